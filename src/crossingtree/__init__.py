@@ -1,0 +1,1 @@
+"""Test for continuous local martingales with the crossing tree."""
