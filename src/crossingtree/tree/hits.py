@@ -1,0 +1,123 @@
+"""The new points of a lattice that a series reaches when its observations are joined by straight lines."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+TOLERANCE = 1e-6  # in lattice units, so that prices on a tick grid lose no crossing to rounding
+_AHEAD = 4  # hits written at each observation before it is known how many there are
+
+
+class Lattice(NamedTuple):
+    """The points origin + k·delta. A value within `tolerance`·delta of a point is on it."""
+
+    delta: float
+    origin: float = 0.0
+    tolerance: float = TOLERANCE
+
+
+@dataclass(frozen=True)
+class Hits:
+    start: int  # the first point hit, in lattice units
+    up: np.ndarray  # 1 or 0 for each crossing after it
+    segment: np.ndarray  # for each hit, the observation at or before which it happens; empty if none does
+
+
+def count_crossings(values: np.ndarray, lattice: Lattice) -> float:
+    """How many crossings the series makes. Takes no memory, however many there are."""
+    return _count(values, *map(float, lattice))
+
+
+def find_hits(values: np.ndarray, lattice: Lattice, limit: int | None = None) -> Hits:
+    """The first hit and the crossings that follow it: all of them, or the first `limit`."""
+    if limit is None:
+        limit = int(count_crossings(values, lattice))
+    return Hits(*_hits(values, *map(float, lattice), limit))
+
+
+def hit_times(values: np.ndarray, times: np.ndarray, lattice: Lattice, hits: Hits) -> np.ndarray:
+    """When each hit happens, by linear interpolation between the times of the observations."""
+    delta, origin, _ = map(float, lattice)
+    return _interpolate(values, times, delta, origin, hits.start, hits.up, hits.segment)
+
+
+@njit(cache=True)
+def _follow(position: float, x: float, tolerance: float) -> float:
+    """The last point hit once the series is at x: it lags behind x by less than one unit."""
+    return min(max(position, np.floor(x + tolerance)), np.ceil(x - tolerance))
+
+
+@njit(cache=True)
+def _first_hit(values: np.ndarray, delta: float, origin: float, tolerance: float) -> tuple[int, float]:
+    """The observation by which the lattice is first hit (past the end if never), and the point."""
+    below = np.floor((values[0] - origin) / delta + tolerance) if len(values) else 0.0
+    for i in range(len(values)):
+        x = (values[i] - origin) / delta
+        if x - tolerance <= below:
+            return i, below
+        if x + tolerance >= below + 1:
+            return i, below + 1
+    return len(values), below
+
+
+@njit(cache=True)
+def _count(values: np.ndarray, delta: float, origin: float, tolerance: float) -> float:
+    first, position = _first_hit(values, delta, origin, tolerance)
+    total = 0.0
+    for value in values[first:]:
+        reached = _follow(position, (value - origin) / delta, tolerance)
+        total += abs(reached - position)
+        position = reached
+    return total
+
+
+@njit(cache=True)
+def _hits(
+    values: np.ndarray, delta: float, origin: float, tolerance: float, limit: int
+) -> tuple[int, np.ndarray, np.ndarray]:
+    first, start = _first_hit(values, delta, origin, tolerance)
+    up, segment = np.empty(limit + _AHEAD, np.uint8), np.empty(limit + _AHEAD + 1, np.int32)
+    if first == len(values):
+        return int(start), up[:0], segment[:0]
+    segment[0] = first
+    sparse = len(values) > 20 * limit  # then a branch on "no hit" is predictable, and pays
+    position, n = start, 0
+    for i in range(first, len(values)):
+        x = (values[i] - origin) / delta
+        if sparse and abs(x - position) < 1 - 2 * tolerance:
+            continue
+        reached = _follow(position, x, tolerance)
+        count = int(min(abs(reached - position), limit - n))
+        for k in range(_AHEAD):
+            up[np.uint64(n + k)], segment[np.uint64(n + k + 1)] = reached > position, i
+        for k in range(_AHEAD, count):
+            up[n + k], segment[n + k + 1] = reached > position, i
+        position, n = reached, n + count
+        if n == limit:
+            break
+    return int(start), up[:n], segment[: n + 1]
+
+
+@njit(cache=True, error_model="numpy")
+def _interpolate(
+    values: np.ndarray,
+    times: np.ndarray,
+    delta: float,
+    origin: float,
+    position: int,
+    up: np.ndarray,
+    segment: np.ndarray,
+) -> np.ndarray:
+    when = np.empty(len(segment))
+    for k in range(len(segment)):
+        if k:
+            position += 2 * np.int64(up[k - 1]) - 1
+        i = segment[k]
+        if i == 0:
+            when[k] = times[0]
+            continue
+        share = (origin + position * delta - values[i - 1]) / (values[i] - values[i - 1])
+        when[k] = times[i - 1] + min(share, 1.0) * (times[i] - times[i - 1])
+    return when
