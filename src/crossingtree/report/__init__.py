@@ -1,0 +1,1 @@
+"""Tables, pages and figures. Nothing here computes a statistic."""
