@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crossingtree.files import atomic
+from crossingtree.series import tables
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -63,6 +64,7 @@ def environment() -> "Environment":
         keep_trailing_newline=True,
     )
     made.filters |= {"latex": latex, "markdown": markdown, "printable": printable}
+    made.globals["series_tables"] = tables  # so that a page can show a series from its JSON alone
     return made
 
 

@@ -1,0 +1,155 @@
+"""`crossingtree analyze`: test the series in a file."""
+
+import json
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import StrEnum
+from pathlib import Path
+from threading import Thread
+from typing import Annotated, Any
+
+import typer
+
+from crossingtree.errors import InputError
+from crossingtree.report.markup import printable
+
+_LONG_READ = 10_000_000  # bytes
+
+
+class DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+    ymd = "ymd"
+
+
+def _reading(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar, rich_help_panel="Reading (COL is a name or a number)"
+    )
+
+
+def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Testing")
+
+
+def analyze(
+    file: Annotated[Path, typer.Argument(help="CSV or TSV, also gzipped or zipped, or Parquet.")],
+    price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
+    time: Annotated[str | None, _reading("The column of times.", metavar="COL")] = None,
+    bid: Annotated[str | None, _reading("With --ask: test the mid price.", metavar="COL")] = None,
+    ask: Annotated[str | None, _reading("With --bid: test the mid price.", metavar="COL")] = None,
+    sort: Annotated[bool, _reading("Sort rows that are out of order.", "--sort")] = False,
+    date_order: Annotated[DateOrder | None, _reading("The order of day, month and year.")] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.", metavar="MARK")] = None,
+    encoding: Annotated[str | None, _reading("Such as cp1251.", metavar="NAME")] = None,
+    log: Annotated[bool, _testing("Test the logs of the prices.")] = True,
+    delta: Annotated[
+        float | None, _testing("The size of a level-0 crossing, by default the median non-zero move.")
+    ] = None,
+    origin: Annotated[str, _testing("Of the lattice: mean, first, zero or a number.")] = "mean",
+    burn_in: Annotated[int, _testing("The hits that only serve to choose the origin.")] = 30,
+    significance: Annotated[float, _testing("Reject at this p-value or below.")] = 0.05,
+    parts: Annotated[int, _testing("The parts of the stationarity test.")] = 4,
+    closure: Annotated[
+        str, _testing("Leave longer gaps out of durations: auto, none, or such as 30min.", metavar="GAP")
+    ] = "auto",
+    as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Write tables and figures here.", metavar="DIR")] = None,
+) -> None:
+    """Test whether the series in a file is a continuous local martingale, and from which scale."""
+    from crossingtree.series.options import check_options
+    from crossingtree.series.reading import read_series
+
+    options: dict[str, Any] = {
+        "delta": delta,
+        "origin": _number_or_name(origin),
+        "burn_in": burn_in,
+        "significance": significance,
+        "parts": parts,
+        "closure": closure,
+    }
+    check_options(**options)  # before a long read, not after it
+    if out is not None and out.exists() and not out.is_dir():
+        raise InputError(f"--out needs a directory, and {printable(out)} is a file")
+    with _long_read(file) as progress:
+        series = read_series(
+            file,
+            price=price,
+            time=time,
+            bid=bid,
+            ask=ask,
+            sort=sort,
+            date_order=date_order.value if date_order else None,
+            decimal=decimal,
+            encoding=encoding,
+            progress=progress,
+        )
+
+    from crossingtree.series import analysis, tables, text
+
+    result = analysis.analyze(series, log=log, **options)
+    record = result.to_dict()
+    if out is not None:
+        from crossingtree.report.series import write_analysis
+
+        write_analysis(result, out, file.name)
+    if as_json:
+        print(json.dumps(record, indent=2, allow_nan=False))
+        return
+    width = shutil.get_terminal_size((110, 24)).columns
+    _print(text.as_text(record, width, map(printable, tables.source(record))))
+    if out is not None:
+        _print(f"\nThe tables and figures are in {printable(out)}.")
+
+
+def _number_or_name(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _print(text: str) -> None:
+    """A stream in a legacy code page, as Windows gives a redirected command, lacks the Greek letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    for sign, spelled in {"δ": "delta", "χ²": "chi2", "≥": ">=", "–": "-", "µ": "u"}.items():
+        if sign.encode(encoding, "ignore").decode(encoding) != sign:
+            text = text.replace(sign, spelled)
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+@contextmanager
+def _long_read(file: Path) -> Iterator[Callable[[float], None] | None]:
+    """While a large file is read, load the analysis and show a terminal the progress."""
+    if not file.is_file() or file.stat().st_size < _LONG_READ:
+        yield None
+        return
+    if not sys.stderr.isatty():
+        with _warming():
+            yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar, _warming():
+        task = bar.add_task("Reading", total=1)
+        yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def _warming() -> Iterator[None]:
+    thread = Thread(target=_rehearse)
+    thread.start()
+    yield
+    thread.join()
+
+
+def _rehearse() -> None:
+    """Analysing a short series imports numba and SciPy and loads every kernel, which takes about a second."""
+    with suppress(Exception):  # the real analysis will meet the same fault, and report it
+        import numpy as np
+
+        from crossingtree.series import analysis
+
+        analysis.analyze(np.random.default_rng(0).normal(size=200).cumsum())

@@ -1,0 +1,71 @@
+"""The increments of a series: their moments, and the size δ of a level-0 crossing that they suggest."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from crossingtree.errors import InputError
+
+ZERO = 1e-12  # of the series' magnitude: a smaller increment is rounding error
+
+
+def summarise(values: np.ndarray, magnitude: float) -> dict[str, Any]:
+    """The standard deviation has divisor n − 1. Skewness is m₃/m₂^1.5, and kurtosis m₄/m₂², 3 if normal."""
+    n = len(values) - 1
+    mean = float(values[-1] - values[0]) / n
+    second, third, fourth = (total / n for total in _central_sums(values, mean, magnitude))
+    varies = math.sqrt(second) > 4 * math.ulp(1.0)
+    return {
+        "n": n,
+        "mean": mean,
+        "standard_deviation": magnitude * math.sqrt(second * n / (n - 1)) if n > 1 else None,
+        "skewness": third / second**1.5 if varies else None,
+        "kurtosis": fourth / second**2 if varies else None,
+    }
+
+
+def default_delta(values: np.ndarray, magnitude: float) -> float:
+    """The median of the non-zero absolute increments, rid of its rounding error.
+
+    That error would grow with the distance along the lattice, and lose crossings on a tick grid.
+    """
+    sizes = _nonzero_sizes(values, ZERO * magnitude)
+    if len(sizes) == 0:
+        raise InputError("the series is constant, apart from rounding error")
+    middle = len(sizes) // 2
+    sizes.partition(middle)
+    median = sizes[middle] if len(sizes) % 2 else (sizes[:middle].max() + sizes[middle]) / 2
+    return shortest_decimal(float(median), 2 * math.ulp(magnitude))
+
+
+def shortest_decimal(value: float, within: float) -> float:
+    roundings = (float(f"{value:.{digits}e}") for digits in range(17))
+    return next(rounded for rounded in roundings if abs(rounded - value) <= within)
+
+
+@njit(cache=True, nogil=True)
+def _central_sums(values: np.ndarray, mean: float, unit: float) -> tuple[float, float, float]:
+    """Of the powers 2, 3 and 4, in a unit in which they neither overflow nor vanish."""
+    second = third = fourth = 0.0
+    for i in range(len(values) - 1):
+        deviation = (values[i + 1] - values[i] - mean) / unit
+        square = deviation * deviation
+        second, third, fourth = second + square, third + square * deviation, fourth + square * square
+    return second, third, fourth
+
+
+def _nonzero_sizes(values: np.ndarray, zero: float) -> np.ndarray:
+    sizes = np.empty(len(values))  # NumPy asks for huge pages, and numba does not
+    return sizes[: _keep_nonzero(values, zero, sizes)]
+
+
+@njit(cache=True, nogil=True)
+def _keep_nonzero(values: np.ndarray, zero: float, sizes: np.ndarray) -> int:
+    n = 0
+    for i in range(len(values) - 1):
+        size = abs(values[i + 1] - values[i])
+        sizes[n] = size
+        n += (size >= zero) & (size > 0)
+    return n

@@ -1,0 +1,81 @@
+"""A user's values, checked and put on the scale on which they are tested."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crossingtree.errors import InputError
+
+_LARGEST = 1e300  # leaves room for differences, and for the doubling of δ
+
+
+@dataclass(frozen=True)
+class Observations:
+    values: np.ndarray  # the prices p, or log(p/p₀), in which the unit of the prices cancels
+    offset: float  # added to `values`, gives p or log p
+    magnitude: float  # rounding errors in `values` are of the order of this number's last place
+    first_price: float
+    last_price: float
+    single_precision: bool
+
+
+def observe(data: Any, log: bool) -> Observations:
+    prices, single_precision = _numbers(data)
+    if len(prices) < 2:
+        raise InputError(f"the series is too short: it has {len(prices)} of the 2 values that make one step")
+    low, high = float(prices.min()), float(prices.max())
+    if math.isnan(low):
+        raise InputError(f"{_first(np.isnan(prices), data)} is missing; drop the missing values first")
+    if max(high, -low) > _LARGEST:
+        wrong = np.abs(prices) > _LARGEST
+        raise InputError(f"{_first(wrong, data)} is {prices[wrong][0]:g}; correct it or remove it")
+    if log and low <= 0:
+        wrong = prices <= 0
+        raise InputError(
+            f"{_first(wrong, data)} is {prices[wrong][0]:g}, which has no logarithm; "
+            "correct it, or test the values as they are with --no-log (log=False)"
+        )
+    if low == high:
+        raise InputError(f"the series is constant: every value is {low:g}")
+    first, last = float(prices[0]), float(prices[-1])
+    if not log:
+        values, offset, magnitude = prices.view(), 0.0, max(high, -low)
+    elif high / low > _LARGEST:
+        raise InputError(f"the values run from {low:g} to {high:g}, too wide a range; remove the outliers")
+    else:
+        values, offset = prices / first, math.log(first)
+        np.log(values, out=values)
+        # The ratio is rounded before its log is taken, so a log near 0 is no more exact than the number 1.
+        magnitude = max(1.0, math.log(high / first), math.log(first / low))
+    values.flags.writeable = False  # pandas' arrays are read-only, and each kind would be compiled for
+    return Observations(values, offset, magnitude, first, last, single_precision)
+
+
+def describe_place(position: int, data: Any) -> str:
+    """An observation as its owner would look for it: counted from 1, and with its time if it has one."""
+    dated = isinstance(data, pd.Series) and isinstance(data.index, pd.DatetimeIndex)
+    return f"observation {position + 1:,}" + (f" ({data.index[position]})" if dated else "")
+
+
+def _first(wrong: np.ndarray, data: Any) -> str:
+    return describe_place(int(wrong.argmax()), data)
+
+
+def _numbers(data: Any) -> tuple[np.ndarray, bool]:
+    """The values as float64, with NaN for any kind of missing value, and whether they had fewer digits."""
+    expected = "the values must be a one-dimensional array, list or Series of real numbers"
+    try:
+        if np.ndim(data) != 1:
+            raise InputError(f"{expected}; pick one column of a table, and read a file with read_series")
+        column = pd.Series(data, copy=False)
+        if column.dtype.kind in "cmM":
+            raise InputError(f"{expected}, not {column.dtype}")
+        prices = column.to_numpy(np.float64, na_value=np.nan)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{expected}: {error}") from None
+    return np.ascontiguousarray(prices), column.dtype.kind == "f" and column.dtype.itemsize < 8

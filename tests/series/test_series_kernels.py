@@ -1,0 +1,153 @@
+"""Each step of the analysis against a plain version of it."""
+
+import math
+from collections import Counter
+from itertools import pairwise
+from statistics import median
+
+import naive
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from crossingtree.series import units
+from crossingtree.series.crossings import build_tree, sharing_a_step
+from crossingtree.series.increments import default_delta, shortest_decimal, summarise
+from crossingtree.series.parts import block_check, stationarity
+from crossingtree.series.sketch import make_sketch, outline
+from crossingtree.tree.hits import Lattice
+
+quarters = st.lists(st.integers(-60, 60).map(lambda k: k / 4), min_size=2, max_size=30)
+
+
+def frozen(values):
+    """As `analyze` passes them, so that no kernel is compiled twice."""
+    values = np.array(values, float)
+    values.flags.writeable = False
+    return values
+
+
+def null_counts(size, seed=1):
+    return 2 * np.random.default_rng(seed).geometric(0.5, size).astype(np.int32)
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-150, 1e150])
+def test_moments_match_scipy(unit):
+    path = np.random.default_rng(1).exponential(size=500).cumsum()
+    steps = np.diff(path)
+    assert summarise(frozen(path * unit), path[-1] * unit) == pytest.approx(
+        {
+            "n": 499,
+            "mean": steps.mean() * unit,
+            "standard_deviation": steps.std(ddof=1) * unit,
+            "skewness": stats.skew(steps),
+            "kurtosis": stats.kurtosis(steps, fisher=False),
+        },
+        rel=1e-10,
+        abs=0,
+    )
+
+
+def test_equal_increments_have_no_skewness():
+    assert summarise(frozen(np.arange(100) / 10), 9.9)["skewness"] is None
+
+
+@given(quarters.filter(lambda values: len(set(values)) > 1))
+def test_delta_is_the_median_nonzero_move(values):
+    assert default_delta(frozen(values), 15.0) == median(abs(b - a) for a, b in pairwise(values) if a != b)
+
+
+def test_delta_ignores_rounding_error():
+    assert default_delta(frozen([0.3, 0.1 + 0.2, 0.3, 0.1 + 0.2, 0.4]), 0.4) == 0.1
+    assert shortest_decimal(87648.22 - 87648.21, 2 * math.ulp(87648.22)) == 0.01
+    assert shortest_decimal(math.pi, 0.0) == math.pi
+
+
+@given(st.lists(st.integers(0, 8), min_size=1, max_size=40).map(sorted))
+def test_crossings_that_share_a_step(segments):
+    sizes = Counter(segments[1:]).values()
+    expected = tuple(sum(size for size in sizes if size >= least) for least in (2, 4))
+    assert sharing_a_step(np.array(segments, np.int32)) == expected
+
+
+@given(quarters, st.integers(0, 5), st.booleans())
+def test_the_tree_its_times_and_its_sketch_match_exact_arithmetic(values, burn_in, centre):
+    found = naive.hits(values)
+    if len(found) <= burn_in + 1:
+        return
+    origin = 0
+    if centre:
+        origin = math.floor(np.mean([point for point, _ in found[: burn_in or 1]]) + 0.5)
+    walk, times = [point - origin for point, _ in found[burn_in:]], [time for _, time in found[burn_in:]]
+    clock = np.arange(len(values), dtype=float)
+    tree = build_tree(frozen(values), clock, Lattice(1.0), burn_in, centre)
+    sketch = make_sketch(frozen(values), clock, tree, 1.0)
+    assert tree.origin == origin
+    for number, level in enumerate(tree.levels[:-1]):
+        assert level.walks.positions().tolist() == walk
+        assert tree.times[number] == pytest.approx([float(time) for time in times])
+        assert tree.segments[number].tolist() == [math.ceil(time) for time in times]
+        assert sketch.hits[number].values == pytest.approx(np.interp(tree.times[number], clock, values))
+        steps, (walk, where) = len(walk) - 1, naive.coarsen(walk)
+        parent = {step: k for k, span in enumerate(pairwise(where)) for step in range(*span)}
+        assert sketch.parents[number].tolist() == [parent.get(step, -1) for step in range(steps)]
+        times = [times[i] for i in where]
+    assert len(walk) < 2
+
+
+def test_an_outline_keeps_the_ends_and_the_extremes():
+    values = np.random.default_rng(1).normal(size=100_003)
+    shown = outline(values)
+    assert {0, 100_002, values.argmin(), values.argmax()} <= set(shown)
+    assert len(shown) <= 4002
+    assert outline(values[:50]).tolist() == list(range(50))
+
+
+@pytest.mark.parametrize(("size", "parts", "bins"), [(80, 4, 3), (159, 4, 3), (160, 4, 4), (1001, 3, 7)])
+def test_stationarity_sums_pearsons_statistic(size, parts, bins):
+    z = null_counts(size)
+    pieces = [z[size * i // parts : size * (i + 1) // parts].tolist() for i in range(parts)]
+    expected = sum((o - e) ** 2 / e for piece in pieces for o, e in naive.binned(piece, bins))
+    found, degrees = stationarity(z, parts)
+    assert degrees == parts * (bins - 1)
+    assert found.statistic[0] == pytest.approx(expected)
+    assert found.p_value[0] == pytest.approx(stats.chi2.sf(expected, degrees))
+
+
+def test_stationarity_keeps_its_size_and_needs_twenty_to_a_part():
+    p = np.array([stationarity(null_counts(400, seed), 4)[0].p_value[0] for seed in range(2000)])
+    assert 0.035 < np.mean(p <= 0.05) < 0.065
+    assert stationarity(null_counts(79), 4)[1] is None
+
+
+def test_only_whole_blocks_are_tested():
+    z = null_counts(21 * 1024 - 1)
+    z[1024:2048] = z[-1023:] = 2
+    twos = (z[: 20 * 1024].reshape(20, -1) == 2).sum(axis=1)
+    rejected = sum(stats.binomtest(count, 1024).pvalue <= 0.05 for count in twos)
+    rows = block_check(z, 0.05)
+    assert len(rows) == 11
+    assert rows["twos"] == {
+        "n_blocks": 20,
+        "n_tested": 20,
+        "n_rejected": rejected,
+        "pct_rejected": 5 * rejected,
+    }
+    assert rows["autocorr"]["n_tested"] == 19
+    assert block_check(z[:1023], 0.05) == {}
+
+
+def test_readable_units():
+    seconds = [0, 2e-5, 0.25, 72, 876, 13680, 226800]
+    assert [units.duration(length, "seconds") for length in seconds] == [
+        *("0 s", "20 µs", "250 ms", "72 s", "14.6 min", "3.8 h", "2.62 d"),
+    ]
+    assert [units.number(x) for x in (8.4606e-6, 999.6, 123456.7, -0.5)] == [
+        "8.46e-6",
+        "1,000",
+        "123,457",
+        "-0.5",
+    ]
+    assert units.level_list([0, 1, 2, 4, 6, 7]) == "levels 0–2, 4 and 6–7"
