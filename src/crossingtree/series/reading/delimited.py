@@ -1,0 +1,147 @@
+"""A text file as a table, parsed block by block."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from crossingtree.errors import InputError
+from crossingtree.series.reading.cells import PADDING, Kind, kind_of, quoted
+from crossingtree.series.reading.layout import Layout, find_layout
+from crossingtree.series.reading.separator import NO_SEPARATOR, SPACES, choose_separator
+from crossingtree.series.reading.source import Text
+from crossingtree.series.reading.table import SAMPLE_ROWS, Block, RowError, Table
+
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_LONGEST_FOOTER = 1 << 14
+
+
+def open_delimited(text: Text, decimal: str | None) -> Table:
+    blocks = text.blocks()
+    first = next(blocks)
+    raw_lines = [match[0] for match in islice(_LINE.finditer(first), SAMPLE_ROWS)]
+    lines = [line.decode().rstrip("\r\n") for line in raw_lines]
+    if not any(line.strip(PADDING) for line in lines):
+        raise InputError("the file is empty")
+    layout = find_layout(lines, choose_separator(lines, decimal))
+    notes: list[str] = []
+
+    def jobs(indices: list[int]) -> Iterator[Callable[[], Block]]:
+        parser = _Parser(layout, indices)
+        block = first[sum(map(len, raw_lines[: layout.start])) :]
+        for following in blocks:
+            yield partial(parser.parse, block)
+            block = following
+        yield partial(parser.parse, _without_footer(block, layout, notes))
+
+    hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
+    return Table(layout.columns, layout.start + 1, jobs, layout.separator, notes, hint)
+
+
+def _without_footer(block: bytes, layout: Layout, notes: list[str]) -> bytes:
+    tail = _LINE.findall(block[-_LONGEST_FOOTER:])[len(block) > _LONGEST_FOOTER :]
+    footer = []
+    while tail and layout.is_footer(tail[-1].decode().strip("\r\n\x1a")):
+        footer.append(tail.pop())
+    remarks = [text for line in footer if (text := line.decode().strip(PADDING + layout.separator + "\x1a"))]
+    if remarks:
+        notes.append(f"the rows below the table were left out, from {quoted(remarks[-1])} on")
+    return block[: len(block) - sum(map(len, footer))]
+
+
+class _Parser:
+    """Gives one row for each row of the file, empty ones too, so that a fault can be traced to its row."""
+
+    def __init__(self, layout: Layout, indices: list[int]) -> None:
+        self.indices = indices
+        self.width = len(layout.columns)
+        self.least_width = layout.least_width
+        self.squeezes = layout.separator == SPACES
+        self.separator = layout.separator
+        self.header_rows = layout.header_rows
+
+    def parse(self, text: bytes) -> Block:
+        if self.squeezes:
+            text = _squeezed(text)
+        cells = None
+        with suppress(pa.ArrowInvalid):
+            cells = self._regular(text)
+        return Block(cells or self._irregular(text), partial(self._count_empty_rows, text))
+
+    def _regular(self, text: bytes) -> dict[int, pa.Array] | None:
+        names = [str(i) for i in self.indices]
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text),
+            arrow_csv.ReadOptions(
+                column_names=[str(i) for i in range(self.width)], use_threads=False, block_size=len(text) + 1
+            ),
+            arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                include_columns=names,
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+        if b'"' in text and table.num_rows != text.count(b"\n") + (not text.endswith(b"\n")):
+            return None  # a quote may have swallowed rows
+        return {i: table[str(i)].combine_chunks() for i in self.indices}
+
+    def _irregular(self, text: bytes) -> dict[int, pa.Array]:
+        """The slow way, for a block in which rows differ in length or span lines."""
+        rows: list[list[str]] = []
+        lines = io.StringIO(text.decode(), newline="")
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        unclosed = "a quotation mark is opened and not closed; correct the row"
+        last_line = 0
+        try:
+            for row in reader:
+                if reader.line_num > last_line + 1 and any(map(self._holds_a_row, row)):
+                    raise RowError(len(rows), unclosed)
+                last_line = reader.line_num
+                rows.append(row if len(row) == self.width else self._fitted(row, len(rows)))
+        except csv.Error as error:
+            raise RowError(len(rows), unclosed) from error
+        return {i: pa.array([row[i] or None for row in rows], pa.string()) for i in self.indices}
+
+    def _holds_a_row(self, cell: str) -> bool:
+        return any(
+            line.count(self.separator) >= self.least_width - 1 and re.search(r"\d", line)
+            for line in cell.splitlines()[1:]
+        )
+
+    def _fitted(self, row: list[str], index: int) -> list[str]:
+        is_remark = "".join(row[:1]).startswith("#")
+        if len(row) >= self.least_width and not "".join(row[self.width :]).strip(PADDING) and not is_remark:
+            return row + [""] * (self.width - len(row))
+        kinds = [kind_of(cell) for cell in row]
+        # A row with no number loses nothing, unless it is a row of data with other separators.
+        if is_remark or (Kind.NUMBER not in kinds and not re.search(r"\d[,;\t]\s*\d", " ".join(row))):
+            return [""] * self.width
+        shown = quoted(self.separator.replace(NO_SEPARATOR, " ").join(row))
+        raise RowError(
+            index, f"{shown} has {len(row)} cells where the table has {self.width}; correct or remove the row"
+        )
+
+    def _count_empty_rows(self, text: bytes) -> int:
+        newline = b"\n" if b"\n" in text else b"\r"
+        lines = pc.split_pattern(pa.array([text.removesuffix(newline)], pa.string()), newline).flatten()
+        return pc.sum(pc.equal(pc.utf8_trim(lines, PADDING + self.separator), "")).as_py()
+
+
+def _squeezed(text: bytes) -> bytes:
+    """Columns lined up with runs of spaces, brought to one space apart."""
+    text = text.replace(b"\t", b" ")
+    while b"  " in text:
+        text = text.replace(b"  ", b" ")
+    for newline in (b"\n", b"\r"):
+        text = text.replace(b" " + newline, newline).replace(newline + b" ", newline)
+    return text.strip(b" ")

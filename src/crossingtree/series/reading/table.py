@@ -1,0 +1,120 @@
+"""What a text file and a Parquet file have in common: named columns, a sample, and blocks of rows."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from crossingtree.errors import InputError
+from crossingtree.series.reading.cells import Kind, is_missing, kind_of, quoted, to_number
+from crossingtree.series.reading.vocabulary import words_of
+
+SAMPLE_ROWS = 2000
+
+
+class RowError(Exception):
+    """A fault at an index within a block. Only the reader of the earlier blocks knows which row that is."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(problem)
+        self.index = index
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    name: str
+    sample: list[str]
+    aliases: tuple[str, ...] = ()  # what each header row says above this column
+
+    def __str__(self) -> str:
+        return f"{quoted(self.name)} (column {self.index + 1})" if self.name else f"column {self.index + 1}"
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return words_of(self.name)
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.sample if not is_missing(cell) and cell not in self.aliases]
+
+    @cached_property
+    def kind(self) -> Kind:
+        kinds = Counter(map(kind_of, self.filled))
+        return kinds.most_common(1)[0][0] if kinds else Kind.MISSING
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
+        readings = [
+            np.array([to_number(cell, mark) for cell in self.sample], dtype=float)
+            for mark in (".," if any("," in cell for cell in self.filled) else ".")
+        ]
+        best = max(readings, key=lambda reading: np.isfinite(reading).sum())
+        return np.where(np.isfinite(best), best, np.nan)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        return self.values[~np.isnan(self.values)]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(np.all(self.numbers % 1 == 0))
+
+
+@dataclass
+class Block:
+    cells: dict[int, pa.Array]
+    count_empty_rows: Callable[[], int] = lambda: 0
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    first_row: int
+    # Given column indices, yields one job per block; the jobs may run on any thread.
+    blocks: Callable[[list[int]], Iterator[Callable[[], Block]]]
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    hint: str = ""  # added to a complaint about column names
+
+    def find(self, wanted: str | int, flag: str) -> Column:
+        """The column that the user gave to `flag`, by name or by number."""
+        text = str(wanted).strip()
+        if text.isdecimal() and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        found = self.named(text)
+        if len(found) > 1:
+            raise InputError(f"{quoted(text)} could be {listed(found)}; give {flag} the column's number")
+        if not found:
+            raise InputError(
+                f"there is no column {quoted(text)}; give {flag} one of {listed(self.columns)}{self.hint}"
+            )
+        return found[0]
+
+    def named(self, name: str) -> list[Column]:
+        def loose(text: str) -> str:
+            return "".join(text.casefold().strip("<> ").split())
+
+        if not loose(name):
+            return []
+        return (
+            [c for c in self.columns if c.name == name]
+            or [c for c in self.columns if loose(c.name) == loose(name)]
+            or [c for c in self.columns if loose(name) in map(loose, c.aliases)]
+        )
+
+
+def listed(columns: Sequence[Column], most: int = 8) -> str:
+    names = [str(column) for column in columns[:most]]
+    if len(columns) > most:
+        names.append(f"{len(columns) - most} more")
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def is_ordered(values: np.ndarray) -> bool:
+    """Whether the values never fall, or never rise."""
+    return bool(np.all(values[1:] >= values[:-1]) or np.all(values[1:] <= values[:-1]))
