@@ -15,6 +15,7 @@ from scipy import stats
 from crossingtree.series import units
 from crossingtree.series.crossings import build_tree, sharing_a_step
 from crossingtree.series.increments import default_delta, shortest_decimal, summarise
+from crossingtree.series.median import middle_steps
 from crossingtree.series.parts import block_check, stationarity
 from crossingtree.series.sketch import make_sketch, outline
 from crossingtree.tree.hits import Lattice
@@ -57,6 +58,16 @@ def test_equal_increments_have_no_skewness():
 @given(quarters.filter(lambda values: len(set(values)) > 1))
 def test_delta_is_the_median_nonzero_move(values):
     assert default_delta(frozen(values), 15.0) == median(abs(b - a) for a, b in pairwise(values) if a != b)
+
+
+@pytest.mark.parametrize("moving", [1.0, 0.5, 0.0005])  # with few moves the sample's bracket misses
+@pytest.mark.parametrize("spread", [3, 10**9])
+def test_the_median_of_a_long_series_is_exact(moving, spread):
+    rng = np.random.default_rng(1)
+    steps = rng.integers(-spread, spread, 200_000) * (rng.random(200_000) < moving)
+    sizes = np.sort(np.abs(steps[steps != 0]))
+    lower, upper = sizes[(len(sizes) - 1) // 2], sizes[len(sizes) // 2]
+    assert middle_steps(np.append(0, steps.cumsum())) == (lower, upper, np.mean(sizes == lower))
 
 
 def test_delta_ignores_rounding_error():

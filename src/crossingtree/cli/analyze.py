@@ -3,19 +3,16 @@
 import json
 import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from threading import Thread
 from typing import Annotated, Any
 
 import typer
 
 from crossingtree.errors import InputError
 from crossingtree.report.markup import printable
-
-_LONG_READ = 10_000_000  # bytes
+from crossingtree.series import startup
 
 
 class DateOrder(StrEnum):
@@ -34,6 +31,7 @@ def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Testing")
 
 
+@startup.lean()
 def analyze(
     file: Annotated[Path, typer.Argument(help="CSV or TSV, also gzipped or zipped, or Parquet.")],
     price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
@@ -73,7 +71,7 @@ def analyze(
     check_options(**options)  # before a long read, not after it
     if out is not None and out.exists() and not out.is_dir():
         raise InputError(f"--out needs a directory, and {printable(out)} is a file")
-    with _long_read(file) as progress:
+    with startup.long_read(file) as progress:
         series = read_series(
             file,
             price=price,
@@ -117,39 +115,3 @@ def _print(text: str) -> None:
         if sign.encode(encoding, "ignore").decode(encoding) != sign:
             text = text.replace(sign, spelled)
     print(text.encode(encoding, "backslashreplace").decode(encoding))
-
-
-@contextmanager
-def _long_read(file: Path) -> Iterator[Callable[[float], None] | None]:
-    """While a large file is read, load the analysis and show a terminal the progress."""
-    if not file.is_file() or file.stat().st_size < _LONG_READ:
-        yield None
-        return
-    if not sys.stderr.isatty():
-        with _warming():
-            yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar, _warming():
-        task = bar.add_task("Reading", total=1)
-        yield lambda done: bar.update(task, completed=done)
-
-
-@contextmanager
-def _warming() -> Iterator[None]:
-    thread = Thread(target=_rehearse)
-    thread.start()
-    yield
-    thread.join()
-
-
-def _rehearse() -> None:
-    """Analysing a short series imports numba and SciPy and loads every kernel, which takes about a second."""
-    with suppress(Exception):  # the real analysis will meet the same fault, and report it
-        import numpy as np
-
-        from crossingtree.series import analysis
-
-        analysis.analyze(np.random.default_rng(0).normal(size=200).cumsum())

@@ -1,5 +1,6 @@
 """Test an observed series: the paper's analysis of exchange rates, led by one verdict for each level."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,12 @@ def analyze(
     """
     check_options(delta, origin, burn_in, significance, parts, closure)
     burn_in, significance, parts = int(burn_in), float(significance), int(parts)
-    observed = observe(values, log)
-    path = observed.values
-    clock = trading_clock(values, len(path), closure_length(closure))
-    size = default_delta(path, observed.magnitude) if delta is None else float(delta)
+    with ThreadPoolExecutor(1) as pool:
+        timing = pool.submit(trading_clock, values, closure_length(closure))
+        observed = observe(values, log)
+        path = observed.values
+        size = default_delta(path, observed.magnitude) if delta is None else float(delta)
+        clock = timing.result()
     try:
         tree = build_tree(
             path, clock.times, choose_lattice(observed, size, origin), burn_in, origin == "mean"

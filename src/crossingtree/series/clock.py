@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
+from crossingtree.series.median import middle_steps
 from crossingtree.series.observations import describe_place
 
 SHORTEST_CLOSURE = 3600.0  # seconds
@@ -27,8 +28,9 @@ class Clock:
     closed_time: float = 0.0
 
 
-def trading_clock(data: Any, count: int, closure: float | None) -> Clock:
-    """The clock of `count` observations: from a Series' index if that holds times, else their numbers."""
+def trading_clock(data: Any, closure: float | None) -> Clock:
+    """From a Series' index if that holds times. `closure` is as `closure_length` gives it."""
+    count = len(data)
     index = data.index if isinstance(data, pd.Series) else pd.RangeIndex(count)
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
@@ -57,22 +59,19 @@ def trading_clock(data: Any, count: int, closure: float | None) -> Clock:
             "put the series oldest first, as sort_index(kind='stable') does"
         )
     gaps /= per_unit
-    closures = _close(gaps, closure)
+    closures = _close(gaps, stamps, per_unit, closure)
     return Clock(np.cumsum(times, out=times), unit, ends[0], ends[1], *closures)
 
 
-def _close(gaps: np.ndarray, limit: float | None) -> tuple[float | None, int, float]:
+def _close(
+    gaps: np.ndarray, stamps: np.ndarray, per_unit: float, limit: float | None
+) -> tuple[float | None, int, float]:
     """Shorten each closure to one median gap, in place. Gives the limit, their number and the time cut."""
-    if limit == math.inf:
+    if limit == math.inf or (middle := middle_steps(stamps)) is None:
         return None, 0, 0.0
-    waits = gaps[gaps > 0]
-    if len(waits) == 0:
-        return limit, 0, 0.0
-    waits.partition((len(waits) - 1) // 2)
-    usual = float(waits[(len(waits) - 1) // 2])  # the lower median, which is a gap that occurs
+    usual = middle.lower / per_unit  # the lower median is a gap that occurs
     if limit is None:
-        regular = 2 * np.count_nonzero(waits == usual) > len(waits)
-        limit = max(SHORTEST_CLOSURE, usual * (BAR_GAPS if regular else TICK_GAPS))
+        limit = max(SHORTEST_CLOSURE, usual * (BAR_GAPS if middle.share > 0.5 else TICK_GAPS))
     closed, kept = np.flatnonzero(gaps > limit), min(usual, limit)
     cut = float((gaps[closed] - kept).sum())
     gaps[closed] = kept

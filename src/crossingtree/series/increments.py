@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from crossingtree.errors import InputError
+from crossingtree.series.median import middle_steps
 
 ZERO = 1e-12  # of the series' magnitude: a smaller increment is rounding error
 
@@ -31,13 +32,10 @@ def default_delta(values: np.ndarray, magnitude: float) -> float:
 
     That error would grow with the distance along the lattice, and lose crossings on a tick grid.
     """
-    sizes = _nonzero_sizes(values, ZERO * magnitude)
-    if len(sizes) == 0:
+    middle = middle_steps(values, ZERO * magnitude)
+    if middle is None:
         raise InputError("the series is constant, apart from rounding error")
-    middle = len(sizes) // 2
-    sizes.partition(middle)
-    median = sizes[middle] if len(sizes) % 2 else (sizes[:middle].max() + sizes[middle]) / 2
-    return shortest_decimal(float(median), 2 * math.ulp(magnitude))
+    return shortest_decimal((middle.lower + middle.upper) / 2, 2 * math.ulp(magnitude))
 
 
 def shortest_decimal(value: float, within: float) -> float:
@@ -54,18 +52,3 @@ def _central_sums(values: np.ndarray, mean: float, unit: float) -> tuple[float, 
         square = deviation * deviation
         second, third, fourth = second + square, third + square * deviation, fourth + square * square
     return second, third, fourth
-
-
-def _nonzero_sizes(values: np.ndarray, zero: float) -> np.ndarray:
-    sizes = np.empty(len(values))  # NumPy asks for huge pages, and numba does not
-    return sizes[: _keep_nonzero(values, zero, sizes)]
-
-
-@njit(cache=True, nogil=True)
-def _keep_nonzero(values: np.ndarray, zero: float, sizes: np.ndarray) -> int:
-    n = 0
-    for i in range(len(values) - 1):
-        size = abs(values[i + 1] - values[i])
-        sizes[n] = size
-        n += (size >= zero) & (size > 0)
-    return n

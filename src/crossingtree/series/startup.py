@@ -1,0 +1,68 @@
+"""Keeping a process that analyses one file quick. Loading its libraries costs as much as the work does."""
+
+import atexit
+import gc
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from threading import Thread
+
+LONG_READ = 10_000_000  # bytes
+
+
+@contextmanager
+def lean() -> Iterator[None]:
+    """Spare the process two things that an analysis has no use for. Enter it before NumPy is imported."""
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on the reader's cores
+    # The collector would search the libraries' objects again and again as they load, and at exit.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        atexit.register(gc.freeze)
+        if collecting:
+            gc.enable()
+
+
+@contextmanager
+def long_read(file: Path) -> Iterator[Callable[[float], None] | None]:
+    """While a large file is read, load the analysis and show a terminal the progress."""
+    if not file.is_file() or file.stat().st_size < LONG_READ:
+        yield None
+    elif not sys.stderr.isatty():
+        with _loading():
+            yield None
+    else:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True) as bar, _loading():
+            task = bar.add_task("Reading", total=1)
+            yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    interval, thread = sys.getswitchinterval(), Thread(target=_rehearse)
+    sys.setswitchinterval(1e-4)  # or the reader would wait 5 ms for the lock after each call to pyarrow
+    thread.start()
+    try:
+        yield
+        thread.join()
+    finally:
+        sys.setswitchinterval(interval)
+
+
+def _rehearse() -> None:
+    """Analysing a short series imports numba and SciPy, and loads every kernel and null law."""
+    with suppress(Exception):  # the real analysis will meet the same fault, and report it
+        import numpy as np
+        import pandas as pd
+
+        from crossingtree.series.analysis import analyze
+
+        analyze(pd.Series(np.sin(np.arange(200) ** 2).cumsum(), pd.DatetimeIndex(np.arange(200))))
