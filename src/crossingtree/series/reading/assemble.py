@@ -100,9 +100,8 @@ def _mid(bid: np.ndarray, ask: np.ndarray, *, notes: list[str]) -> np.ndarray:
             latest = np.arange(len(side))
             latest[blank] = 0
             side[:] = side[np.maximum.accumulate(latest, out=latest)]
-    bid /= 2
-    ask /= 2
     bid += ask
+    bid /= 2
     return bid[start:]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import Kind, quoted, to_number
 from crossingtree.series.reading.stamps import DAY, SECOND
 from crossingtree.series.reading.table import Column, Table, is_ordered, listed
-from crossingtree.series.reading.times import UNITS, Form, Times, is_midnight
+from crossingtree.series.reading.times import CALENDAR, UNITS, Form, Times, is_midnight
 from crossingtree.series.reading.vocabulary import KNOWN, TIME_WORDS
 
 _REMEDY = "choose the times with --time, or read the rows in file order with --time none"
@@ -56,8 +57,9 @@ def _detect(columns: list[Column], date_order: str | None, price_is_given: bool)
             column.words & TIME_WORDS or _LOOKS_LIKE_A_TIME.search(column.filled[0])
         ):
             raise _unreadable(column)
-    if len(parts := [c for c in columns if c.words in ({"calendar"}, {"date"})]) > 1:
-        raise InputError(f"the time is spread over several columns, such as {listed(parts)}; {_REMEDY}")
+    names = {c.name.casefold(): c for c in columns if c.kind is Kind.NUMBER}
+    if len(parts := [names[name] for name in takewhile(names.__contains__, CALENDAR)]) > 1:
+        return _with_clock(Times(parts[0], Form.TEXT, parts=tuple(parts[1:])), columns)
     for times in readings:
         if times.form is Form.CLOCK or _is_named_time(times.column):
             return times
@@ -97,12 +99,16 @@ def _is_named_time(column: Column) -> bool:
     return bool(known) and known <= TIME_WORDS | {"calendar"}
 
 
+def _is_index(column: Column) -> bool:
+    return column.name in ("index", "Unnamed: 0", "0")
+
+
 def _is_credible(times: Times) -> bool:
     """Trade numbers and volumes can be as large as epochs, so a number needs a name or the right look."""
     column = times.column
     if column.kind is Kind.DATE or (column.words & TIME_WORDS and not column.words & {"other", "id"}):
         return True
-    if column.words & KNOWN - {"id"} or (column.words & {"id"} and "unnamed" not in column.words):
+    if column.words & KNOWN - {"id"} or ("id" in column.words and not _is_index(column)):
         return False
     if times.form is Form.TEXT:
         return True
@@ -118,6 +124,7 @@ def _is_credible(times: Times) -> bool:
 def _guessed(dated: list[Times]) -> list[Times]:
     """Among unnamed columns of large numbers, those that are times and not serial numbers."""
     dated = [t for t in dated if t.form is Form.TEXT or t.unit < SECOND] or dated
+    dated = [t for t in dated if not is_row_number(t.column)] or dated
     starts = [int(times.sample[0]) for times in dated]
     if max(starts) - min(starts) > 32 * DAY:  # more than a bar's start and end can differ by
         raise InputError(f"the times could be in {listed([t.column for t in dated])}; choose with --time")
@@ -148,7 +155,7 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
         if column.kind is Kind.CLOCK:
             return replace(dates, clock=column)
     for column in others:
-        if column is dates.column or column.kind is not Kind.NUMBER:
+        if column in dates.columns or column.kind is not Kind.NUMBER:
             continue
         paired = _paired(dates, column)
         if "time" in column.words and _is_named_time(column):
@@ -184,7 +191,7 @@ def _paired(dates: Times, clock: Column) -> Times | None:
 
 def _is_model_time(column: Column, columns: list[Column]) -> bool:
     """Whether an unnamed first column counts time. One that counts rows is not needed."""
-    if column.words - {"unnamed", "0"} or is_row_number(column):
+    if (column.name and not _is_index(column)) or is_row_number(column):
         return False
     steps = np.diff(column.numbers)
     if not (len(steps) and np.all(steps >= 0) and np.any(steps > 0)):

@@ -7,13 +7,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import quoted
 from crossingtree.series.reading.choose_price import Prices
 from crossingtree.series.reading.instruments import check_labels, label_columns
-from crossingtree.series.reading.numbers import parse_prices
-from crossingtree.series.reading.table import Block, RowError, Table
+from crossingtree.series.reading.numbers import arrow_type, parse_prices
+from crossingtree.series.reading.table import Block, Job, RowError, Table
 from crossingtree.series.reading.times import Times, unreadable
 
 _MOST_THREADS = 4  # one thread reads the file, and cannot feed more
@@ -38,7 +39,7 @@ def convert(table: Table, prices: Prices, times: Times | None, mark: str | None)
     used = [*prices.columns, *(times.columns if times else ())]
     labels = label_columns(table, used)
 
-    def convert_block(job: Callable[[], Block]) -> _Part:
+    def convert_block(job: Job) -> _Part:
         block = job()
         values = [parse_prices(block.cells[column.index], column, mark) for column in prices.columns]
         priced = ~np.isnan(values[0]) | ~np.isnan(values[-1])
@@ -55,24 +56,26 @@ def convert(table: Table, prices: Prices, times: Times | None, mark: str | None)
             )
         return part
 
-    price_parts: list[list[np.ndarray]] = [[] for _ in prices.columns]
-    time_parts: dict[str | None, list[np.ndarray]] = {order: [] for order in times.orders} if times else {}
-    row, n_empty = table.first_row, 0
+    types = {column.index: pa.string() for column in used + labels}
+    types |= {column.index: arrow_type(column, mark) for column in prices.columns}
+    if times:
+        types[times.column.index] = times.arrow_type
+    all_prices = [_Growing(table.expected_rows) for _ in prices.columns]
+    all_times = {order: _Growing(table.expected_rows) for order in times.orders} if times else {}
+    n_empty = 0
     try:
-        for part in _in_threads(convert_block, table.blocks(sorted({c.index for c in used + labels}))):
-            if time_parts and time_parts.keys() <= part.faults.keys():
-                raise max((part.faults[order] for order in time_parts), key=lambda fault: fault.index)
-            time_parts = {o: parts for o, parts in time_parts.items() if o not in part.faults}
-            for order, parts in time_parts.items():
-                parts.append(part.rows.times[order])
-            for parts, values in zip(price_parts, part.rows.prices, strict=True):
-                parts.append(values)
-            row += len(part.rows.prices[0])
+        for part in _in_threads(convert_block, table.blocks(types, mark or ".")):
+            if all_times and all_times.keys() <= part.faults.keys():
+                raise max((part.faults[order] for order in all_times), key=lambda fault: fault.index)
+            all_times = {order: stamps for order, stamps in all_times.items() if order not in part.faults}
+            for order, stamps in all_times.items():
+                stamps.extend(part.rows.times[order])
+            for side, values in zip(all_prices, part.rows.prices, strict=True):
+                side.extend(values)
             n_empty += part.rows.n_empty
     except RowError as error:
-        raise InputError(f"row {row + error.index}: {error}") from None
-    joined_times = {order: _joined(parts) for order, parts in time_parts.items()}
-    return Rows([_joined(parts) for parts in price_parts], joined_times, n_empty)
+        raise InputError(f"row {table.first_row + all_prices[0].length + error.index}: {error}") from None
+    return Rows([side.values for side in all_prices], {o: t.values for o, t in all_times.items()}, n_empty)
 
 
 def _time_fault(block: Block, times: Times, order: str | None, index: int) -> RowError:
@@ -85,9 +88,7 @@ def _time_fault(block: Block, times: Times, order: str | None, index: int) -> Ro
     return RowError(index, f"{problem}; correct it, or use --time with another column or with none")
 
 
-def _in_threads(
-    work: Callable[[Callable[[], Block]], _Part], jobs: Iterator[Callable[[], Block]]
-) -> Iterator[_Part]:
+def _in_threads(work: Callable[[Job], _Part], jobs: Iterator[Job]) -> Iterator[_Part]:
     """The results in order, with only a few blocks in memory at a time."""
     n_threads = min(os.cpu_count() or 1, _MOST_THREADS)
     with ThreadPoolExecutor(n_threads) as pool:
@@ -100,7 +101,23 @@ def _in_threads(
             yield running.popleft().result()
 
 
-def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    joined = np.concatenate(parts)
-    parts.clear()
-    return joined
+class _Growing:
+    """An array filled block by block. Room that is never written to costs no memory, so it is generous."""
+
+    def __init__(self, expected: int) -> None:
+        self._expected = expected
+        self._room = np.empty(0)
+        self.length = 0
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._room[: self.length]
+
+    def extend(self, values: np.ndarray) -> None:
+        end = self.length + len(values)
+        if end > len(self._room):
+            room = np.empty(max(self._expected * 5 // 4, 2 * end), values.dtype)
+            room[: self.length] = self.values
+            self._room = room
+        self._room[self.length : end] = values
+        self.length = end

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -15,34 +15,60 @@ import pyarrow.csv as arrow_csv
 from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import PADDING, Kind, kind_of, quoted
 from crossingtree.series.reading.layout import Layout, find_layout
-from crossingtree.series.reading.separator import NO_SEPARATOR, SPACES, choose_separator
+from crossingtree.series.reading.separator import (
+    NO_SEPARATOR,
+    SPACES,
+    choose_separator,
+    split_line,
+    wrapping_separator,
+)
 from crossingtree.series.reading.source import Text
-from crossingtree.series.reading.table import SAMPLE_ROWS, Block, RowError, Table
+from crossingtree.series.reading.table import SAMPLE_ROWS, Block, Job, RowError, Table
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _LONGEST_FOOTER = 1 << 14
 
 
-def open_delimited(text: Text, decimal: str | None) -> Table:
+def open_delimited(text: Text, decimal: str | None, size: int) -> Table:
+    """`size` is that of the file in bytes."""
     blocks = text.blocks()
     first = next(blocks)
-    raw_lines = [match[0] for match in islice(_LINE.finditer(first), SAMPLE_ROWS)]
-    lines = [line.decode().rstrip("\r\n") for line in raw_lines]
+    if outer := wrapping_separator(_first_lines(first)[0]):
+        first, blocks = _unwrapped(first, outer), (_unwrapped(block, outer) for block in blocks)
+    lines, lengths = _first_lines(first)
     if not any(line.strip(PADDING) for line in lines):
         raise InputError("the file is empty")
     layout = find_layout(lines, choose_separator(lines, decimal))
     notes: list[str] = []
 
-    def jobs(indices: list[int]) -> Iterator[Callable[[], Block]]:
-        parser = _Parser(layout, indices)
-        block = first[sum(map(len, raw_lines[: layout.start])) :]
+    def jobs(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
+        parser = _Parser(layout, types, mark)
+        block = first[sum(lengths[: layout.start]) :]
         for following in blocks:
             yield partial(parser.parse, block)
             block = following
         yield partial(parser.parse, _without_footer(block, layout, notes))
 
     hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
-    return Table(layout.columns, layout.start + 1, jobs, layout.separator, notes, hint)
+    expected_rows = size * len(lines) // sum(lengths)
+    return Table(layout.columns, layout.start + 1, jobs, expected_rows, layout.separator, notes, hint)
+
+
+def _first_lines(block: bytes) -> tuple[list[str], list[int]]:
+    """The sample's rows, and their lengths in bytes."""
+    raw = [match[0] for match in islice(_LINE.finditer(block), SAMPLE_ROWS)]
+    for i in range(min(len(raw), 50)):  # a header's cell may span a few lines
+        ends = [j for j in range(i, min(i + 4, len(raw))) if raw[j].count(b'"') % 2]
+        if len(ends) > 1 and ends[0] == i and re.search(rb'(^|[,;\t])"[^"]*$', raw[i]):
+            raw[i : ends[1] + 1] = [b"".join(raw[i : ends[1] + 1])]
+    return [re.sub("[\r\n]+", " ", line.decode().rstrip("\r\n")) for line in raw], list(map(len, raw))
+
+
+def _unwrapped(block: bytes, separator: str) -> bytes:
+    lines = (line.decode().rstrip("\r\n") for line in block.splitlines())
+    return "".join(
+        separator.join(split_line(line, separator, " ")).rstrip(separator) + "\n" for line in lines
+    ).encode()
 
 
 def _without_footer(block: bytes, layout: Layout, notes: list[str]) -> bytes:
@@ -59,24 +85,26 @@ def _without_footer(block: bytes, layout: Layout, notes: list[str]) -> bytes:
 class _Parser:
     """Gives one row for each row of the file, empty ones too, so that a fault can be traced to its row."""
 
-    def __init__(self, layout: Layout, indices: list[int]) -> None:
-        self.indices = indices
+    def __init__(self, layout: Layout, types: dict[int, pa.DataType], mark: str) -> None:
+        self.types = types
+        self.mark = mark
         self.width = len(layout.columns)
         self.least_width = layout.least_width
         self.squeezes = layout.separator == SPACES
         self.separator = layout.separator
-        self.header_rows = layout.header_rows
 
     def parse(self, text: bytes) -> Block:
         if self.squeezes:
             text = _squeezed(text)
         cells = None
-        with suppress(pa.ArrowInvalid):
-            cells = self._regular(text)
+        texts = dict.fromkeys(self.types, pa.string())
+        for types in [self.types, texts][self.types == texts :]:
+            with suppress(pa.ArrowInvalid):
+                cells = self._regular(text, types)
+                break
         return Block(cells or self._irregular(text), partial(self._count_empty_rows, text))
 
-    def _regular(self, text: bytes) -> dict[int, pa.Array] | None:
-        names = [str(i) for i in self.indices]
+    def _regular(self, text: bytes, types: dict[int, pa.DataType]) -> dict[int, pa.Array] | None:
         table = arrow_csv.read_csv(
             pa.BufferReader(text),
             arrow_csv.ReadOptions(
@@ -84,8 +112,9 @@ class _Parser:
             ),
             arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
-                include_columns=names,
-                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[str(i) for i in types],
+                column_types={str(i): kind for i, kind in types.items()},
+                decimal_point=self.mark,
                 null_values=[""],
                 strings_can_be_null=True,
                 check_utf8=False,
@@ -93,7 +122,7 @@ class _Parser:
         )
         if b'"' in text and table.num_rows != text.count(b"\n") + (not text.endswith(b"\n")):
             return None  # a quote may have swallowed rows
-        return {i: table[str(i)].combine_chunks() for i in self.indices}
+        return {i: _whole(table[str(i)]) for i in types}
 
     def _irregular(self, text: bytes) -> dict[int, pa.Array]:
         """The slow way, for a block in which rows differ in length or span lines."""
@@ -110,7 +139,7 @@ class _Parser:
                 rows.append(row if len(row) == self.width else self._fitted(row, len(rows)))
         except csv.Error as error:
             raise RowError(len(rows), unclosed) from error
-        return {i: pa.array([row[i] or None for row in rows], pa.string()) for i in self.indices}
+        return {i: pa.array([row[i] or None for row in rows], pa.string()) for i in self.types}
 
     def _holds_a_row(self, cell: str) -> bool:
         return any(
@@ -135,6 +164,10 @@ class _Parser:
         newline = b"\n" if b"\n" in text else b"\r"
         lines = pc.split_pattern(pa.array([text.removesuffix(newline)], pa.string()), newline).flatten()
         return pc.sum(pc.equal(pc.utf8_trim(lines, PADDING + self.separator), "")).as_py()
+
+
+def _whole(cells: pa.ChunkedArray) -> pa.Array:
+    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()  # which always copies
 
 
 def _squeezed(text: bytes) -> bytes:

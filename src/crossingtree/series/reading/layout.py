@@ -22,13 +22,7 @@ class Layout:
     separator: str
     start: int  # the index of the first line of data
     columns: list[Column]
-    header_rows: list[list[str]]
-
-    @property
-    def least_width(self) -> int:
-        """A row may stop short only of columns that are often empty: spreadsheets drop trailing blanks."""
-        full = [c.index for c in self.columns if 10 * c.sample.count("") <= len(c.sample)]
-        return max(full, default=0) + 1
+    least_width: int
 
     def is_footer(self, line: str) -> bool:
         cells = split_line(line, self.separator)
@@ -39,8 +33,10 @@ class Layout:
         kinds = _kinds(cells, len(self.columns))
         if dates := [c.index for c in self.columns if c.kind is Kind.DATE]:
             # A damaged time beside a price is a fault to report; a label or a blank there marks a footer.
-            has_digits = any(re.match(r"\d", cells[i]) for i in dates if i < len(cells))
-            return not any(kinds[i] is Kind.DATE for i in dates) and not (has_digits and Kind.NUMBER in kinds)
+            damaged = any(re.match(r"\d", cells[i]) for i in dates if i < len(cells)) and (
+                Kind.NUMBER in kinds or re.search(r"\d[,;\t]\d", line)
+            )
+            return not damaged and not any(kinds[i] is Kind.DATE for i in dates)
         numeric = [c.index for c in self.columns if c.kind is Kind.NUMBER]
         if Kind.TEXT not in kinds:
             return not any(cells)
@@ -51,11 +47,13 @@ class Layout:
 
 def find_layout(lines: list[str], separator: str) -> Layout:
     rows = [split_line(line, separator) for line in lines]
-    body = [row for row in rows if any(kind_of(cell) in _TYPED for cell in row)]
+    body = [row for row in rows if any(kind_of(cell) in _TYPED for cell in row) and row[0][:1] != "#"]
     if not body:
         raise InputError("the file has no rows of numbers")
-    body = body[len(body) // 2 :]
-    width = Counter(map(len, body)).most_common(1)[0][0]
+    everywhere = Counter(map(len, rows))
+    body = body[len(body) // 2 :] if len(body) > 10 else body[-5:]
+    widths = Counter(map(len, body))
+    width = max(widths, key=lambda n: (widths[n], everywhere[n]))
     kinds = [Column(i, "", [row[i] for row in body[:200] if len(row) == width]).kind for i in range(width)]
     start = _first_data_row(rows, kinds)
     above = [row for row in rows[:start] if any(row) and not row[0].lower().startswith(("sep=", "```"))]
@@ -68,7 +66,19 @@ def find_layout(lines: list[str], separator: str) -> Layout:
         Column(i, name, [row[i] for row in usual], tuple(row[i] for row in headers if row[i]))
         for i, name in enumerate(_names(headers) if headers else [""] * width)
     ]
-    return Layout(separator, start, columns, headers)
+    return Layout(separator, start, columns, _least_width(data, columns))
+
+
+def _least_width(data: list[list[str]], columns: list[Column]) -> int:
+    """Spreadsheets drop trailing blanks, so a row may stop short of remarks and of columns with gaps."""
+    needed = [
+        i
+        for i, column in enumerate(columns)
+        if column.kind in _TYPED
+        if sum(row[i : i + 1] == [""] for row in data) <= len(data) / 10
+        if sum(len(row) <= i for row in data) <= max(2, len(data) / 10)
+    ]
+    return max(needed, default=0) + 1
 
 
 def _kinds(row: list[str], width: int) -> list[Kind]:
@@ -118,7 +128,7 @@ def _is_numbered_header(rows: list[list[str]]) -> bool:
 def _header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]) -> list[list[str]]:
     """The rows above the data that have a cell for each column."""
     used = max(i for i, kind in enumerate(kinds) if kind is not Kind.MISSING) + 1
-    if used == 1:
+    if used == 1 and not any(map(any, (row[1:] for row in above[-1:]))):
         return [[row[0].lstrip("# ")] for row in above[-1:]]
     above = [row[1:] if row[0] == "#" and len(row) > len(kinds) else row for row in above]
     headers = [row for row in above if len(row) >= used and any(row[1:])]

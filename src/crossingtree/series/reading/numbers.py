@@ -80,9 +80,17 @@ def parse_prices(cells: pa.Array, column: Column, mark: str | None) -> np.ndarra
     return values
 
 
+def arrow_type(column: Column, mark: str | None) -> pa.DataType:
+    """The type as which pyarrow can read the column unaided, to judge by the sample."""
+    plain = re.compile(rf"[-+0-9eE{mark or ''}]*")
+    if not all(map(plain.fullmatch, set(column.sample) - {""})) or "." in column.sample:
+        return pa.string()
+    return pa.float64() if mark else pa.int64()
+
+
 def choose_decimal_mark(table: Table, prices: Sequence[Column]) -> str | None:
     """The decimal mark of the price columns, or None if their sample shows no mark of any kind."""
-    cells = [bare_number(cell) for column in prices for cell in column.filled]
+    cells = [bare_number(cell) for cell in dict.fromkeys(c for column in prices for c in column.filled)]
     if proven := _proven_marks(cells):
         return max(".,", key=proven.count)  # the rows that disagree are reported when they are read
     marked = [cell for cell in cells if re.search("[0-9][.,][0-9]", cell) and to_number(cell, ".")]

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import PADDING
-from crossingtree.series.reading.table import SAMPLE_ROWS, Block, Column, Table
+from crossingtree.series.reading.table import SAMPLE_ROWS, Block, Column, Job, Table
 
 _BLOCK_ROWS = 1 << 17
 
@@ -23,11 +23,12 @@ def open_parquet(file: BufferedReader, progress: Callable[[float], object]) -> T
     sample = next(parquet.iter_batches(SAMPLE_ROWS))
     names = sample.schema.names
     columns = [
-        Column(i, re.sub(r"^__index_level_\d+__$", "", name), _as_text(sample.column(i)))
+        Column(i, re.sub(r"^__index_level_\d+__$", "index", name), _as_text(sample.column(i)))
         for i, name in enumerate(names)
     ]
 
-    def jobs(indices: list[int]) -> Iterator[Callable[[], Block]]:
+    def jobs(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
+        indices = list(types)
         unique = len(set(names)) == len(names)
         done = 0
         for batch in parquet.iter_batches(
@@ -37,7 +38,7 @@ def open_parquet(file: BufferedReader, progress: Callable[[float], object]) -> T
             done += len(batch)
             progress(done / n_rows)
 
-    return Table(columns, 1, jobs)
+    return Table(columns, 1, jobs, n_rows)
 
 
 def _simple(cells: pa.Array) -> pa.Array:

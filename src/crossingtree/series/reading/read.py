@@ -21,7 +21,7 @@ from crossingtree.series.reading.delimited import open_delimited
 from crossingtree.series.reading.numbers import choose_decimal_mark
 from crossingtree.series.reading.parquet import open_parquet
 from crossingtree.series.reading.source import Text, unpacked
-from crossingtree.series.reading.table import Block, Table
+from crossingtree.series.reading.table import Job, Table
 
 
 def read_series(
@@ -94,13 +94,13 @@ def _open(
     file = stack.enter_context(path.open("rb"))
     if file.peek(4).startswith(b"PAR1"):
         return open_parquet(file, report)
-    table = open_delimited(Text(unpacked(file, stack), encoding), decimal)
     size = path.stat().st_size if file.seekable() else 0
+    table = open_delimited(Text(unpacked(file, stack), encoding), decimal, size)
 
-    def reported_blocks(indices: list[int]) -> Iterator[Callable[[], Block]]:
-        for job in table.blocks(indices):
+    def reported_blocks(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
+        for job in table.blocks(types, mark):
             yield job
-            if size:
+            if size and not file.closed:
                 report(min(file.tell() / size, 1.0))
 
     return replace(table, blocks=reported_blocks)

@@ -11,14 +11,14 @@ SPACES = " "
 NO_SEPARATOR = "\x1f"  # stands for the separator of a file with one column
 
 
-def split_line(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str, padding: str = PADDING) -> list[str]:
     if separator == SPACES:
         line = line.replace("\t", " ").strip()
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         cells = line.split(separator)
-    return [cell.strip(PADDING) for cell in cells]
+    return [cell.strip(padding) for cell in cells]
 
 
 def choose_separator(lines: list[str], decimal: str | None) -> str:
@@ -26,8 +26,7 @@ def choose_separator(lines: list[str], decimal: str | None) -> str:
     if declared := re.fullmatch(r'"?sep=([ -~\t])"?[,;\s]*', lines[0], re.IGNORECASE):
         return declared[1]
     lines = [line for line in lines if line.strip(PADDING) and not line.startswith("```")]
-    with_digits = [line for line in lines if re.search(r"\d", line)]
-    body = with_digits[len(with_digits) // 2 :][:100]
+    body = _body(lines)
     present = [s for s in "\t;|," if 2 * sum(len(split_line(line, s)) > 1 for line in body) >= len(body)]
     left_over = {s: _left_over(body, s) for s in (*present, NO_SEPARATOR)}
     best = min(left_over, key=lambda s: left_over[s])
@@ -39,6 +38,23 @@ def choose_separator(lines: list[str], decimal: str | None) -> str:
             return NO_SEPARATOR
         return splitter
     return best
+
+
+def wrapping_separator(lines: list[str]) -> str | None:
+    """The separator of a spreadsheet that opened the file unsplit, and saved each row as its first cell."""
+    body = _body(lines)
+    for outer in ",;\t":
+        wrapped = re.compile(rf'"((?:[^"]|"")*)"{outer}*|([^"{outer}]*){outer}+')
+        cells = [match[1] or match[2] or "" if (match := wrapped.fullmatch(line)) else "" for line in body]
+        if cells and all(re.search("[,;\t]", cell) and kind_of(cell) is Kind.TEXT for cell in cells):
+            return outer
+    return None
+
+
+def _body(lines: list[str]) -> list[str]:
+    """Some lines that are more likely data than titles."""
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    return with_digits[len(with_digits) // 2 :][:100] if len(with_digits) > 10 else with_digits[-5:]
 
 
 def _left_over(lines: list[str], separator: str) -> int:

@@ -48,7 +48,7 @@ def unpacked(file: BufferedReader, stack: ExitStack) -> Any:
     if start.startswith(b"\xfd7zXZ"):
         return stack.enter_context(lzma.LZMAFile(file))
     if start.startswith(b"\x28\xb5\x2f\xfd"):
-        return pa.CompressedInputStream(file, "zstd")
+        return stack.enter_context(pa.CompressedInputStream(file, "zstd"))
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = stack.enter_context(zipfile.ZipFile(file))
         try:
@@ -134,16 +134,17 @@ class Text:
     def blocks(self) -> Iterator[bytes]:
         """The last block is never much shorter than the others, so a footer lies wholly within it."""
         chunks = self._chunks()
-        pending = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
-        following = next(chunks, b"")
+        current = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
+        following, unfinished = next(chunks, b""), b""
         for chunk in chunks:
-            end = _end_of_last_row(pending)
-            if end:
-                yield _as_utf8(pending[:end])
-            elif len(pending) > _LONGEST_LINE:
+            if end := _end_of_last_row(current, unfinished.count(b'"')):
+                yield _as_utf8(unfinished + memoryview(current)[:end])
+                unfinished = b""
+            unfinished += current[end:]
+            if len(unfinished) > _LONGEST_LINE:
                 raise InputError("the file has no line ends, so it is not a table")
-            pending, following = pending[end:] + following, chunk
-        yield _as_utf8(pending + following)
+            current, following = following, chunk
+        yield _as_utf8(unfinished + current + following)
 
 
 def _checked(encoding: str) -> str:
@@ -170,13 +171,13 @@ def _from_cp1252(stray: re.Match[str]) -> str:
     return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace")
 
 
-def _end_of_last_row(text: bytes) -> int:
+def _end_of_last_row(text: bytes, quotes_before: int) -> int:
     """Just past the last line end that is outside quotes, or 0."""
     newline = b"\n" if b"\n" in text else b"\r"
     last = end = text.rfind(newline, 0, -1) + 1
-    quotes = text.count(b'"', 0, end) if b'"' in text else 0
+    quotes = quotes_before + (text.count(b'"', 0, end) if b'"' in text else 0)
     for _ in range(100):
-        if quotes % 2 == 0:
+        if quotes % 2 == 0 or not end:
             return end
         earlier = text.rfind(newline, 0, end - 1) + 1
         quotes, end = quotes - text.count(b'"', earlier, end), earlier

@@ -5,6 +5,7 @@ same places, so a shape is matched once however many rows share it.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -52,17 +53,11 @@ _ZONE = (
     r"\s*(?:(?P<sign>[-+])(?P<zone_hour>00?):?(?P<zone_minute>00)?)?(?:\s[a-z]{3,4}|\s?[(\[].*[)\]])?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
-_PATTERNS = (
-    *(_WEEKDAY + date + r"(?:\s*(?:z|utc|gmt))?" for date in _DATES),
-    *(
-        rf"{_WEEKDAY}{date}(?:,?\s+|[td_:-]|(?<=0{{8}})){clock}{_ZONE}"
-        for date in _DATES
-        for clock in _CLOCKS_AFTER_A_DATE
-    ),
+_JOIN = r"(?:,?\s+|[td_:-]|(?<=0{8}))"
+_ALONE = (
     _CLOCK + _ZONE,
     rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s{_CLOCK}\s(?:(?P<zone>[a-z]{{3,4}})\s)?(?P<year>0000)",
 )
-_ANY_TIME = re.compile(r"0[-/.:\s年년m]\s?0|0{8}|[^\W\d_]{3}.*00", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -94,27 +89,42 @@ class Spelling:
 
 @lru_cache(maxsize=8192)
 def spelling_of(shape: str) -> Spelling | None:
-    if len(shape) > 80 or not _ANY_TIME.search(shape):
+    if len(shape) > 80 or "00" not in shape:
         return None
-    for pattern in _PATTERNS:
-        if match := re.fullmatch(pattern, shape, re.IGNORECASE):
-            found = {key: text.lower() for key, text in match.groupdict().items() if text}
-            month = _month(found["name"]) if "name" in found else None
-            if "name" in found and month is None:
-                continue
-            return Spelling(
-                fields={
-                    key: slice(*(len(shape[:end].encode()) for end in match.span(key)))
-                    for key, text in found.items()
-                    if text.isdigit()
-                },
-                named_month=month,
-                dotted=found.get("mark") == ".",
-                half_day=found.get("half"),
-                zone_sign=-1 if found.get("sign") == "-" else 1,
-                zone_hours=0 if "sign" in found else _ZONE_HOURS.get(found.get("zone", ""), 0),
-            )
+    shape = "".join(c.lower() if c.isascii() else c for c in shape)  # other letters might change length
+    for matches in _matches(shape):
+        found = {key: text for match in matches for key, text in match.groupdict().items() if text}
+        month = _month(found["name"].lower()) if "name" in found else None
+        if "name" in found and month is None:
+            continue
+        return Spelling(
+            fields={
+                key: slice(*(len(shape[:end].encode()) for end in match.span(key)))
+                for match in matches
+                for key, text in match.groupdict().items()
+                if text and text.isdigit()
+            },
+            named_month=month,
+            dotted=found.get("mark") == ".",
+            half_day=found.get("half"),
+            zone_sign=-1 if found.get("sign") == "-" else 1,
+            zone_hours=0 if "sign" in found else _ZONE_HOURS.get(found.get("zone", ""), 0),
+        )
     return None
+
+
+def _matches(shape: str) -> Iterator[list[re.Match[str]]]:
+    """Each way of covering the whole shape with a date, a time of day, or one and then the other."""
+    for pattern in _DATES:
+        if date := re.match(_WEEKDAY + pattern, shape):
+            if shape[date.end() :].strip() in ("", "z", "utc", "gmt"):
+                yield [date]
+            for clock in _CLOCKS_AFTER_A_DATE:
+                if rest := re.compile(_JOIN + clock + _ZONE).fullmatch(shape, date.end()):
+                    yield [date, rest]
+    for pattern in _ALONE:
+        if whole := re.fullmatch(pattern, shape):
+            yield [whole]
 
 
 def _month(name: str) -> int | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.series.reading.cells import Kind, is_missing, kind_of, quoted, to_number
+from crossingtree.series.reading.cells import Kind, kind_of, quoted, to_number
 from crossingtree.series.reading.vocabulary import words_of
 
 SAMPLE_ROWS = 2000
@@ -39,7 +40,9 @@ class Column:
 
     @cached_property
     def filled(self) -> list[str]:
-        return [cell for cell in self.sample if not is_missing(cell) and cell not in self.aliases]
+        return [
+            cell for cell in self.sample if kind_of(cell) is not Kind.MISSING and cell not in self.aliases
+        ]
 
     @cached_property
     def kind(self) -> Kind:
@@ -49,6 +52,11 @@ class Column:
     @cached_property
     def values(self) -> np.ndarray:
         """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
+        with suppress(pa.ArrowInvalid):
+            plain = pa.array([cell or None for cell in self.sample], pa.string()).cast(pa.float64())
+            return np.nan_to_num(
+                plain.to_numpy(zero_copy_only=False), nan=np.nan, posinf=np.nan, neginf=np.nan
+            )
         readings = [
             np.array([to_number(cell, mark) for cell in self.sample], dtype=float)
             for mark in (".," if any("," in cell for cell in self.filled) else ".")
@@ -71,12 +79,17 @@ class Block:
     count_empty_rows: Callable[[], int] = lambda: 0
 
 
+Job = Callable[[], Block]
+
+
 @dataclass
 class Table:
     columns: list[Column]
     first_row: int
-    # Given column indices, yields one job per block; the jobs may run on any thread.
-    blocks: Callable[[list[int]], Iterator[Callable[[], Block]]]
+    # Given the columns' types and the decimal mark, yields one job per block; jobs may run on any thread.
+    # The types are only a short cut: a block that does not fit them comes as text.
+    blocks: Callable[[dict[int, pa.DataType], str], Iterator[Job]]
+    expected_rows: int = 0
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     hint: str = ""  # added to a complaint about column names

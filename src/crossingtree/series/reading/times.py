@@ -1,7 +1,7 @@
 """Converting the column or columns that hold the time."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from crossingtree.series.reading.stamps import DAY, NOT_A_TIME, SECOND, parse_st
 from crossingtree.series.reading.table import Column
 
 UNITS = {SECOND: "seconds", 10**6: "milliseconds", 10**3: "microseconds", 1: "nanoseconds"}
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _SPREADSHEET_1970 = 25569
 _MOST_SECONDS = 9 * 10**9
 
@@ -38,17 +39,32 @@ class Times:
     orders: tuple[str | None, ...] = (None,)  # the date orders that are still possible
     clock: Column | None = None  # a second column, with the time of day
     clock_digits: int = 0  # when that is a number such as 93000, its full width
-    notes: tuple[str, ...] = field(default=())
+    parts: tuple[Column, ...] = ()  # when the first column is the year: the month, the day and so on
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        where = f"{self.column} and {self.clock}" if self.clock else str(self.column)
+        where = " and ".join(map(str, self.columns))
         if self.form is Form.EPOCH:
             return f"{where}, {UNITS[self.unit]} since 1970"
         return where if self.form is Form.TEXT else f"{where}, {self.form.value}"
 
     @property
     def columns(self) -> list[Column]:
-        return [self.column, self.clock] if self.clock else [self.column]
+        return [self.column, *self.parts, *filter(None, [self.clock])]
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        """The type as which pyarrow, which is quicker, reads the first column's sample as this class does."""
+        cells = pa.array([cell or None for cell in self.column.sample], pa.string())
+        types = [pa.int64()] if self.form is Form.EPOCH else []
+        if self.form is Form.TEXT and self.column.kind is Kind.DATE:
+            # Microseconds come first because older versions let nanoseconds overflow unnoticed.
+            types = [pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")]
+        for candidate in types:
+            with suppress(pa.ArrowInvalid):
+                cells.cast(candidate)
+                return candidate
+        return pa.string()
 
     @cached_property
     def sample(self) -> np.ndarray:
@@ -68,11 +84,21 @@ class Times:
 
     def parse(self, cells: dict[int, pa.Array]) -> list[np.ndarray]:
         """The times under each date order: nanoseconds since 1970, or floats if there is no date."""
-        readings = [self._parse_first(cells[self.column.index], order) for order in self.orders]
+        first = self._joined_parts(cells) if self.parts else cells[self.column.index]
+        readings = [self._parse_first(first, order) for order in self.orders]
         if self.clock is None:
             return readings
         clock = self._parse_clock(cells[self.clock.index])
         return [np.where(unreadable(day) | unreadable(clock), NOT_A_TIME, day + clock) for day in readings]
+
+    def _joined_parts(self, cells: dict[int, pa.Array]) -> pa.Array:
+        texts = [
+            pc.utf8_trim_whitespace(cells[c.index].cast(pa.string())) for c in (self.column, *self.parts)
+        ]
+        joined = texts[0]
+        for mark, text in zip("-- ::", [*texts[1:], *["0"] * (len(texts) == 4)], strict=False):
+            joined = pc.binary_join_element_wise(joined, text, mark)
+        return joined
 
     def _parse_first(self, cells: pa.Array, order: str | None) -> np.ndarray:
         if self.form is Form.PLAIN:
@@ -100,6 +126,7 @@ class Times:
         if not self.clock_digits:  # a spreadsheet's fraction of a day
             return _scaled(np.where((values >= 0) & (values <= 1), values * 86400, np.nan), 1000)
         values = values * 100 if self.clock_digits == 4 else values / 10 ** (self.clock_digits - 6)
+        values = np.nan_to_num(values, nan=-1, posinf=-1, neginf=-1)
         hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
         valid = (values >= 0) & (values <= 240000) & (minutes < 60) & (seconds < 60)
         return _scaled(np.where(valid, hours * 3600 + minutes * 60 + seconds, np.nan), SECOND)
