@@ -23,10 +23,10 @@ def turning_walk(size, turn):
     return np.where(np.random.default_rng(1).random(size) < turn, -1, 1).cumprod().cumsum()
 
 
-def quotes(size=20_000):
+def quotes(ticks=118_000, size=20_000):
     """Mid prices on a grid of half ticks, with repeats and jumps."""
     rng = np.random.default_rng(2)
-    bid = 118_000 + np.round(rng.standard_t(3, size)).cumsum()
+    bid = ticks + np.round(rng.standard_t(3, size)).cumsum()
     return (bid / 1e5 + (bid + rng.integers(1, 3, size)) / 1e5) / 2
 
 
@@ -74,8 +74,9 @@ def test_repeated_rows_change_no_count(log):
 
 
 @pytest.mark.parametrize("log", [False, True])
-def test_a_power_of_ten_changes_no_count(log):
-    prices = quotes()
+@pytest.mark.parametrize("ticks", [118_000, 8_700_000_000])
+def test_a_power_of_ten_changes_no_count(log, ticks):
+    prices = quotes(ticks)
     expected = counts(analyze(prices, log=log))
     for power in (-20, -8, -3, -1, 1, 2, 5, 9, 20):
         assert counts(analyze(prices * 10.0**power, log=log)) == expected

@@ -16,6 +16,7 @@ from crossingtree.series import units
 from crossingtree.series.crossings import build_tree, sharing_a_step
 from crossingtree.series.increments import default_delta, shortest_decimal, summarise
 from crossingtree.series.median import middle_steps
+from crossingtree.series.observations import log_ratios
 from crossingtree.series.parts import block_check, stationarity
 from crossingtree.series.sketch import make_sketch, outline
 from crossingtree.tree.hits import Lattice
@@ -49,6 +50,15 @@ def test_moments_match_scipy(unit):
         rel=1e-10,
         abs=0,
     )
+
+
+@pytest.mark.parametrize("power", [-200, -7, 0, 3, 200])
+def test_log_ratios_are_those_of_the_decimals(power):
+    cents = np.random.default_rng(1).integers(10**6, 10**8, 1000)
+    prices = cents / 100 * 10.0**power
+    assert np.array_equal(log_ratios(prices, prices.max()), np.log(cents / cents[0]))
+    prices = np.random.default_rng(1).lognormal(0, 10, 1000) * 10.0**power
+    assert log_ratios(prices, prices.max()) == pytest.approx(np.log(prices / prices[0]), rel=1e-15, abs=3e-15)
 
 
 def test_equal_increments_have_no_skewness():

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numba import njit
 
 from crossingtree.errors import InputError
 
@@ -46,12 +47,30 @@ def observe(data: Any, log: bool) -> Observations:
     elif high / low > _LARGEST:
         raise InputError(f"the values run from {low:g} to {high:g}, too wide a range; remove the outliers")
     else:
-        values, offset = prices / first, math.log(first)
-        np.log(values, out=values)
+        values, offset = log_ratios(prices, high), math.log(first)
         # The ratio is rounded before its log is taken, so a log near 0 is no more exact than the number 1.
         magnitude = max(1.0, math.log(high / first), math.log(first / low))
-    values.flags.writeable = False  # pandas' arrays are read-only, and each kind would be compiled for
+    values.flags.writeable = False  # as pandas' arrays are: numba would compile each kernel for both kinds
     return Observations(values, offset, magnitude, first, last, single_precision)
+
+
+def log_ratios(prices: np.ndarray, high: float) -> np.ndarray:
+    """log(p/p₀), the same to the last bit wherever the decimal point of the prices stands.
+
+    Prices of up to 13 digits are turned into whole numbers, which have no rounding error. Where the tick is
+    tiny beside the price, as for bitcoin, that error would be enough to move δ and change the counts.
+    """
+    values = prices * 10.0 ** min(12 - math.floor(math.log10(high)), 300)
+    _round_if_whole(values)
+    values /= values[0]
+    return np.log(values, out=values)
+
+
+@njit(cache=True, nogil=True)
+def _round_if_whole(values: np.ndarray) -> None:
+    for i in range(len(values)):
+        whole = np.rint(values[i])
+        values[i] = whole if abs(values[i] - whole) <= 1e-15 * whole else values[i]
 
 
 def describe_place(position: int, data: Any) -> str:

@@ -65,4 +65,5 @@ def _rehearse() -> None:
 
         from crossingtree.series.analysis import analyze
 
-        analyze(pd.Series(np.sin(np.arange(200) ** 2).cumsum(), pd.DatetimeIndex(np.arange(200))))
+        steps = np.arange(200)
+        analyze(pd.Series(100 + np.sin(steps**2).cumsum(), pd.DatetimeIndex(steps)), log=True)
