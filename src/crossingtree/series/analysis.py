@@ -62,6 +62,7 @@ def analyze(
         observed = observe(values, log)
         path = observed.values
         size = default_delta(path, observed.magnitude) if delta is None else float(delta)
+        increments = summarise(path, observed.magnitude)
         clock = timing.result()
     try:
         tree = build_tree(
@@ -92,7 +93,7 @@ def analyze(
             "n": clock.n_closures,
             "time_left_out": clock.closed_time,
         },
-        "increments": summarise(path, observed.magnitude),
+        "increments": increments,
         **rows,
     }
     warnings = interpolation_warning(rows["levels"]) + [_SINGLE_PRECISION] * observed.single_precision

@@ -1,6 +1,5 @@
 """Keeping a process that analyses one file quick. Loading its libraries costs as much as the work does."""
 
-import atexit
 import gc
 import os
 import sys
@@ -23,7 +22,7 @@ def lean() -> Iterator[None]:
     try:
         yield
     finally:
-        atexit.register(gc.freeze)
+        gc.freeze()
         if collecting:
             gc.enable()
 
@@ -47,14 +46,10 @@ def long_read(file: Path) -> Iterator[Callable[[float], None] | None]:
 
 @contextmanager
 def _loading() -> Iterator[None]:
-    interval, thread = sys.getswitchinterval(), Thread(target=_rehearse)
-    sys.setswitchinterval(1e-4)  # or the reader would wait 5 ms for the lock after each call to pyarrow
+    thread = Thread(target=_rehearse)
     thread.start()
-    try:
-        yield
-        thread.join()
-    finally:
-        sys.setswitchinterval(interval)
+    yield
+    thread.join()  # after an error the message comes first, and Python waits for the thread at exit
 
 
 def _rehearse() -> None:
