@@ -84,6 +84,7 @@ BAD = {
     "cut row": (TEXT[:-6], "row 4:"),
     "other separator": (TEXT + "2024-01-05;4.5;40\n", "row 5:"),
     "decimal commas": (TEXT.replace(".", ","), "another separator"),
+    "unquoted thousands": ("Date,USD\n2024-01-02,1,234.5\n", "another separator"),
     "open quote": (TEXT.replace(",20", ',"20'), "row 3:"),
 }
 

@@ -123,10 +123,18 @@ def test_columns_by_name_or_number():
 
 
 @pytest.mark.parametrize(
-    "header", ["Date,Open,Volume", "Price,Close,Close\nTicker,AAA,BBB\nDate,,", "Date,AAA.Close,BBB.Close"]
+    "header",
+    [
+        "Date,Open,High",
+        "Date,AAPL,C",
+        "Date,Stock,Bond",
+        "Date,Gold price,Silver",
+        "Price,Close,Close\nTicker,AAA,BBB\nDate,,",
+        "Date,AAA.Close,BBB.Close",
+    ],
 )
 def test_no_one_column_is_the_price(header):
-    assert "--price" in refusal(daily(header, "1.5,150.5", "2.5,151.5"))
+    assert "--price" in refusal(daily(header, "1.5,150.5", "1.6,151.5"))
 
 
 def test_tickers_name_the_columns_of_a_wide_file():
@@ -162,3 +170,28 @@ def test_buyers_and_sellers_are_not_instruments():
     rng = np.random.default_rng(4)
     rows = [f"{100 + 0.01 * side:.2f},{'BS'[side]}" for side in rng.integers(0, 2, 200)]
     assert len(read(daily("time,price,taker", *rows))) == 200
+
+
+@pytest.mark.parametrize("stray", ["1.625", "1.5"])
+@pytest.mark.parametrize("before", [3, 2500])
+def test_a_stray_point_among_decimal_commas(stray, before):
+    message = refusal("price\n" + "1,25\n" * before + f"{stray}\n1,25\n")
+    assert message.startswith(f"row {before + 2}:")
+    assert "--decimal" in message
+
+
+def test_decimals_that_start_late():
+    assert read("price\n" + "5\n" * 2500 + "5,25\n").iloc[-1] == 5.25
+
+
+def test_a_damaged_first_value_is_not_a_header():
+    assert refusal("price\nabout 1.5\n1.6\n1.7\n").startswith("row 2:")
+    assert refusal("time,value\nabout 0,1.5\n0.5,1.6\n1,1.7\n").startswith("row 2:")
+
+
+def test_a_close_that_never_moves_is_passed_over():
+    assert read(daily("time,close,last", *[f"1.5,{i}.5" for i in range(30)])).iloc[-1] == 29.5
+
+
+def test_bars_named_by_letters():
+    assert read(daily("Date,O,H,L,C,V", "100,102,99,101,5", "101,103,100,102,500")).tolist() == [101, 102]

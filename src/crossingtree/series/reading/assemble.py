@@ -23,7 +23,7 @@ def assemble(rows: Rows, table: Table, prices: Prices, times: Times | None, sort
     rows.prices.clear()
     stamps = None
     if times and priced.any():
-        stamps = _settle_date_order({o: t[keep] for o, t in rows.times.items()}, times, notes)
+        stamps = _settle_date_order({o: t[keep] for o, t in rows.times.items()}, times, sort, notes)
         rows.times.clear()
         order = _oldest_first(stamps, priced, table.first_row, sort, notes)
         stamps, sides = stamps[order], [side[order] for side in sides]
@@ -45,8 +45,10 @@ def assemble(rows: Rows, table: Table, prices: Prices, times: Times | None, sort
     return series
 
 
-def _settle_date_order(readings: dict[str | None, np.ndarray], times: Times, notes: list[str]) -> np.ndarray:
-    if len(readings) > 1:
+def _settle_date_order(
+    readings: dict[str | None, np.ndarray], times: Times, sort: bool, notes: list[str]
+) -> np.ndarray:
+    if len(readings) > 1 and not sort:
         readings = {order: stamps for order, stamps in readings.items() if is_ordered(stamps)} or readings
     if len(readings) > 1 and "ymd" in readings:
         # Two-digit years seldom lead, so they do only if that makes the dates lie closer together.
@@ -82,7 +84,8 @@ def _oldest_first(
     before, here = (t if stamps.dtype.kind == "f" else pd.Timestamp(t) for t in stamps[at : at + 2])
     row = first_row + np.flatnonzero(priced)[at + 1]
     raise InputError(
-        f"row {row}: the time {here} is out of order, after {before}; use --sort to sort by time"
+        f"row {row}: the time {here} is out of order, after {before}; "
+        "use --sort to sort by time, or --time none to keep the file's order"
     )
 
 

@@ -49,17 +49,16 @@ def choose_price(table: Table, times: Times | None) -> Prices:
     if not numeric:
         raise InputError(f"no column of prices was found; name one with --price{table.hint}")
     # A series that starts after the sample, marked as missing until then, is a candidate too.
-    candidates = [
-        c
-        for c in free
-        if c in numeric or (c.kind is Kind.MISSING and c.name and any(c.sample))
-        if not c.words & (NOT_PRICE_WORDS | {"symbol"}) or (len(free) == 1 and not c.words & {"other"})
-    ]
+    late = [c for c in free if c.kind is Kind.MISSING and c.name and any(c.sample)]
+    has_bars = sum("bar" in c.words for c in numeric) > 1
+    candidates = [c for c in free if c in numeric + late and not _is_something_else(c, has_bars)]
+    if not candidates and len(numeric) == 1 and not numeric[0].words <= KNOWN:
+        candidates = numeric  # a description, in which any word may occur
     if len(candidates) > 1:
         candidates = [c for c in candidates if not _is_counter(c)] or candidates
     if len(candidates) == 1 and not (len(numeric) > 1 and _is_counter(candidates[0])):
         return Prices((candidates[0],))
-    unnamed = not any(c.name and not c.name.isdigit() for c in candidates)
+    unnamed = all(not c.name or c.name.isdigit() for c in candidates)
     if unnamed and (chosen := _by_behaviour(candidates, times)):
         return chosen
     raise InputError(
@@ -76,10 +75,15 @@ def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
             if len(bids) > 1 or len(asks) > 1:
                 raise InputError(f"the quotes could be in {listed(bids + asks)}; choose with --bid and --ask")
             return Prices((bids[0], asks[0]))
-        for word in (*_PREFERENCE, "bid", "ask"):
+        # In a file of ticks, a "close" that never moves is that of the day before.
+        still = [word for word in _PREFERENCE if all(map(_stands_still, _named(columns, word)))]
+        for word in (*sorted(_PREFERENCE, key=still.__contains__), "bid", "ask"):
             if found := _named(columns, word):
                 # An empty column of the same name is another instrument, one that starts later.
                 found += [c for c in _named(usable, word) if c not in found]
+                if word in ("price", "value") and not found[0].words <= KNOWN:
+                    # "Gold price" has no better claim than "Silver".
+                    found += [c for c in filled if not c.words & KNOWN and _is_rival(c)]
                 if len(found) > 1:
                     raise InputError(f"the price could be in {listed(found)}; choose with --price")
                 return Prices((found[0],), _notes_on(found[0], filled))
@@ -107,6 +111,19 @@ def _notes_on(chosen: Column, columns: list[Column]) -> tuple[str, ...]:
         for column in columns
         if column is not chosen and "adjusted" in column.words and not column.words & NOT_PRICE_WORDS
     )[:1]
+
+
+def _is_something_else(column: Column, has_bars: bool) -> bool:
+    names = NOT_PRICE_WORDS if has_bars else NOT_PRICE_WORDS - {"bar"}
+    return bool(column.words & names) or ("symbol" in column.words and column.is_whole)
+
+
+def _stands_still(column: Column) -> bool:
+    return len(column.numbers) >= 20 and np.ptp(column.numbers) == 0
+
+
+def _is_rival(column: Column) -> bool:
+    return bool(column.name) and not column.is_whole and _moves_like_a_price(column)
 
 
 def _is_counter(column: Column) -> bool:

@@ -14,7 +14,7 @@ from crossingtree.series.reading.times import CALENDAR, UNITS, Form, Times, is_m
 from crossingtree.series.reading.vocabulary import KNOWN, TIME_WORDS
 
 _REMEDY = "choose the times with --time, or read the rows in file order with --time none"
-_LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d|^[A-Z][a-z]{2}[- ]\d\d$")
+_LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
 
 
 def choose_time(
@@ -30,7 +30,7 @@ def choose_time(
     if len(names) > 2:
         raise InputError("--time takes one column, or two as DATE,TIME")
     first, *rest = sorted((table.find(name, "--time") for name in names), key=lambda c: c.kind is Kind.CLOCK)
-    times = _reading(first, date_order, is_date=bool(rest) or "date" in first.words)
+    times = _reading(first, date_order, is_date=bool(rest) or _is_named_date(first))
     if times is None:
         raise _unreadable(first)
     if not rest:
@@ -42,11 +42,14 @@ def choose_time(
 
 
 def _detect(columns: list[Column], date_order: str | None, price_is_given: bool) -> Times | None:
+    numeric = [c for c in columns if c.kind is Kind.NUMBER]
+    if len(numeric) == 1 and not price_is_given and not _is_named_time(numeric[0]):
+        columns = [c for c in columns if c not in numeric]  # it has to be the price
     readings = [
         times
         for column in columns
         if "other date" not in column.words or column.kind is Kind.DATE
-        if (times := _reading(column, date_order, is_date="date" in column.words))
+        if (times := _reading(column, date_order, is_date=_is_named_date(column)))
     ]
     dated = [t for t in readings if t.form not in (Form.PLAIN, Form.CLOCK) and _is_credible(t)]
     evident = [t for t in dated if t.column.kind is Kind.DATE or t.column.words & TIME_WORDS]
@@ -64,8 +67,9 @@ def _detect(columns: list[Column], date_order: str | None, price_is_given: bool)
         if times.form is Form.CLOCK or _is_named_time(times.column):
             return times
     first = next((times for times in readings if times.column.index == 0), None)
-    has_more = price_is_given or len(readings) > 1
-    return first if first and has_more and _is_model_time(first.column, columns) else None
+    if first and (first.form is Form.PLAIN or len(numeric) + price_is_given == 2):
+        return first if _is_model_time(first.column, columns) else None
+    return None
 
 
 def _reading(column: Column, date_order: str | None, *, is_date: bool) -> Times | None:
@@ -96,7 +100,11 @@ def _reading(column: Column, date_order: str | None, *, is_date: bool) -> Times 
 
 def _is_named_time(column: Column) -> bool:
     known = column.words & KNOWN
-    return bool(known) and known <= TIME_WORDS | {"calendar"}
+    return bool(known) and known <= TIME_WORDS | {"calendar"} and len(column.words - known) <= 2
+
+
+def _is_named_date(column: Column) -> bool:
+    return "date" in column.words or "datetime" in column.name.casefold()
 
 
 def _is_index(column: Column) -> bool:
@@ -205,7 +213,8 @@ def _is_model_time(column: Column, columns: list[Column]) -> bool:
 
 def is_row_number(column: Column) -> bool:
     steps = np.diff(column.numbers)
-    return column.is_whole and len(steps) > 0 and bool(np.all(steps == 1) or np.all(steps == -1))
+    is_telling = len(steps) >= 20 or (len(steps) > 0 and column.numbers.min() in (0, 1))
+    return column.is_whole and bool(is_telling) and bool(np.all(steps == 1) or np.all(steps == -1))
 
 
 def _unreadable(column: Column) -> InputError:

@@ -13,7 +13,7 @@ from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import quoted
 from crossingtree.series.reading.choose_price import Prices
 from crossingtree.series.reading.instruments import check_labels, label_columns
-from crossingtree.series.reading.numbers import arrow_type, parse_prices
+from crossingtree.series.reading.numbers import arrow_type, choose_decimal_mark, parse_prices
 from crossingtree.series.reading.table import Block, Job, RowError, Table
 from crossingtree.series.reading.times import Times, unreadable
 
@@ -35,13 +35,17 @@ class _Part:
     faults: dict[str | None, RowError]  # what ruled out the other date orders
 
 
-def convert(table: Table, prices: Prices, times: Times | None, mark: str | None) -> Rows:
+def convert(table: Table, prices: Prices, times: Times | None, decimal: str | None) -> Rows:
+    mark = decimal or choose_decimal_mark(table, prices.columns)
     used = [*prices.columns, *(times.columns if times else ())]
     labels = label_columns(table, used)
 
     def convert_block(job: Job) -> _Part:
         block = job()
-        values = [parse_prices(block.cells[column.index], column, mark) for column in prices.columns]
+        values = [
+            parse_prices(block.cells[column.index], column, mark, is_certain=bool(decimal))
+            for column in prices.columns
+        ]
         priced = ~np.isnan(values[0]) | ~np.isnan(values[-1])
         n_empty = 0 if priced.all() else block.count_empty_rows()
         part = _Part(Rows(values, {}, n_empty), {})

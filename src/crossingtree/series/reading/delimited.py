@@ -89,6 +89,7 @@ class _Parser:
         self.types = types
         self.mark = mark
         self.width = len(layout.columns)
+        self.usual_width = max(layout.usual_width, max(types) + 1)
         self.least_width = layout.least_width
         self.squeezes = layout.separator == SPACES
         self.separator = layout.separator
@@ -108,7 +109,9 @@ class _Parser:
         table = arrow_csv.read_csv(
             pa.BufferReader(text),
             arrow_csv.ReadOptions(
-                column_names=[str(i) for i in range(self.width)], use_threads=False, block_size=len(text) + 1
+                column_names=[str(i) for i in range(self.usual_width)],
+                use_threads=False,
+                block_size=len(text) + 1,
             ),
             arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(

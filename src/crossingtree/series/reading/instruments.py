@@ -23,14 +23,19 @@ def label_columns(table: Table, used: list[Column]) -> list[Column]:
         c
         for c in free
         if c.kind is Kind.TEXT and "other" not in c.words and not _SIDES.fullmatch(c.filled[0])
-        if len(set(c.filled)) <= max(len(c.filled) // 2, 2)
+        if _repeats(c)
     ]
     return [c for c in free if _names_instrument(c)] or texts[:3]
 
 
+def _repeats(column: Column) -> bool:
+    return len(set(column.filled)) <= max(len(column.filled) // 2, 2)
+
+
 def _names_instrument(column: Column) -> bool:
     if "symbol" in column.words and column.words - {"code", "root"} <= {"symbol", "id"}:
-        return True
+        is_price = column.kind is Kind.NUMBER and not (column.is_whole and _repeats(column))
+        return not is_price
     return not column.words & KNOWN and _PAIR.fullmatch(column.filled[0]) is not None
 
 
@@ -44,7 +49,7 @@ def check_labels(column: Column, cells: pa.Array, prices: np.ndarray, times: np.
         for code, label in enumerate(labels):
             if label and label.casefold() != first.casefold():
                 raise RowError(pc.index(coded.indices, code).as_py(), _problem(column, first, label))
-    elif len(labels) > 1:
+    elif len(labels) > 1 and len(coded) - coded.null_count > 0.9 * priced.sum():
         rows = np.flatnonzero(coded.is_valid().to_numpy(zero_copy_only=False))
         codes = coded.indices.drop_null().to_numpy()
         if _keep_apart(codes, prices[rows]) or (times is not None and _share_times(codes, times[rows])):

@@ -3,12 +3,11 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.series.reading.cells import Kind, kind_of, quoted
+from crossingtree.series.reading.cells import Kind, kind_of, quoted, to_number
 from crossingtree.series.reading.separator import split_line
 from crossingtree.series.reading.table import Column
 from crossingtree.series.reading.vocabulary import KNOWN, PRICE_WORDS, TIME_WORDS, words_of
@@ -22,14 +21,11 @@ class Layout:
     separator: str
     start: int  # the index of the first line of data
     columns: list[Column]
+    usual_width: int  # of a row of data; the header may be wider
     least_width: int
 
     def is_footer(self, line: str) -> bool:
         cells = split_line(line, self.separator)
-        if any(_SUMMARY.fullmatch(cell.rstrip(":")) for cell in cells) and not any(
-            _SUMMARY.fullmatch(column.sample[0]) for column in self.columns
-        ):
-            return True
         kinds = _kinds(cells, len(self.columns))
         if dates := [c.index for c in self.columns if c.kind is Kind.DATE]:
             # A damaged time beside a price is a fault to report; a label or a blank there marks a footer.
@@ -37,6 +33,8 @@ class Layout:
                 Kind.NUMBER in kinds or re.search(r"\d[,;\t]\d", line)
             )
             return not damaged and not any(kinds[i] is Kind.DATE for i in dates)
+        if any(_SUMMARY.fullmatch(cell.rstrip(":")) for cell in cells):
+            return True
         numeric = [c.index for c in self.columns if c.kind is Kind.NUMBER]
         if Kind.TEXT not in kinds:
             return not any(cells)
@@ -66,7 +64,7 @@ def find_layout(lines: list[str], separator: str) -> Layout:
         Column(i, name, [row[i] for row in usual], tuple(row[i] for row in headers if row[i]))
         for i, name in enumerate(_names(headers) if headers else [""] * width)
     ]
-    return Layout(separator, start, columns, _least_width(data, columns))
+    return Layout(separator, start, columns, len(kinds), _least_width(data, columns))
 
 
 def _least_width(data: list[list[str]], columns: list[Column]) -> int:
@@ -111,9 +109,24 @@ def _first_data_row(rows: list[list[str]], kinds: list[Kind]) -> int:
         raise InputError("the file has no rows of numbers")
     if start == 0 and _is_numbered_header(rows):
         return 1
+    if start and not timed and _is_damaged_data(rows[start - 1], rows[start], rows[: start - 1]):
+        start -= 1
     while start and (not any(rows[start - 1]) or is_data_without_a_price(rows[start - 1])):
         start -= 1
     return start
+
+
+def _is_damaged_data(row: list[str], below: list[str], above: list[list[str]]) -> bool:
+    """Whether a row that would pass for a header is a first row of data with a stray word in it."""
+    if len(row) != len(below):
+        return False
+    if len(row) > 1:
+        return Kind.NUMBER in map(kind_of, row) and bool(above) and len(above[-1]) == len(row)
+    found = re.search(r"\d+[.,]\d+", row[0])
+    value, next_value = (
+        to_number(text.replace(",", "."), ".") for text in (found[0] if found else "", below[0])
+    )
+    return bool(value and next_value and 0.5 < value / abs(next_value) < 2)
 
 
 def _is_numbered_header(rows: list[list[str]]) -> bool:
@@ -135,13 +148,11 @@ def _header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind
     if headers or not above:
         return headers
     names = above[-1]
-    if len(names) == used - 1 and not words_of(names[0]) & TIME_WORDS and kinds[0] is Kind.DATE:
+    counts_rows = len(data) > 1 and all(row[0] == str(i) for i, row in enumerate(data[:50], 1))
+    dates_rows = kinds[0] is Kind.DATE and not words_of(names[0]) & TIME_WORDS
+    if len(names) == used - 1 and (counts_rows or dates_rows):
         return [["", *names]]  # R writes no name above its row names
-    if len(names) == used - 1 and all(
-        a[0].isdigit() and b[0] > "" and b[0] == str(int(a[0]) + 1) for a, b in pairwise(data[:50])
-    ):
-        return [["", *names]]
-    if len(names) > 1 and _known(names) > 1:
+    if len(names) > 1 and (_known(names) > 1 or words_of(names[0]) & TIME_WORDS or len(names) == used - 1):
         for i, kind in enumerate(kinds[:-1]):  # one name above a date and a time of day set apart by a space
             if (kind, kinds[i + 1]) == (Kind.DATE, Kind.CLOCK) and len(names) == used - 1:
                 return [[*names[: i + 1], "", *names[i + 1 :]]]
@@ -167,7 +178,8 @@ def _names(headers: list[list[str]]) -> list[str]:
     main = max(headers, key=merit)
     others = [row for row in headers if row is not main]
     names = [name.lstrip("# ") for name in main]
-    # Above an index, pandas puts the names of the header rows, and the index's own name in a row beneath.
+    if set("OHLC") <= set(names):  # not tickers, as any one of them would be
+        names = [name.lower() if len(name) == 1 else name for name in names]
     repeated = {name for name in names if name and names.count(name) > 1}
     for row in others:
         spread = list(row)

@@ -49,11 +49,13 @@ def parse_numbers(cells: pa.Array, mark: str) -> np.ndarray:
     return values
 
 
-def parse_prices(cells: pa.Array, column: Column, mark: str | None) -> np.ndarray:
+def parse_prices(cells: pa.Array, column: Column, mark: str | None, *, is_certain: bool) -> np.ndarray:
     """The prices, NaN where one is marked as missing. Any other cell that is not a finite number is a fault.
 
     `mark` is None when the sample held only whole numbers; then the block must speak for itself.
     """
+    if pa.types.is_timestamp(cells.type):
+        cells = cells.cast(pa.string())
     is_text = pa.types.is_string(cells.type)
     if mark is None and is_text:
         marked = cells.filter(pc.match_substring_regex(cells, "[0-9][.,]"))[:SAMPLE_ROWS].to_pylist()
@@ -62,6 +64,8 @@ def parse_prices(cells: pa.Array, column: Column, mark: str | None) -> np.ndarra
             raise RowError(pc.index(cells, doubtful[0]).as_py(), _doubt(doubtful[0], column))
     mark = mark or "."
     values = parse_numbers(cells, mark)
+    if is_text and not is_certain:
+        _check_thousands(cells, values, column, mark)
     if np.isfinite(values).all():
         return values
     if np.isinf(values).any():
@@ -80,6 +84,18 @@ def parse_prices(cells: pa.Array, column: Column, mark: str | None) -> np.ndarra
     return values
 
 
+def _check_thousands(cells: pa.Array, values: np.ndarray, column: Column, mark: str) -> None:
+    """A stray 1.625 after 1,5 is a number either way, and shows only as a thousandfold leap."""
+    rows = np.flatnonzero(np.isfinite(values) & (values != 0))
+    sizes = np.log10(np.abs(values[rows]))
+    steps = np.diff(sizes)
+    peaks = np.union1d(rows[1:][steps > 2.5], rows[:-1][steps < -2.5])
+    doubtful = re.compile("[-+]?[0-9]{1,3}" + ("," if mark == "." else "[.]") + "[0-9]{3}")
+    for row, cell in zip(peaks, cells.take(peaks).to_pylist(), strict=True):
+        if doubtful.fullmatch(bare_number(cell)):
+            raise RowError(int(row), _doubt(cell, column))
+
+
 def arrow_type(column: Column, mark: str | None) -> pa.DataType:
     """The type as which pyarrow can read the column unaided, to judge by the sample."""
     plain = re.compile(rf"[-+0-9eE{mark or ''}]*")
@@ -90,7 +106,7 @@ def arrow_type(column: Column, mark: str | None) -> pa.DataType:
 
 def choose_decimal_mark(table: Table, prices: Sequence[Column]) -> str | None:
     """The decimal mark of the price columns, or None if their sample shows no mark of any kind."""
-    cells = [bare_number(cell) for cell in dict.fromkeys(c for column in prices for c in column.filled)]
+    cells = [bare_number(cell) for column in prices for cell in column.filled]
     if proven := _proven_marks(cells):
         return max(".,", key=proven.count)  # the rows that disagree are reported when they are read
     marked = [cell for cell in cells if re.search("[0-9][.,][0-9]", cell) and to_number(cell, ".")]

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -18,7 +19,6 @@ from crossingtree.series.reading.choose_price import choose_price, given_price
 from crossingtree.series.reading.choose_time import choose_time
 from crossingtree.series.reading.convert import convert
 from crossingtree.series.reading.delimited import open_delimited
-from crossingtree.series.reading.numbers import choose_decimal_mark
 from crossingtree.series.reading.parquet import open_parquet
 from crossingtree.series.reading.source import Text, unpacked
 from crossingtree.series.reading.table import Job, Table
@@ -72,14 +72,18 @@ def read_series(
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
     report = progress or (lambda fraction: None)
     try:
-        with ExitStack() as stack:
+        with ExitStack() as stack, np.errstate(over="ignore", invalid="ignore"):
             table = _open(Path(path).expanduser(), stack, encoding, decimal, report)
             given = given_price(table, price, bid, ask)
             times = choose_time(table, time, date_order, list(given.columns) if given else [])
             prices = given or choose_price(table, times)
+            if times and (both := set(times.columns) & set(prices.columns)):
+                raise InputError(
+                    f"{both.pop()} cannot be both the time and the price; check --time and --price"
+                )
             if times and decimal:
                 times = replace(times, mark=decimal)
-            rows = convert(table, prices, times, decimal or choose_decimal_mark(table, prices.columns))
+            rows = convert(table, prices, times, decimal)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(" ".join(f"cannot read {os.fspath(path)}: {cause}".split())) from error

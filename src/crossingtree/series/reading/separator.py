@@ -67,14 +67,16 @@ def _are_two_columns(lines: list[str], body: list[str], separator: str, decimal:
     header = [line for line in lines[:-1] if kind_of(line) is Kind.TEXT][-1:]
     if header and (separator == "," or separator not in header[0].strip()):
         return separator in header[0]
-    firsts = [to_number(split_line(line, separator)[0], ".") or 0 for line in body]
-    if decimal != "," and len(body) > 1 and all(a < b for a, b in pairwise(firsts)):
+    numbers = [line for line in lines if kind_of(line) is Kind.NUMBER]
+    firsts = [to_number(split_line(line, separator)[0], ".") or 0 for line in numbers]
+    counts = len(firsts) >= 20 or (len(firsts) > 1 and firsts[0] in (0, 1))
+    if decimal != "," and counts and all(a < b for a, b in pairwise(firsts)):
         return True
     if separator == SPACES:
         return False
     if decimal:
         return any(to_number(line, decimal) is None for line in body)
-    if len(set(firsts)) < len(firsts) and any(to_number(line, ".") is None for line in body):
+    if any(to_number(line, ".") is None for line in body):
         raise InputError(
             f"{quoted(body[0])} could be one number or two columns; "
             "use --decimal ',' for one number, or --decimal '.' for two columns"

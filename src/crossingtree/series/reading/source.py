@@ -93,7 +93,6 @@ class Text:
             if re.match(signature, self._start, re.DOTALL):
                 raise InputError(problem)
         self.is_guessed = False
-        self._is_given = encoding is not None
         self.encoding = _checked(encoding) if encoding else self._detect()
 
     def _detect(self) -> str | None:
@@ -112,8 +111,10 @@ class Text:
         except UnicodeDecodeError:
             # Digits are the same in every code page, so a wrong guess can garble only names.
             self.is_guessed = True
-            guess = max((*_CODE_PAGES, "utf-8"), key=lambda page: _known_words(head, page))
-            return None if guess == "utf-8" or head.startswith(codecs.BOM_UTF8) else guess
+            stray = head.decode(errors="replace").count("\ufffd")
+            sound = sum(not c.isascii() for c in head.decode(errors="ignore"))
+            if sound < 2 * stray and not head.startswith(codecs.BOM_UTF8):
+                return max(_CODE_PAGES, key=lambda page: _known_words(head, page))
         return None
 
     def _chunks(self) -> Iterator[bytes]:

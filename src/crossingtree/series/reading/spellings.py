@@ -38,7 +38,7 @@ _DATES = (
     rf"(?P<year>0000)[-/\s]{_NAME}[-/\s]{_DAY}",
     r"(?P<year>0000)[-/m](?P<month>00?)$",
     r"(?P<month>00?)/(?P<year>0000)$",
-    rf"{_NAME}[-/\s](?P<year>0000)$",
+    rf"{_NAME}[-/\s](?P<year>0000|00)$",
 )
 _HALF = r"\s*(?P<half>[ap])\.?\s?m\.?"
 _CLOCK = rf"(?P<hour>00?):(?P<minute>00?)(?::(?P<seconds>00?)(?:[.,:](?P<fraction>0+))?)?(?:{_HALF})?"

@@ -53,14 +53,12 @@ class Column:
     def values(self) -> np.ndarray:
         """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
         with suppress(pa.ArrowInvalid):
-            plain = pa.array([cell or None for cell in self.sample], pa.string()).cast(pa.float64())
+            cells = [None if kind_of(cell) is Kind.MISSING else cell for cell in self.sample]
+            plain = pa.array(cells, pa.string()).cast(pa.float64())
             return np.nan_to_num(
                 plain.to_numpy(zero_copy_only=False), nan=np.nan, posinf=np.nan, neginf=np.nan
             )
-        readings = [
-            np.array([to_number(cell, mark) for cell in self.sample], dtype=float)
-            for mark in (".," if any("," in cell for cell in self.filled) else ".")
-        ]
+        readings = [np.array([to_number(cell, mark) for cell in self.sample], dtype=float) for mark in ".,"]
         best = max(readings, key=lambda reading: np.isfinite(reading).sum())
         return np.where(np.isfinite(best), best, np.nan)
 

@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 _SYNONYMS = {
-    "bid": "bid bids geld geldkurs bp",
-    "ask": "ask asks offer ofr brief briefkurs ap",
+    "bid": "bid bids geld geldkurs",
+    "ask": "ask asks offer ofr brief briefkurs",
     "close": "close closing clôture fermeture schluss schlusskurs cierre chiusura fechamento slotkoers slot "
     "zamknięcie kapanış закрытие закрытия 收盘 收盘价 收盤價 終値 종가",
     "last": "last dernier zuletzt letzter último şimdi ostatnio",
@@ -31,8 +31,10 @@ _SYNONYMS = {
     "prev previous pre vwap dividend dividends split splits interest openint oi exchange ex side type "
     "condition conditions cap iv zone объём 成交量 出来高 거래량",
 }
-# A letter means something only as a whole name or beside a side of the book, as in "bid_c".
+# These mean something only as a whole name or beside a side of the book, as in "bid_c". In capitals and
+# alone they are tickers.
 _LETTERS = {"o": "bar", "h": "bar", "l": "bar", "c": "close", "t": "time", "p": "price", "v": "other"}
+_LETTERS |= {"bp": "bid", "ap": "ask"}
 
 
 def _fold(text: str) -> str:
@@ -53,7 +55,7 @@ def words_of(name: str) -> frozenset[str]:
     spaced = re.sub(r"exchange.rate", "rate", spaced)
     tokens = re.findall(r"[^\W\d_]+|\d+", spaced)
     words = {word for token in tokens for word in _meanings(token)}
-    if len(words - {"bid", "ask", "mid"}) == 1:
+    if len(words - {"bid", "ask", "mid"}) == 1 and not (name.isupper() and len(words) == 1):
         words = {_LETTERS.get(word, word) for word in words}
     if "%" in name and words & PRICE_WORDS:
         words.add("other")
