@@ -53,7 +53,7 @@ def _path(axes: Axes, sketch: Sketch, scale: float) -> None:
     if sketch.burn_in_ends > 0.002 * sketch.path.times[-1]:
         axes.axvspan(0, sketch.burn_in_ends / scale, color=_BURN_IN, linewidth=0, zorder=0, label="Burn-in")
     axes.margins(x=0.01)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0.2, columnspacing=1.2)
 
 
 def _tree(axes: Axes, sketch: Sketch, scale: float) -> None:
