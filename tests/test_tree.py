@@ -1,11 +1,11 @@
 from itertools import accumulate, pairwise
 
+import naive
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import naive
 from crossingtree.tree.hits import Lattice, count_crossings, find_hits, hit_times
 from crossingtree.tree.levels import at_parent_hits, levels
 from crossingtree.tree.walks import Walks, burn

@@ -1,1 +1,40 @@
-"""Test for continuous local martingales with the crossing tree."""
+"""Test for continuous local martingales with the crossing tree.
+
+The names in `__all__` are the public interface. Everything in the subpackages may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from crossingtree import kernel_cache
+from crossingtree.errors import InputError
+
+if TYPE_CHECKING:
+    from crossingtree.processes.diffusion import Diffusion
+    from crossingtree.series.analysis import analyze
+    from crossingtree.series.reading import read_series
+    from crossingtree.study.interactive import power, replay
+
+__all__ = ["Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
+
+# Loaded on first use, so that a job or `--help` pays only for what it needs.
+_HOMES = {
+    "Diffusion": "processes.diffusion",
+    "analyze": "series.analysis",
+    "power": "study.interactive",
+    "read_series": "series.reading",
+    "replay": "study.interactive",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'crossingtree' has no attribute {name!r}")
+    return getattr(import_module(f"crossingtree.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+kernel_cache.choose()

@@ -10,7 +10,7 @@ from numba import njit
 
 @dataclass(frozen=True)
 class Walks:
-    """Walks on the integers. Walk i begins at `start[i]` and has the steps `up[offsets[i]:offsets[i + 1]]`."""
+    """Integer walks. Walk i begins at `start[i]` and has the steps `up[offsets[i]:offsets[i + 1]]`."""
 
     start: np.ndarray  # int64
     up: np.ndarray  # uint8: 1 for a step up, 0 for a step down
@@ -41,10 +41,11 @@ class Walks:
     def lengths(self) -> np.ndarray:
         return np.diff(self.offsets)
 
-    def head(self, count: int) -> Self:
-        """The first `count` walks, or all of them if there are fewer."""
-        offsets = self.offsets[: count + 1]
-        return type(self)(self.start[:count], self.up[: offsets[-1]], offsets)
+    def __getitem__(self, part: slice) -> Self:
+        """A range of consecutive walks."""
+        first, last, _ = part.indices(len(self))
+        offsets = self.offsets[first : last + 1]
+        return type(self)(self.start[first:last], self.up[offsets[0] : offsets[-1]], offsets - offsets[0])
 
     def positions(self, index: int = 0) -> np.ndarray:
         """The points x₀…xₙ of one walk."""

@@ -1,0 +1,36 @@
+# The power study of Jones and Rolls (2009), "Looking for continuous local martingales with the crossing tree".
+#
+#   snakemake --cores all                              the paper's study, from config.yaml
+#   snakemake --cores all --config max_paths=200       a preview of it
+#   snakemake --cores all --configfile my_study.yaml   another study in its place
+#
+# process → walk → tree → tests → tallies → tables and figures
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/test.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/datasets.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.write_report.output,
+        expand("results/tables/{name}.{kind}", name=plan.tables, kind=["tex", "md"]),
+        expand("results/figures/{name}.{kind}", name=plan.figures, kind=["pdf", "png"]),
+        expand("results/{name}.parquet", name=["power", "qv"] if plan.scenarios else []),
+        expand(rules.analyze_dataset.output, dataset=plan.study.datasets),
+        list(plan.shards()),

@@ -1,0 +1,3 @@
+from crossingtree.cli import main
+
+main()

@@ -1,0 +1,67 @@
+"""`crossingtree simulate`."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from crossingtree.errors import InputError
+
+MOST_POINTS = 20_000_000
+
+
+def simulate(
+    context: typer.Context,
+    process: Annotated[
+        str,
+        typer.Argument(help="bm, drift, ou, feller, fbm, heston, jumps, noisy, exp_martingale or diffusion."),
+    ],
+    points: Annotated[int, typer.Option(min=2, max=MOST_POINTS, help="The number of values.")] = 100_000,
+    spacing: Annotated[float, typer.Option(help="The time between values.")] = 0.004,
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    price: Annotated[
+        float | None, typer.Option(help="Write PRICE·exp(X), whose logs are the process, and not X.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="By default, standard output.")] = None,
+) -> None:
+    """Write one path of a process as CSV. Its parameters follow its name: `simulate ou alpha=8`."""
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.csv
+
+    from crossingtree.files import atomic
+    from crossingtree.processes import make_process
+
+    for option, value in (("--spacing", spacing), ("--price", price)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{option} must be a positive number, not {value}")
+    model = make_process(process, _parameters(context.args))
+    (values,) = model.sample(np.random.default_rng(seed), 1, points, spacing)
+    if price is not None:
+        if np.abs(values).max() + abs(math.log(price)) > 700:
+            raise InputError(
+                "the path is too wide for PRICE·exp(X). Leave out --price, and analyze with --no-log"
+            )
+        values = price * np.exp(values)
+    times = np.round(np.arange(points) * spacing, 8 - math.floor(math.log10(spacing)))
+    table = pa.table({"time": times, "value": values})
+    if out is None:
+        pyarrow.csv.write_csv(table, sys.stdout.buffer)
+        return
+    with atomic(out) as partial:
+        pyarrow.csv.write_csv(table, partial)
+
+
+def _parameters(words: list[str]) -> dict[str, Any]:
+    """From `alpha=8`, `--alpha=8` or `--alpha 8`."""
+    parameters, remaining = {}, iter(words)
+    for word in remaining:
+        name, equals, value = word.removeprefix("--").partition("=")
+        if not equals and not (word.startswith("--") and (value := next(remaining, ""))):
+            raise InputError(f"a parameter is written like alpha=8, not {word!r}")
+        if name in parameters:
+            raise InputError(f"{name} is given twice")
+        parameters[name] = value
+    return parameters

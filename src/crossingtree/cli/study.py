@@ -1,0 +1,55 @@
+"""`crossingtree study` and `crossingtree replay`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer.core import TyperCommand
+
+from crossingtree.study import launch
+
+Directory = Annotated[Path, typer.Option("--directory", "-d", help="The folder that holds results/.")]
+
+
+class PassesOn(TyperCommand):
+    """Keeps what follows `--` from being taken for the optional CONFIG."""
+
+    def parse_args(self, ctx: typer.Context, args: list[str]) -> list[str]:  # type: ignore[override]
+        cut = args.index("--") if "--" in args else len(args)
+        ctx.meta["snakemake"] = args[cut + 1 :]
+        return super().parse_args(ctx, args[:cut])
+
+
+def study(
+    context: typer.Context,
+    config: Annotated[
+        Path | None, typer.Argument(help="A study file. Without one, the paper's study.")
+    ] = None,
+    directory: Directory = Path(),
+    cores: Annotated[int | None, typer.Option(min=1, help="By default, all of them.")] = None,
+    paths: Annotated[
+        str | None, typer.Option(metavar="N", help="Cap every number of paths, for a preview.")
+    ] = None,
+) -> None:
+    """Run a power study with Snakemake. What follows `--` goes to Snakemake, as in `-- --profile slurm`."""
+    from crossingtree.study.config import StudyFile, load_study
+
+    cap = None if paths is None else StudyFile.parse({"max_paths": paths}).max_paths
+    load_study(config := config or launch.PAPER_STUDY)
+    directory.mkdir(parents=True, exist_ok=True)
+    # Snakemake takes this process's place, so that Ctrl-C and kill reach it.
+    os.execv(sys.executable, launch.command(config, directory, cores, cap, context.meta["snakemake"]))
+
+
+def replay(
+    scenario: Annotated[str, typer.Argument(help="The scenario's name.")],
+    index: Annotated[int, typer.Argument(help="The number of the path, from 0.")],
+    config: Annotated[Path | None, typer.Option(help="A study file. Without one, the paper's study.")] = None,
+    directory: Directory = Path(),
+) -> None:
+    """Print, as CSV, the lattice points that one path of a study hits."""
+    from crossingtree.study import interactive
+
+    interactive.replay(config or launch.PAPER_STUDY, scenario, index, directory=directory).to_csv(sys.stdout)

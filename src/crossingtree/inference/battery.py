@@ -1,0 +1,52 @@
+"""Run the registered tests at every level of a batch of walks."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from crossingtree.stats.catalogue import TESTS
+from crossingtree.stats.samples import Bits, Outcome, Sequences, Subcrossings
+from crossingtree.tree.levels import Level
+
+
+@dataclass(frozen=True)
+class LevelResults:
+    """One level's results, with an entry for each walk in every array."""
+
+    crossings: np.ndarray
+    outcomes: dict[str, Outcome]  # by test; level 0 lacks the tests of subcrossings
+    sizes: dict[str, np.ndarray]  # by test, the length of the sequence that it ran on
+
+
+def run_battery(tree: Iterable[Level], tests: Iterable[str] = TESTS) -> list[LevelResults]:
+    names, results = list(tests), []
+    for level in tree:
+        data: dict[str, Sequences] = {
+            "steps": Bits(level.walks.up, level.walks.offsets),
+            "excursions": Bits(level.excursions, level.excursion_offsets),
+        }
+        if level.subcrossings is not None:
+            data |= subcrossing_data(Subcrossings(level.subcrossings, level.walks.offsets))
+        outcomes = run_tests(data, names)
+        sizes = {name: data[TESTS[name].data].n for name in outcomes}
+        results.append(LevelResults(data["steps"].n, outcomes, sizes))
+    return results
+
+
+def subcrossing_data(z: Subcrossings) -> dict[str, Sequences]:
+    return {"subcrossings": z, "twos": z.twos}
+
+
+def run_tests(data: Mapping[str, Sequences], tests: Iterable[str] = TESTS) -> dict[str, Outcome]:
+    """Each of the tests whose kind of data is there."""
+    return {name: _function(name)(data[TESTS[name].data]) for name in tests if TESTS[name].data in data}
+
+
+@cache
+def _function(test: str) -> Any:
+    module, name = TESTS[test].function.split(".")
+    return getattr(import_module(f"crossingtree.stats.{module}"), name)

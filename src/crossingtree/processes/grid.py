@@ -1,0 +1,183 @@
+"""Processes that are simulated on a time grid, and whose crossings are then read from the path."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from itertools import islice
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from crossingtree.errors import InputError
+from crossingtree.processes.base import Calibration, Design, Process, Walker
+from crossingtree.tree.hits import Hits, Lattice, find_hits
+from crossingtree.tree.walks import Walks
+
+MOST_STEPS = 10_000_000  # in the horizon
+LONGEST_SPAN = 20  # horizons
+WINDOW_CROSSINGS = 50  # a path that stops at the horizon keeps at most this many times `crossings`
+PRECISION = 0.002  # the relative standard error of δ at which calibration stops
+BATCH, FEWEST_PATHS, MOST_PATHS = 100, 400, 100_000
+
+
+class Path(Protocol):
+    @property
+    def values(self) -> np.ndarray: ...
+
+    def hits(self, delta: float, limit: int) -> Hits: ...
+
+
+class Polyline:
+    """A path whose values are joined by straight lines."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values
+
+    def hits(self, delta: float, limit: int) -> Hits:
+        return find_hits(self.values, Lattice(delta), limit)
+
+
+class GridProcess(Process):
+    step: float
+    # The span reaches this many times as far above the median time as the 97.5% point does.
+    margin: ClassVar[float] = 5.0
+
+    @abstractmethod
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+        """Independent paths, without end. Drawing one may overwrite the one before."""
+
+    def control(self, path: Path, design: Design) -> float:
+        """A statistic with mean 0 that is correlated with the time of the last crossing, if one is known."""
+        return 0.0
+
+    def check(self, design: Design) -> None:
+        steps = design.horizon / self.step
+        if steps > MOST_STEPS * (1 + 1e-9):
+            raise InputError(
+                f"horizon/step is {steps:,.0f} grid steps, which would need about "
+                f"{self.megabytes(design) / 1000:,.1f} GB of memory a job. The limit is {MOST_STEPS:,}: "
+                "raise `step` or shorten `horizon`"
+            )
+        if steps < design.crossings * (1 - 1e-9):
+            raise InputError(f"`step` must be at most horizon/crossings = {design.spacing:g}")
+
+    def nanoseconds(self, design: Design) -> float:
+        return 40.0 * design.horizon / self.step + 600.0 * design.crossings
+
+    def megabytes(self, design: Design) -> float:
+        return 250e-6 * design.horizon / self.step
+
+    def sample_nanoseconds(self, design: Design) -> float:
+        return 30.0 * design.horizon / self.step
+
+    def walker(self, design: Design, calibration: Calibration) -> Walker:
+        assert calibration.span is not None
+        steps = self._steps(calibration.span)
+        limit = design.crossings * (1 if design.stop == "crossings" else WINDOW_CROSSINGS)
+
+        def draw(rng: np.random.Generator, count: int) -> Walks:
+            paths = islice(self.paths(rng, steps, self.step), count)
+            hits = [path.hits(calibration.delta, limit) for path in paths]
+            return Walks.from_steps([found.start for found in hits], [found.up for found in hits])
+
+        return draw
+
+    def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
+        every = self.substeps(spacing)
+        paths = islice(self.paths(rng, (points - 1) * every, spacing / every), count)
+        return np.array([path.values[::every].copy() for path in paths])
+
+    def substeps(self, spacing: float) -> int:
+        """The steps from one regular sample to the next: one, where a step of any length is exact."""
+        return 1
+
+    def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
+        return self.estimate(design, rng, FEWEST_PATHS, PRECISION)
+
+    def estimate(
+        self, design: Design, rng: np.random.Generator, fewest: int, precision: float
+    ) -> Calibration:
+        """Time the same paths at three values of δ, and interpolate log δ against the log mean time."""
+        delta = self._rough_delta(design, rng)
+        delta, _, times = self._solve(design, rng, delta, 1.3, design.horizon, 32, math.inf)
+        for _ in range(6):
+            span, before = self._span(times, design), delta
+            delta, error, times = self._solve(design, rng, delta, 1.06, span, fewest, precision)
+            # A time beyond the span is an extrapolation, as is a δ beyond the three that were timed.
+            if abs(math.log(delta / before)) < 0.09 and np.mean(times > span) <= 0.01:
+                span = self._span(times, design) if design.stop == "crossings" else design.horizon
+                return Calibration(delta, "simulation", delta * error, span)
+        raise InputError("the time of the last crossing varies too much to calibrate δ. Give `delta`")
+
+    def adopt(self, delta: float, design: Design, rng: np.random.Generator) -> Calibration:
+        span = design.horizon
+        if design.stop == "crossings":
+            for count in (16, FEWEST_PATHS):
+                times = self._timings(design, rng, np.array([delta]), span, count)[:, 0]
+                span = self._span(times, design)
+            if np.median(times) > span:
+                raise InputError(f"with δ = {delta:g}, most paths need far more than the horizon. Raise that")
+        return Calibration(delta, "given", span=span)
+
+    def _steps(self, span: float) -> int:
+        return math.ceil(span / self.step - 1e-6)
+
+    def _span(self, times: np.ndarray, design: Design) -> float:
+        median, high = np.quantile(times, [0.5, 0.975])
+        longest = min(LONGEST_SPAN * design.horizon, 2 * MOST_STEPS * self.step)
+        return float(min(median + self.margin * (high - median) + self.step, longest))
+
+    def _rough_delta(self, design: Design, rng: np.random.Generator) -> float:
+        """By bisection, the δ at which one path makes its crossings in the horizon."""
+        for path in islice(self.paths(rng, self._steps(design.horizon), self.step), 100):
+            if (extent := float(np.ptp(path.values))) > 0:
+                low, high = extent / (4 * design.crossings), extent
+                for _ in range(12):
+                    middle = math.sqrt(low * high)
+                    enough = len(path.hits(middle, design.crossings).up) == design.crossings
+                    low, high = (middle, high) if enough else (low, middle)
+                return low
+        raise InputError("the process hardly ever moves within the horizon")
+
+    def _timings(
+        self, design: Design, rng: np.random.Generator, deltas: np.ndarray, span: float, count: int
+    ) -> np.ndarray:
+        """A row for each path: the time of its last crossing at each δ, and then its control."""
+
+        def time(hits: Hits) -> float:
+            if len(hits.up) == design.crossings:
+                return (hits.segment[-1] - max(hits.segment[0], 0.5)) * self.step
+            return span * design.crossings / max(len(hits.up), 0.5)
+
+        steps = self._steps(max(span, design.horizon))
+        span = steps * self.step
+        return np.array(
+            [
+                [*(time(path.hits(delta, design.crossings)) for delta in deltas), self.control(path, design)]
+                for path in islice(self.paths(rng, steps, self.step), count)
+            ]
+        )
+
+    def _solve(
+        self,
+        design: Design,
+        rng: np.random.Generator,
+        guess: float,
+        ratio: float,
+        span: float,
+        fewest: int,
+        precision: float,
+    ) -> tuple[float, float, np.ndarray]:
+        """δ, its relative standard error, and the paths' times scaled to that δ."""
+        deltas = guess * ratio ** np.array([-1.0, 0.0, 1.0])
+        rows = self._timings(design, rng, deltas, span, fewest)
+        while True:
+            times, control = rows[:, :-1], rows[:, -1:]
+            adjusted = times - control * np.linalg.lstsq(control - control.mean(), times)[0]
+            logs = np.log(adjusted.mean(axis=0) / design.horizon)
+            slope = max((logs[2] - logs[0]) / (2 * math.log(ratio)), 0.5)
+            error = adjusted[:, 1].std() / adjusted[:, 1].mean() / math.sqrt(len(rows)) / slope
+            if error <= precision or len(rows) >= MOST_PATHS:
+                break
+            rows = np.vstack([rows, self._timings(design, rng, deltas, span, max(BATCH, len(rows) // 8))])
+        return guess * math.exp(-logs[1] / slope), float(error), times[:, 1] * math.exp(-logs[1])

@@ -1,0 +1,129 @@
+"""The quadratic-variation test: a martingale read on the clock of its own variation is Brownian motion.
+
+With S the mean squared increment and Δ = cS, Y(jΔ) is the first observation at which the running sum of
+squared increments exceeds jΔ. Under the null the differences Z of Y, over √Δ, are standard normal.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy import optimize, special, stats
+
+TESTS = ("ks", "cvm", "sm")
+_EDGE, _KNOTS = 8.5, 1024  # Φ is tabulated to ±8.5, at that many points a unit
+
+
+class Statistics(NamedTuple):
+    """Each array has a row for each c and a column for each path."""
+
+    n: np.ndarray  # the number of Z; a path with fewer than two is not tested
+    ks: np.ndarray  # Kolmogorov–Smirnov
+    cvm: np.ndarray  # Cramér–von Mises
+    sm: np.ndarray  # the size of the standardised mean
+
+
+def increments(paths: np.ndarray, grid: Sequence[int], drop_last: bool = False) -> Iterator[np.ndarray]:
+    """For each c, a row of Z for each path. The shorter rows are padded with +∞."""
+    unit = math.gcd(*grid)
+    values, counts, interval = _on_own_clock(paths, unit)
+    for c in grid:
+        yield _differences(values, counts, interval, c // unit, int(drop_last))
+
+
+def statistics(paths: np.ndarray, grid: Sequence[int], drop_last: bool = False) -> Statistics:
+    result = np.empty((4, len(grid), len(paths)))
+    for row, z in enumerate(increments(paths, grid, drop_last)):
+        z.sort()
+        result[:, row] = _distances(z, _normal_table())
+    return Statistics(result[0].astype(np.int64), *result[1:])
+
+
+def rejections(found: Statistics, significance: float) -> dict[str, np.ndarray]:
+    critical = np.full((found.n.max() + 1, len(TESTS)), np.inf)
+    for n in np.flatnonzero(np.bincount(found.n.ravel())):
+        if n >= 2:
+            critical[n] = critical_values(int(n), significance)
+    return {test: getattr(found, test) >= critical[:, i][found.n] for i, test in enumerate(TESTS)}
+
+
+@cache
+def critical_values(n: int, significance: float) -> tuple[float, float, float]:
+    """From SciPy's finite-sample laws. Each statistic rejects from its value upwards."""
+    even = (np.arange(n) + 0.5) / n
+    least, most = 1 / (12 * n), n / 3
+
+    def excess(statistic: float) -> float:
+        # SciPy offers this law only through its test, so give that a sample with this statistic.
+        sample = even * (1 - math.sqrt((statistic - least) / (most - least)))
+        return math.log(max(stats.cramervonmises(sample, lambda u: u).pvalue, 1e-300) / significance)
+
+    high = min(most, 0.2 - math.log(significance) / 4)  # the tail is below exp(−π²w/2)
+    cvm = optimize.brentq(excess, least, high, xtol=1e-7) if excess(high) < 0 else high
+    return float(stats.kstwo.isf(significance, n)), cvm, float(-special.ndtri(significance / 2))
+
+
+@cache
+def _normal_table() -> np.ndarray:
+    """Straight lines between these values are within 3e-8 of Φ, and several times faster."""
+    return special.ndtr(np.arange(2 * _EDGE * _KNOTS + 2) / _KNOTS - _EDGE)
+
+
+@njit(cache=True, error_model="numpy")
+def _on_own_clock(paths: np.ndarray, unit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Y at the multiples of unit·S, which serve every c; how many there are; and unit·S."""
+    count, points = paths.shape
+    values = np.empty((count, 2 * points // unit + 2))
+    counts, interval = np.zeros(count, np.int64), np.zeros(count)
+    variation, passed = np.empty(points - 1), np.empty(values.shape[1] + 1, np.int32)
+    for path in range(count):
+        x, total = paths[path], 0.0
+        for i in range(points - 1):
+            total += (x[i + 1] - x[i]) ** 2
+            variation[i] = total
+        interval[path] = unit * (total - variation[0]) / (points - 2)  # the paper's S omits the first
+        if not total / interval[path] < values.shape[1]:
+            continue  # no increment after the first, or none to speak of
+        passed[:] = 0
+        rate = 1 / interval[path]
+        for i in range(points - 1):
+            passed[np.uint64(np.ceil(variation[i] * rate))] = i + 1
+        within = passed[0]  # how many running sums are at most j·unit·S
+        counts[path] = np.ceil(total * rate) - 1
+        for j in range(1, counts[path] + 1):
+            within = max(within, passed[j])
+            values[path, j - 1] = x[np.uint64(within + 1)]
+    return values, counts, interval
+
+
+@njit(cache=True, error_model="numpy")
+def _differences(
+    values: np.ndarray, counts: np.ndarray, interval: np.ndarray, every: int, dropped: int
+) -> np.ndarray:
+    z = np.full((len(counts), max(counts.max() // every - 1 - dropped, 0)), np.inf)
+    for path in range(len(counts)):
+        y, scale = values[path, every - 1 : counts[path] : every], 1 / math.sqrt(every * interval[path])
+        for j in range(len(y) - 1 - dropped):
+            z[path, j] = (y[j + 1] - y[j]) * scale
+    return z
+
+
+@njit(cache=True, error_model="numpy")
+def _distances(ordered: np.ndarray, table: np.ndarray) -> np.ndarray:
+    result = np.zeros((4, len(ordered)))
+    for path, z in enumerate(ordered):
+        n = len(z)
+        while n > 0 and z[n - 1] == np.inf:
+            n -= 1
+        share, largest, squares, total = 1 / n, 0.0, 0.0, 0.0
+        for i in range(n):
+            place = (min(max(z[i], -_EDGE), _EDGE) + _EDGE) * _KNOTS
+            knot = np.uint32(place)
+            gap = table[knot] + (place - knot) * (table[knot + 1] - table[knot]) - (i + 0.5) * share
+            largest, squares, total = max(largest, abs(gap)), squares + gap * gap, total + z[i]
+        if n:
+            result[:, path] = n, largest + share / 2, squares + share / 12, abs(total) / math.sqrt(n)
+    return result

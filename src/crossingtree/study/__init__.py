@@ -1,0 +1,1 @@
+"""Power studies: their config, seeds, shards, tallies and side experiments."""

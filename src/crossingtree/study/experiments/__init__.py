@@ -1,0 +1,1 @@
+"""The paper's side experiments. `kinds` checks their entries, and the other modules are their jobs."""

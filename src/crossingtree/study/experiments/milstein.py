@@ -1,0 +1,83 @@
+"""The paper's way to a Feller δ: estimate it on Milstein paths, and extrapolate to a step of 0."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numba import njit
+
+from crossingtree.processes.base import Design
+from crossingtree.processes.feller import Feller
+from crossingtree.processes.grid import GridProcess, Polyline
+from crossingtree.processes.grid import Path as GridPath
+from crossingtree.study.rows import write_rows
+from crossingtree.study.source import Source
+from crossingtree.study.streams import Stream, generator
+
+FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
+
+
+class MilsteinPaths(GridProcess):
+    margin: ClassVar[float] = 1.8
+    feller: Feller
+
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
+        model, values = self.feller, np.empty(steps + 1)
+        while True:
+            values[0] = model.stationary(rng, 1)[0]
+            yield Polyline(_milstein(values, model.kappa, model.mu, model.sigma, step, rng))
+
+    def control(self, path: GridPath, design: Design) -> float:
+        """The scheme keeps the mean at μ, and a path that stays high crosses sooner."""
+        return float(path.values[: int(design.horizon / self.step) : 10].mean()) - self.feller.mu
+
+
+def extrapolate(
+    inputs: list[Path], outputs: list[Path], *, sources: list[dict[str, Any]], steps: list[float], paths: int
+) -> None:
+    rows = []
+    for source in (Source(**given) for given in sources):
+        assert isinstance(source.model, Feller)
+        found = [
+            MilsteinPaths(feller=source.model, step=step).estimate(
+                source.design,
+                generator(source.seed, source.name, Stream.EXPERIMENT, index),
+                max(paths, FEWEST_PATHS),
+                math.inf,
+            )
+            for index, step in enumerate(steps)
+        ]
+        deltas, errors = np.array([(one.delta, one.standard_error) for one in found]).T
+        end = limit(deltas)
+        # The estimates are independent, so their errors add in squares.
+        error = math.hypot(*((limit(deltas + 1e-3 * one) - end) / 1e-3 for one in np.diag(errors)))
+        exact = source.model.calibrate(source.design, np.random.default_rng(0)).delta
+        results = [*(("milstein", *row) for row in zip(steps, deltas, errors, strict=True))]
+        results += [("extrapolated", None, end, error), ("exact", None, exact, 0.0)]
+        columns = ("method", "step", "delta", "standard_error")
+        rows += [{"scenario": source.name, **dict(zip(columns, row, strict=True))} for row in results]
+    write_rows(outputs[0], rows)
+
+
+def limit(deltas: np.ndarray) -> float:
+    """Fit a line to the logs of the successive gains, and add up all the gains that it predicts."""
+    gains = np.diff(deltas)
+    if (gains <= 0).any():
+        return math.nan
+    slope, intercept = np.polyfit(np.arange(len(gains)), np.log(gains), 1)
+    return deltas[0] - math.exp(intercept) / math.expm1(slope) if slope < 0 else math.nan
+
+
+@njit(cache=True)
+def _milstein(
+    x: np.ndarray, kappa: float, mu: float, sigma: float, step: float, rng: np.random.Generator
+) -> np.ndarray:
+    """X + κ(μ − X)Δ + σ√X·Z + σ²(Z² − Δ)/4, with Z of variance Δ."""
+    value, size = x[0], sigma * math.sqrt(step)
+    for i in range(1, len(x)):
+        noise = size * rng.standard_normal()
+        value += kappa * (mu - value) * step + (noise**2 - size**2) / 4 + math.sqrt(abs(value)) * noise
+        x[i] = value
+    return x

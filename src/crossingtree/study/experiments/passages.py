@@ -1,0 +1,42 @@
+"""The law of Yₖ, the point that a diffusion's chain has reached after k crossings."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crossingtree.processes.scale_speed import ChainProcess
+from crossingtree.study.rows import write_rows
+from crossingtree.study.source import Source
+
+
+def laws(inputs: list[Path], outputs: list[Path], *, after: list[int], cases: list[dict[str, Any]]) -> None:
+    write_rows(
+        outputs[0], [row for case in cases for row in _laws(Source(**case["source"]), case["paths"], after)]
+    )
+
+
+def _laws(source: Source, paths: int, after: list[int]) -> list[dict[str, Any]]:
+    assert isinstance(source.model, ChainProcess)
+    calibration = source.calibrate()
+    chain = source.model.chain(calibration.delta, source.crossings)
+    stationary = chain.stationary_law()
+    counts = np.zeros((len(after), len(stationary)), np.int64)
+    for walks in source.walks(calibration, 0, paths):
+        up = walks.up.reshape(len(walks), -1)
+        for row, k in zip(counts, after, strict=True):
+            points = walks.start + 2 * up[:, :k].sum(axis=1, dtype=np.int64) - k
+            row += np.bincount(points - chain.lowest, minlength=len(row))
+    shown = np.flatnonzero(counts.any(axis=0) | (stationary > 1e-5 * stationary.max()))
+    return [
+        {
+            "scenario": source.name,
+            "after": k,
+            "x": (chain.lowest + i) * calibration.delta,
+            "n_paths": paths,
+            "share": row[i] / paths,
+            "stationary": stationary[i],
+        }
+        for row, k in zip(counts, after, strict=True)
+        for i in range(shown[0], shown[-1] + 1)
+    ]

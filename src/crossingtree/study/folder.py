@@ -1,0 +1,69 @@
+"""What is already in a results folder: its shards, and any other run that is at work there."""
+
+import errno
+import fcntl
+import json
+import os
+import re
+import sys
+from bisect import bisect_right
+from contextlib import suppress
+from pathlib import Path
+
+from crossingtree.errors import InputError
+
+RESULTS = Path("results")
+SHARDS = RESULTS / "shards"
+
+
+def claim() -> None:
+    """Hold the folder until this process ends, however it ends, and clear away what a crash left."""
+    RESULTS.mkdir(exist_ok=True)
+    descriptor = os.open(RESULTS / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EAGAIN):
+            raise InputError(
+                f"another run is at work in {RESULTS.resolve()}. Wait for it, or use another --directory"
+            ) from None
+        print(f"crossingtree: {RESULTS} cannot be locked here, so start no second run in it", file=sys.stderr)
+    for path in RESULTS.rglob(".*.partial.*"):
+        path.unlink(missing_ok=True)
+    for path in (*SHARDS.rglob("*.parquet"), *SHARDS.rglob("*.json")):
+        if not _looks_whole(path):
+            print(f"crossingtree: {path} is damaged, and will be made again", file=sys.stderr)
+            path.unlink()
+
+
+def _looks_whole(path: Path) -> bool:
+    """A quick look at the two ends. Checksums catch the rest when a job reads the file."""
+    if path.suffix == ".json":
+        with suppress(ValueError):
+            return isinstance(json.loads(path.read_bytes()), dict)
+        return False
+    with path.open("rb") as stream:
+        head = stream.read(12)
+        stream.seek(max(path.stat().st_size - 4, 0))
+        return len(head) == 12 and head[:4] == stream.read() == b"PAR1"
+
+
+def cover(folder: Path, paths: int, size: int, *, overshoot: bool) -> list[tuple[int, int]]:
+    """Ranges that make up the first `paths` paths: the shards that exist, and new ones in the gaps.
+
+    With `overshoot`, the last may be an existing shard that holds more paths than are needed.
+    """
+    existing: dict[int, int] = {}
+    for path in folder.glob("*.parquet"):
+        if match := re.fullmatch(r"(\d+)-(\d+)", path.stem):
+            start, stop = map(int, match.groups())
+            if start < stop and (overshoot or stop <= paths):
+                existing[start] = max(stop, existing.get(start, 0))
+    starts, ranges, start = [*sorted(existing), sys.maxsize], [], 0
+    while start < paths:
+        stop = existing.get(start) or min(
+            (start // size + 1) * size, starts[bisect_right(starts, start)], paths
+        )
+        ranges.append((start, stop))
+        start = stop
+    return ranges
