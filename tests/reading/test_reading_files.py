@@ -47,6 +47,7 @@ SAME = {
     "crlf": TEXT.replace("\n", "\r\n"),
     "cr": TEXT.replace("\n", "\r"),
     "title": "Gold, daily\nExported,2024-02-01\nRows,3\n\n" + TEXT,
+    "summary above": "Bid,1.25,Ask,1.35\n" + TEXT.replace("Close", "gold"),
     "total": TEXT + "Total,7.5,60\n",
     "unlabelled total": TEXT + ",7.5,60\n",
     "remarks": TEXT + "\nSource: an exchange, 2024\nHighest:,3.5,Lowest:,1.5\n\x1a",

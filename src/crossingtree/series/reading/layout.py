@@ -170,10 +170,11 @@ def _known(row: list[str]) -> int:
 def _names(headers: list[list[str]]) -> list[str]:
     """One name for each column, from the most telling header row; the other rows tell equal names apart."""
 
-    def merit(row: list[str]) -> tuple[int, int, int]:
+    def merit(row: list[str]) -> tuple[bool, int, int, int]:
         plain = [words for words in map(words_of, row) if words and words <= KNOWN]
         named = sum(bool(words & (PRICE_WORDS | TIME_WORDS | {"bar"})) for words in plain)
-        return named, len(set(row) - {""}), _known(row)
+        states_facts = any(kind_of(cell) in _TYPED and not cell.isdigit() for cell in row)  # "Bid,1.25"
+        return not states_facts, named, len(set(row[1:]) - {""}), _known(row)
 
     main = max(headers, key=merit)
     others = [row for row in headers if row is not main]
