@@ -101,7 +101,9 @@ def _permutation(data: pd.DataFrame, significance: float) -> Figure:
     axes.axvline(
         100 * significance,
         label=f"Significance, {percent(significance)}",
-        **REFERENCE | {"zorder": 3, "color": "black"},
+        color="black",
+        linestyle="--",
+        linewidth=0.8,
     )
     axes.set(xlabel=REJECTED, title=f"The joint test at level {data.level.iloc[0]}")
     return _finished(axes)
@@ -119,7 +121,7 @@ def _passages(data: pd.DataFrame, significance: float) -> Figure:
     subscripts = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
     for axes, (name,), group in _panels(data, ["scenario"], 2.7):
         for index, (after, law) in enumerate(group.groupby("after")):
-            look = line_style(index + 1) | {"linestyle": "none", "fillstyle": "none", "markeredgewidth": 0.7}
+            look = line_style(index + 1, linestyle="none", fillstyle="none", markeredgewidth=0.7)
             axes.plot(law.x, law.share, label=f"Y{after}".translate(subscripts), **look)
         axes.plot(law.x, law.stationary, color="black", label="Stationary law")
         axes.set(xlabel="Lattice point", ylabel="Probability", title=wrapped(name, 48), ylim=(0, None))
@@ -143,7 +145,7 @@ def _milstein(data: pd.DataFrame, significance: float) -> Figure:
             limit.delta,
             1.96 * limit.standard_error,
             label="Extrapolated",
-            **line_style(1) | {"linestyle": "none"},
+            **line_style(1, linestyle="none"),
         )
         axes.axhline(exact.delta.iloc[0], label="Exact, from scale and speed", **REFERENCE)
         axes.set_xticks(range(len(steps) + 1), [*(f"{step:g}" for step in steps.step), "0"])

@@ -19,7 +19,7 @@ def curve(
     axes: Axes, x: pd.Series, rates: pd.DataFrame, index: int, label: str, *, band: bool = True
 ) -> None:
     """Rates against x, with their 95% intervals as a band."""
-    look = line_style(index) | {"markersize": 4 if len(x) <= 20 else 2.5}
+    look = line_style(index, markersize=4 if len(x) <= 20 else 2.5)
     axes.plot(x, rates.pct_all, label=label, clip_on=False, in_layout=False, **look)
     if band:
         axes.fill_between(x, rates.ci_low, rates.ci_high, color=look["color"], alpha=0.13, linewidth=0)
@@ -39,11 +39,13 @@ def finish_rates(axes: Axes, significance: float, xlabel: str, top: float) -> No
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
     """One legend for all the panels."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=3)
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside lower center", ncols=columns, handlelength=3
+    )
 
 
 def wrapped(text: str, width: int = 90) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from crossingtree.report.captions import METHODS, SYMBOLS, percent
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below
@@ -68,7 +68,7 @@ def _dots(axes: Axes, names: list[str], series: dict[str, pd.DataFrame], signifi
         y = np.array([names.index(name) for name in rates.scenario]) + 0.7 * (
             (index + 0.5) / len(series) - 0.5
         )
-        look = line_style(index) | {"linestyle": "none"}
+        look = line_style(index, linestyle="none")
         if len(rates):
             axes.plot(rates.pct_all, y, label=label, **look)
             axes.hlines(y, rates.ci_low, rates.ci_high, color=look["color"], linewidth=0.8)
@@ -104,12 +104,12 @@ def draw_sweep(inputs: list[Path], outputs: list[Path], *, significance: float) 
         axes.axhline(goal, label=f"Target, {goal:g}%", **REFERENCE | {"linestyle": ":", "color": "black"})
         finish_rates(axes, significance, SYMBOLS.get(along, along.capitalize()), 100)
         axes.set_title(METHODS[method])
-        axes.locator_params(axis="x", nbins=4, integer=False)
-        if along in LENGTHS:
-            ticks = np.unique(curves[along])
-            ticks = ticks[:: -(-len(ticks) // 4)]
-            axes.set_xscale("log")
-            axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-            axes.xaxis.set_minor_locator(NullLocator())
+    panels[0].xaxis.set_major_locator(MaxNLocator(4))
+    if along in LENGTHS:
+        ticks = np.unique(curves[along])
+        ticks = ticks[:: -(-len(ticks) // 4)]
+        panels[0].set_xscale("log")
+        panels[0].set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        panels[0].xaxis.set_minor_locator(NullLocator())
     legend_below(figure, columns)
     save(figure, outputs)

@@ -58,7 +58,7 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def line_style(index: int) -> dict[str, Any]:
+def line_style(index: int, **changes: Any) -> dict[str, Any]:
     """Keywords for `plot` that tell the index-th curve from the others by marker and dashes as well."""
     lap, place = divmod(index, len(COLOURS))
     return {
@@ -66,6 +66,7 @@ def line_style(index: int) -> dict[str, Any]:
         "marker": MARKERS[(place + lap) % len(MARKERS)],
         "linestyle": LINES[place],
         "fillstyle": "none" if lap % 2 else "full",
+        **changes,
     }
 
 

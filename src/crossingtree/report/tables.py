@@ -118,7 +118,7 @@ def sweep_table(target: pd.DataFrame, name: str, significance: float) -> Table:
     return Table(
         f"{name}: the value of {along} at which power reaches {target.target_pct.iloc[0]:g}%, at "
         f"significance {captions.percent(significance)}",
-        "The smallest simulated value with that power and, in brackets, an interpolation from the one before.",
+        "The least simulated value with that power and, in brackets, an interpolation from the one before.",
         [Cell(), *map(Cell, captions.METHODS.values())],
         [[[Cell(label), *(row.get(m, Cell("–")) for m in captions.METHODS)] for label, row in rows.items()]],
     )

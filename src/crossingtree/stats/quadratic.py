@@ -125,5 +125,6 @@ def _distances(ordered: np.ndarray, table: np.ndarray) -> np.ndarray:
             gap = table[knot] + (place - knot) * (table[knot + 1] - table[knot]) - (i + 0.5) * share
             largest, squares, total = max(largest, abs(gap)), squares + gap * gap, total + z[i]
         if n:
-            result[:, path] = n, largest + share / 2, squares + share / 12, abs(total) / math.sqrt(n)
+            result[0, path], result[1, path] = n, largest + share / 2
+            result[2, path], result[3, path] = squares + share / 12, abs(total) / math.sqrt(n)
     return result

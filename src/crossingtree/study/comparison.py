@@ -53,7 +53,7 @@ def _cells(power: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
     for theirs in published("power"):
         place = {"test": theirs["test"], "level": int(theirs["level"])}
         # A preview may not reach the top level of the published table.
-        if theirs["scenario"] == name and (ours := cells.get(tuple(place.values()))):
+        if theirs["scenario"] == name and (ours := cells.get((place["test"], place["level"]))):
             yield place | _rate("pct_all", ours.pct_all, ours.n_paths, float(theirs["pct_all"]))
             if theirs["n_tested"]:
                 tested = (

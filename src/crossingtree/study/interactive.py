@@ -34,7 +34,8 @@ def power(
     and the process's parameters. `name` picks the random stream, and is the process's name by default.
     """
     if isinstance(process, Diffusion):
-        process, scenario = "diffusion", dict(process) | scenario
+        scenario = dict(process) | scenario
+        process = "diffusion"
     entry = {"process": process, **scenario}
     given = {"seed": seed, "paths": paths, "significance": significance}
     study = parse_study(given | {"scenarios": {name or process: entry}})

@@ -159,8 +159,8 @@ def expand(name: str, entry: Any, defaults: Defaults, where: str) -> list[Scenar
             f"memory just to plan. The limit is {MOST_IN_SWEEP}"
         )
     scenarios = []
-    for values in product(*swept.values()):
-        point = dict(zip(swept, values, strict=True))
+    for choice in product(*swept.values()):
+        point = dict(zip(swept, choice, strict=True))
         one = {key: point.get(key, value) if key in swept else value for key, value in entry.items()}
         if constants:
             one["constants"] = {key: point.get(key, value) for key, value in constants.items()}

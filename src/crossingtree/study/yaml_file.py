@@ -23,7 +23,8 @@ class _Loader(yaml.SafeLoader):
         return _TAG + "str" if tag in (_TAG + "int", _TAG + "float", _TAG + "timestamp") else tag
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node, lines = super().compose_mapping_node(anchor), {}
+        node = super().compose_mapping_node(anchor)
+        lines: dict[str, int] = {}
         for key, _ in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise yaml.MarkedYAMLError(problem="a key must be a name", problem_mark=key.start_mark)

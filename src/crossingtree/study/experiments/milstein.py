@@ -54,7 +54,9 @@ def extrapolate(
         # The estimates are independent, so their errors add in squares.
         error = math.hypot(*((limit(deltas + 1e-3 * one) - end) / 1e-3 for one in np.diag(errors)))
         exact = source.model.calibrate(source.design, np.random.default_rng(0)).delta
-        results = [*(("milstein", *row) for row in zip(steps, deltas, errors, strict=True))]
+        results: list[tuple[Any, ...]] = [
+            ("milstein", *row) for row in zip(steps, deltas, errors, strict=True)
+        ]
         results += [("extrapolated", None, end, error), ("exact", None, exact, 0.0)]
         columns = ("method", "step", "delta", "standard_error")
         rows += [{"scenario": source.name, **dict(zip(columns, row, strict=True))} for row in results]
