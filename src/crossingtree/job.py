@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 import time
 import traceback
@@ -10,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from crossingtree import startup
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.study.fingerprint import fingerprint
 
@@ -29,6 +31,7 @@ def main() -> None:
             given.log.write_text(f"{title}\n{traceback.format_exc()}", encoding="utf-8")
         sys.exit(f"crossingtree: failed on {title}: {_explain(error)}. The log is {given.log.resolve()}")
     given.log.write_text(f"{title}\nDone in {time.perf_counter() - began:.1f} s\n", encoding="utf-8")
+    os._exit(0)  # every file is closed, and unloading the libraries would take a third of a second
 
 
 def run(job: dict[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
@@ -36,7 +39,12 @@ def run(job: dict[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     if fingerprint(*job["modules"]) != job["code"]:
         raise InputError("the code has changed since this run began. Run the same command again")
     module, function = job["function"].rsplit(".", 1)
-    getattr(import_module(f"crossingtree.{module}"), function)(inputs, outputs, **job["settings"])
+    with startup.lean():
+        work = getattr(import_module(f"crossingtree.{module}"), function)
+        if "numba" in sys.modules:
+            startup.load_numba()
+    with startup.without("pandas"):  # pyarrow would import it only to ask whether a list is a Series
+        work(inputs, outputs, **job["settings"])
 
 
 def _explain(error: Exception) -> str:

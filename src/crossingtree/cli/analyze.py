@@ -12,7 +12,8 @@ import typer
 
 from crossingtree.errors import InputError
 from crossingtree.report.markup import printable
-from crossingtree.series import startup
+from crossingtree.series.long_read import long_read
+from crossingtree.startup import lean
 
 
 class DateOrder(StrEnum):
@@ -31,7 +32,7 @@ def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Testing")
 
 
-@startup.lean()
+@lean()
 def analyze(
     file: Annotated[Path, typer.Argument(help="CSV or TSV, also gzipped or zipped, or Parquet.")],
     price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
@@ -71,7 +72,7 @@ def analyze(
     check_options(**options)  # before a long read, not after it
     if out is not None and out.exists() and not out.is_dir():
         raise InputError(f"--out needs a directory, and {printable(out)} is a file")
-    with startup.long_read(file) as progress:
+    with long_read(file) as progress:
         series = read_series(
             file,
             price=price,

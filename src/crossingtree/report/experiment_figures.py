@@ -13,7 +13,7 @@ from crossingtree.report.captions import percent
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, QV_LABELS
-from crossingtree.study.record import read_frame
+from crossingtree.study.frames import read_frame
 
 ORIGIN_TESTS = ("chi2", "ks", "joint")
 POWER_TESTS = ("chi2", "twos", "ks", "joint", "autocorr")

@@ -11,7 +11,7 @@ from crossingtree.report.captions import METHODS, SYMBOLS, percent
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS
-from crossingtree.study.record import read_frame
+from crossingtree.study.frames import read_frame
 from crossingtree.study.summary import LENGTHS
 
 

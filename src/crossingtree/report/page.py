@@ -13,8 +13,8 @@ from crossingtree.report import captions, findings, tables
 from crossingtree.report.markup import render
 from crossingtree.stats.catalogue import LABELS
 from crossingtree.study import comparison
+from crossingtree.study.frames import read_frame
 from crossingtree.study.published import published
-from crossingtree.study.record import read_frame
 from crossingtree.study.storage import read_record
 
 _QUANTITIES = {

@@ -7,7 +7,7 @@ from crossingtree.report import captions
 from crossingtree.report.marks import curve, finish_rates, legend_below, wrapped
 from crossingtree.report.style import new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS, TESTS
-from crossingtree.study.record import read_frame
+from crossingtree.study.frames import read_frame
 from crossingtree.study.summary import headline_rates
 
 

@@ -79,6 +79,7 @@ def save(figure: Figure, paths: Iterable[Path]) -> None:
         for path in map(Path, paths):
             with atomic(path) as partial:
                 figure.savefig(partial, metadata=_UNDATED.get(path.suffix))
+            figure.set_layout_engine(None)  # the layout is settled, and would cost another drawing
 
 
 def _plain_log_ticks(figure: Figure) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from crossingtree.report import captions
 from crossingtree.report.table import Cell, Table, write_table
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS, PAPER_TESTS, TESTS
-from crossingtree.study.record import read_frame
+from crossingtree.study.frames import read_frame
 from crossingtree.study.storage import read_record
 
 _FAMILIES = ("distribution", "independence", "excursion")

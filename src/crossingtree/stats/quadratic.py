@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy import optimize, special, stats
+
+from crossingtree.stats.continuous_laws import critical_values
 
 TESTS = ("ks", "cvm", "sm")
 _EDGE, _KNOTS = 8.5, 1024  # Φ is tabulated to ±8.5, at that many points a unit
@@ -51,25 +52,10 @@ def rejections(found: Statistics, significance: float) -> dict[str, np.ndarray]:
 
 
 @cache
-def critical_values(n: int, significance: float) -> tuple[float, float, float]:
-    """From SciPy's finite-sample laws. Each statistic rejects from its value upwards."""
-    even = (np.arange(n) + 0.5) / n
-    least, most = 1 / (12 * n), n / 3
-
-    def excess(statistic: float) -> float:
-        # SciPy offers this law only through its test, so give that a sample with this statistic.
-        sample = even * (1 - math.sqrt((statistic - least) / (most - least)))
-        return math.log(max(stats.cramervonmises(sample, lambda u: u).pvalue, 1e-300) / significance)
-
-    high = min(most, 0.2 - math.log(significance) / 4)  # the tail is below exp(−π²w/2)
-    cvm = optimize.brentq(excess, least, high, xtol=1e-7) if excess(high) < 0 else high
-    return float(stats.kstwo.isf(significance, n)), cvm, float(-special.ndtri(significance / 2))
-
-
-@cache
 def _normal_table() -> np.ndarray:
     """Straight lines between these values are within 3e-8 of Φ, and several times faster."""
-    return special.ndtr(np.arange(2 * _EDGE * _KNOTS + 2) / _KNOTS - _EDGE)
+    knots = np.arange(2 * _EDGE * _KNOTS + 2) / _KNOTS - _EDGE
+    return np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in knots])
 
 
 @njit(cache=True, error_model="numpy")

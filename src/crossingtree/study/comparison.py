@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from crossingtree.study.frames import read_frame
 from crossingtree.study.published import PATHS, published
-from crossingtree.study.record import read_frame
 from crossingtree.study.rows import write_rows
 from crossingtree.study.storage import read_record
 

@@ -1,17 +1,14 @@
-"""The jobs that gather a study's results into its top-level files, and the reading of those."""
+"""The jobs that gather a study's results into its top-level files."""
 
 import platform
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 
 from crossingtree.study.rows import write_rows
 from crossingtree.study.storage import read_record, read_table, write_record, write_tables
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _LIBRARIES = ("crossingtree", "snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib")
 _QV_COLUMNS = ("scenario", "test", "c", "n_paths", "n_tested", "n_rejected", "pct_all", "pct_tested")
@@ -34,13 +31,3 @@ def gather_rates(inputs: list[Path], outputs: list[Path]) -> None:
         table = pa.table({column: [] for column in (*_QV_COLUMNS, "ci_low", "ci_high")})
     write_rows(outputs[0], table.to_pylist(), table.column_names)
     write_tables(outputs[1], [table])
-
-
-def read_frame(path: Path) -> "pd.DataFrame":
-    """A file of results. A name such as `007` or `NA` stays text."""
-    import pandas as pd
-
-    if path.suffix == ".parquet":
-        return read_table(path).to_pandas()
-    text = {"scenario": str, "origin": str}
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")

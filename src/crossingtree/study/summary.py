@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.study.record import read_frame
+from crossingtree.study.frames import read_frame
 from crossingtree.study.rows import write_rows
 
 _COLUMNS = ("scenario", "method", "test", "level", "c", "n_paths", "pct_all", "ci_low", "ci_high")

@@ -1,30 +1,14 @@
-"""Keeping a process that analyses one file quick. Loading its libraries costs as much as the work does."""
+"""While a large file is read, the analysis loads in another thread."""
 
-import gc
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Thread
 
+from crossingtree.startup import load_numba
+
 LONG_READ = 10_000_000  # bytes
-
-
-@contextmanager
-def lean() -> Iterator[None]:
-    """Spare the process two things that an analysis has no use for. Enter it before NumPy is imported."""
-    if "numpy" not in sys.modules:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on the reader's cores
-    # The collector would search the libraries' objects again and again as they load, and at exit.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        if collecting:
-            gc.enable()
 
 
 @contextmanager
@@ -55,6 +39,7 @@ def _loading() -> Iterator[None]:
 def _rehearse() -> None:
     """Analysing a short series imports numba and SciPy, and loads every kernel and null law."""
     with suppress(Exception):  # the real analysis will meet the same fault, and report it
+        load_numba()
         import numpy as np
         import pandas as pd
 
