@@ -3,13 +3,31 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: study test lint
+.PHONY: study test test-cluster lint bench rivals
 
 study: $(VENV)/.study
 	$(BIN)/crossingtree study $(if $(PATHS),--paths $(PATHS))
 
 test: lint
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+# Needs root, and SLURM's and munge's programs. It has an environment of its own because Snakemake's SLURM
+# plugin stalls every start on a machine that has those programs but no running controller.
+test-cluster: .venv-cluster/.installed
+	.venv-cluster/bin/pytest -m cluster tests/workflow/test_slurm.py
+
+.venv-cluster/.installed: pyproject.toml envs/constraints.txt
+	$(PYTHON) -m venv .venv-cluster
+	.venv-cluster/bin/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[slurm]' \
+		hypothesis pytest
+	touch $@
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/speed.py $(PARTS)
+
+rivals: $(VENV)/.bench study
+	$(BIN)/crossingtree study benchmarks/beyond.yaml --directory results/beyond -- results/summary.csv
+	$(BIN)/python benchmarks/rivals.py config.yaml . benchmarks/beyond.yaml results/beyond
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check
@@ -28,4 +46,10 @@ $(VENV)/.study: pyproject.toml envs/constraints.txt | $(BIN)/python
 
 $(VENV)/.test: pyproject.toml envs/constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[test]'
+	touch $@
+
+# `stochastic` asks for a NumPy before 2, but runs on later ones.
+$(VENV)/.bench: pyproject.toml envs/constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[bench]'
+	$(BIN)/python -m pip install --quiet --no-deps stochastic
 	touch $@

@@ -135,3 +135,10 @@ def qv_increments(x, c):
         y.append(x[1 + np.argmax(total > j * interval)])
         j += 1
     return np.diff(y) / math.sqrt(interval)
+
+
+def chain_walk(start, up_probability, uniforms):
+    walk = [start]
+    for uniform in uniforms:
+        walk.append(walk[-1] + (1 if uniform < up_probability[walk[-1]] else -1))
+    return walk

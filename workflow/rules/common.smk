@@ -20,6 +20,12 @@ try:
 except InputError as error:
     sys.exit(f"crossingtree: {error}")
 
+# While it has a rate limit, Snakemake polls once a second for every job that has ever ended, which can take
+# half a core. Its default limit, 100 jobs a second, never binds here.
+limit = workflow.scheduling_settings and workflow.scheduling_settings.max_jobs_per_timespan
+if limit and limit.max_jobs >= 100 * limit.timespan:
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
 ENVIRONMENT = str(launch.WORKFLOW / "envs" / "environment.yaml")
 # Jobs use the Python that runs Snakemake. Its path stays out of the rules, or moving it would rerun them.
 shell.prefix(f"PYTHON={shlex.quote(sys.executable)}; ")

@@ -24,6 +24,16 @@ class Design(NamedTuple):
     def spacing(self) -> float:
         return self.horizon / self.crossings
 
+    @property
+    def most_crossings(self) -> int:
+        """A path that stops at the horizon is cut here, to bound memory, and counted as short."""
+        return self.crossings if self.stop == "crossings" else min(50 * self.crossings, 10_000_000)
+
+    @property
+    def whole(self) -> tuple[int, int]:
+        """The least and the most crossings of a path that did not end early."""
+        return (self.crossings, self.crossings) if self.stop == "crossings" else (0, self.most_crossings - 1)
+
 
 class Calibration(NamedTuple):
     delta: float
@@ -37,8 +47,8 @@ class Process(Settings):
 
     title: ClassVar[str]
 
-    def check(self, design: Design) -> None:
-        """Raise an `InputError` if the design cannot be simulated."""
+    def check(self, design: Design, delta: float | None) -> None:
+        """Raise an `InputError` if the design cannot be simulated, at the user's δ if there is one."""
         if design.stop == "horizon":
             raise InputError(
                 "`stop: horizon` needs a process on a time grid. This one is simulated as a chain of "

@@ -23,6 +23,7 @@ class Diffusion(ChainProcess):
     """
 
     title: ClassVar[str] = "Diffusion"
+    checks_its_chain: ClassVar[bool] = True
     drift: Any
     volatility: Any
     constants: dict[str, float] = Field(default_factory=dict)
@@ -56,19 +57,41 @@ class Diffusion(ChainProcess):
 
     @property
     def centre(self) -> float:
-        if self.start is not None:
-            return self.start
-        if self.lower is None:
-            return 0.0 if self.upper is None else self.upper - 1
-        return self.lower + 1 if self.upper is None else (self.lower + self.upper) / 2
+        return self._resting_point() if self.start is None else self.start
+
+    @property
+    @np.errstate(all="ignore")
+    def spread(self) -> float:
+        """That of the Ornstein–Uhlenbeck process which is closest near the resting point."""
+        model, x = self.coefficients, self.centre
+        gap = 1e-6 * min(max(abs(x), 1e-3), x - model.lower, model.upper - x)
+        pull = float(-np.diff(model.drift(np.array([x - gap, x + gap])))[0] / (2 * gap))
+        if self.start is not None or not 0 < pull * gap < 1e-3 * abs(
+            model.drift(np.array([x + 1e5 * gap]))[0]
+        ):
+            return math.inf  # no pull, or a jump in the drift
+        return abs(float(model.volatility(np.array([x]))[0])) / math.sqrt(2 * pull)
+
+    @np.errstate(all="ignore")
+    def _resting_point(self) -> float:
+        """Where the drift turns from upwards to downwards, or else any point between the boundaries."""
+        model, sizes = self.coefficients, np.geomspace(1e-12, 1e12, 500)
+        x = np.sort(np.concatenate([-sizes, [0], sizes, model.lower + sizes, model.upper - sizes]))
+        x = x[(model.lower < x) & (x < model.upper)]
+        for _ in range(5):
+            drift = model.drift(x)
+            (turns,) = np.nonzero((drift[:-1] > 0) & (drift[1:] <= 0))
+            if len(turns) == 0:
+                break
+            nearest = turns[np.abs(x[turns]).argmin()]
+            if drift[nearest + 1] == 0:
+                return float(x[nearest + 1])
+            x = np.linspace(x[nearest], x[nearest + 1], 101)
+        return float(np.median(x)) if len(x) else math.nan
 
     @property
     def starts_stationary(self) -> bool:
         return self.start is None
-
-    def check(self, design: Design) -> None:
-        super().check(design)
-        self.chain(self.first_guess(design), design.crossings)
 
     def sample_nanoseconds(self, design: Design) -> float:
         return 300.0 * design.crossings * self.substeps
@@ -93,7 +116,7 @@ class Diffusion(ChainProcess):
         """From the share of its time that the chain on a fine lattice spends at each point."""
         model = self.coefficients
         local = abs(model.volatility(np.array([self.centre]))[0]) * math.sqrt(step)
-        delta = min(local, (model.upper - model.lower) / 200)
+        delta = min(local, self.spread / 20, (model.upper - model.lower) / 200)
         chain = build_chain(model, delta, self.centre, None)
         time = chain.start * chain.duration if chain.stationary else chain.start
         point = chain.lowest + rng.choice(len(time), count, p=time / time.sum())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +13,8 @@ from crossingtree.processes.base import Calibration, Design, accumulate
 from crossingtree.processes.bridge import BridgedPath
 from crossingtree.processes.grid import GridProcess, Path
 
+_PATHS = 20_000
+
 
 class ExponentialMartingale(GridProcess):
     """X(t) = exp(σW(t) − σ²t/2) − 1, which starts at 0 like the other processes."""
@@ -20,17 +23,21 @@ class ExponentialMartingale(GridProcess):
     sigma: float = Field(1.0, gt=0)
     step: float = Field(1e-3, gt=0)
 
-    def check(self, design: Design) -> None:
-        super().check(design)
+    def check(self, design: Design, delta: float | None) -> None:
+        super().check(design, delta)
         if design.stop == "crossings":
             raise InputError("this process dies away and may never make its crossings. Add `stop: horizon`")
-        if self.sigma**2 * design.horizon > 100:
-            raise InputError("sigma²·horizon must be at most 100")
+        if self.sigma**2 * design.horizon > 20:
+            raise InputError("sigma²·horizon must be at most 20")
 
     def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
-        """δ² is the mean quadratic variation in the horizon, shared among the crossings."""
-        delta = math.sqrt(math.expm1(self.sigma**2 * design.horizon) / design.crossings)
-        return Calibration(delta, "closed form", span=design.horizon)
+        """The median path makes `crossings` in the horizon. The mean is set by a few huge paths."""
+        paths = islice(self.paths(rng, 1000, design.horizon / 1000), _PATHS)
+        variations = [np.sum(np.diff(path.values) ** 2) for path in paths]
+        # The median's rank has a standard error of ½√paths.
+        shares = 0.5 + np.array([-1, 0, 1]) / math.sqrt(_PATHS)
+        low, delta, high = np.sqrt(np.quantile(variations, shares) / design.crossings).tolist()
+        return Calibration(delta, "simulated median", (high - low) / 4, design.horizon)
 
     def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
         """The volatility is held fixed within each step, so that the bridged path is exactly a martingale."""

@@ -15,7 +15,6 @@ from crossingtree.tree.walks import Walks
 
 MOST_STEPS = 10_000_000  # in the horizon
 LONGEST_SPAN = 20  # horizons
-WINDOW_CROSSINGS = 50  # a path that stops at the horizon keeps at most this many times `crossings`
 PRECISION = 0.002  # the relative standard error of δ at which calibration stops
 BATCH, FEWEST_PATHS, MOST_PATHS = 100, 400, 100_000
 
@@ -50,7 +49,7 @@ class GridProcess(Process):
         """A statistic with mean 0 that is correlated with the time of the last crossing, if one is known."""
         return 0.0
 
-    def check(self, design: Design) -> None:
+    def check(self, design: Design, delta: float | None) -> None:
         steps = design.horizon / self.step
         if steps > MOST_STEPS * (1 + 1e-9):
             raise InputError(
@@ -73,11 +72,10 @@ class GridProcess(Process):
     def walker(self, design: Design, calibration: Calibration) -> Walker:
         assert calibration.span is not None
         steps = self._steps(calibration.span)
-        limit = design.crossings * (1 if design.stop == "crossings" else WINDOW_CROSSINGS)
 
         def draw(rng: np.random.Generator, count: int) -> Walks:
             paths = islice(self.paths(rng, steps, self.step), count)
-            hits = [path.hits(calibration.delta, limit) for path in paths]
+            hits = [path.hits(calibration.delta, design.most_crossings) for path in paths]
             return Walks.from_steps([found.start for found in hits], [found.up for found in hits])
 
         return draw

@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from crossingtree.processes.base import accumulate
-from crossingtree.processes.grid import GridProcess, Path, Polyline
+from crossingtree.errors import InputError
+from crossingtree.processes.base import Calibration, Design, accumulate
+from crossingtree.processes.grid import FEWEST_PATHS, GridProcess, Path, Polyline
 
 
 class Noisy(GridProcess):
@@ -29,3 +30,25 @@ class Noisy(GridProcess):
             values = accumulate(rng.normal(0, self.sigma * math.sqrt(step), steps + 1))
             values[1:] += rng.normal(0, self.noise, steps)
             yield Polyline(np.rint(values / self.tick) * self.tick if self.tick else values)
+
+    def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
+        """On a tick grid the mean time jumps as δ passes simple fractions of the tick, and cannot be
+        interpolated. So δ is the best of many values, each of which is timed."""
+        rough = super().calibrate(design, rng)
+        if not self.tick:
+            return rough
+        deltas = rough.delta * 1.003 ** np.arange(-40, 41)
+        span = 1.2 * (rough.span or 0) if design.stop == "crossings" else 2 * design.horizon
+        times = self._timings(design, rng, deltas, span, max(FEWEST_PATHS, 250_000 // design.crossings))
+        misses = times[:, :-1].mean(axis=0) / design.horizon - 1
+        best = int(np.abs(misses).argmin())
+        error = times[:, best].std() / design.horizon / math.sqrt(len(times))
+        if abs(misses[best]) > 0.005 + 3 * error:
+            raise InputError(
+                f"with a tick of {self.tick:g}, no δ makes the crossings take the horizon: the nearest, "
+                f"{deltas[best]:.4g}, is off by {misses[best]:.1%}. Give `delta`"
+            )
+        # The time goes about as δ².
+        uncertainty = deltas[best] * math.hypot(error, misses[best]) / 2
+        span = self._span(times[:, best], design) if design.stop == "crossings" else design.horizon
+        return Calibration(float(deltas[best]), rough.method, float(uncertainty), span)

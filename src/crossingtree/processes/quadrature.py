@@ -17,7 +17,7 @@ _NODES, _WEIGHTS = legendre.leggauss(16)
 # Values at the nodes, times this matrix, give the integrals from −1 up to each node.
 _UP_TO = legendre.legval(_NODES, legendre.legint(np.linalg.inv(legendre.legvander(_NODES, 15)), lbnd=-1))
 _FROM = _WEIGHTS[:, None] - _UP_TO
-_SMOOTH, _MOST_PANELS = 4.0, 256
+_MOST_PANELS = 256
 
 
 class Cells(NamedTuple):
@@ -41,14 +41,22 @@ class Coefficients:
 
     @np.errstate(all="ignore")
     def cells(self, left: np.ndarray, right: np.ndarray) -> Cells:
-        """NaN marks an interval on which the coefficients are not finite, or the volatility is 0."""
-        count = 2
-        while True:
-            edges = self._edges(left, right, count)
-            panels = self.panels(edges[:, :-1], edges[:, 1:])
-            if count >= _MOST_PANELS or not (np.abs(panels.slope) > _SMOOTH).any():
-                break
+        """NaN marks an interval on which the coefficients are not finite, or the volatility reaches 0."""
+        found, unsettled, count = np.array(self._summed(left, right, 1)), np.arange(len(left)), 1
+        while len(unsettled) and count < _MOST_PANELS:
             count *= 2
+            finer = np.array(self._summed(left[unsettled], right[unsettled], count))
+            change = np.abs(finer - found[:, unsettled]).max(axis=0)
+            found[:, unsettled] = finer
+            # A jump in a coefficient settles slowly, and a divergent integral never does.
+            unsettled = unsettled[~(change < (1e-8 if count < _MOST_PANELS else 0.01))]
+        found[:, unsettled] = np.nan
+        found[:, ~(np.sign(self.volatility(left)) * self.volatility(right) > 0)] = np.nan
+        return Cells(*found)
+
+    def _summed(self, left: np.ndarray, right: np.ndarray, count: int) -> Cells:
+        edges = self._edges(left, right, count)
+        panels = self._panels(edges[:, :-1], edges[:, 1:])
         slope = np.cumsum(panels.slope, axis=1) - panels.slope
         scale, speed = panels.scale + slope, panels.speed - slope
         before = np.logaddexp.accumulate(scale, axis=1)
@@ -61,8 +69,7 @@ class Coefficients:
             np.logaddexp.reduce(np.hstack([panels.downward, speed[:, 1:] + before[:, :-1]]), axis=1),
         )
 
-    @np.errstate(all="ignore")
-    def panels(self, left: np.ndarray, right: np.ndarray) -> Cells:
+    def _panels(self, left: np.ndarray, right: np.ndarray) -> Cells:
         """One Gauss–Legendre rule for each interval."""
         half = (right - left)[..., None] / 2
         x = left[..., None] + half * (1 + _NODES)

@@ -7,6 +7,7 @@ mean time w = p·∫₊(s(x + δ) − s) dm + (1 − p)·∫₋(s − s(x − δ
 import math
 from abc import abstractmethod
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ MOST_CELLS = 1_100_000  # on each side
 
 
 class ChainProcess(Process):
+    checks_its_chain: ClassVar[bool] = False  # for a process whose parameters cannot vouch for it
+
     @property
     @abstractmethod
     def coefficients(self) -> Coefficients: ...
@@ -36,6 +39,11 @@ class ChainProcess(Process):
     def chain(self, delta: float, crossings: int) -> Chain:
         reach = None if self.starts_stationary else crossings + 1
         return build_chain(self.coefficients, delta, self.centre, reach)
+
+    def check(self, design: Design, delta: float | None) -> None:
+        super().check(design, delta)
+        if delta is not None or self.checks_its_chain:
+            self.chain(delta or self.first_guess(design), design.crossings)
 
     def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
         from scipy.optimize import brentq  # slow to import, and a simulation has no use for it
@@ -60,7 +68,7 @@ class ChainProcess(Process):
 
     @property
     def spread(self) -> float:
-        """The stationary standard deviation, where it is known."""
+        """About the stationary standard deviation, where that is known."""
         return math.inf
 
     def walker(self, design: Design, calibration: Calibration) -> Walker:

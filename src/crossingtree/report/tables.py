@@ -43,7 +43,7 @@ def scenario_table(power: pd.DataFrame, scenario: dict[str, Any], delta: float) 
     ]
     note = "Paths rejected: % of all (% of tested; # tested). With no bracket, all were tested."
     if short := int(power.n_short.max()):
-        note += f" {short:,} of the paths ended short of their crossings, and were tested on those they had."
+        note += f" {short:,} of the paths ended early, and were tested on the crossings that they had."
     caption = f"{scenario['name']}: {captions.full(scenario)}; δ = {delta:.6g}"
     return Table(caption, note, [Cell("Test"), *(Cell(f"Level {level}") for level in levels)], groups)
 
@@ -57,6 +57,7 @@ def summary_table(summary: pd.DataFrame, significance: float) -> Table:
     def cell(row: Any) -> Cell:
         if row.method == "verdict":
             place = f"{row.ci_low:.1f}–{row.ci_high:.1f}"
+            place += f"; {row.n_tested} tested" if row.n_tested < row.n_paths else ""
         elif row.method == "tree":
             place = f"{LABELS[row.test]}, {row.level:.0f}"
         else:
@@ -104,21 +105,23 @@ def verdict_table(power: pd.DataFrame, significance: float) -> Table:
 def sweep_table(target: pd.DataFrame, name: str, significance: float) -> Table:
     along, fixed = target.along.iloc[0], list(target.columns[: target.columns.get_loc("method")])
 
-    def cell(row: dict[str, Any]) -> Cell:
-        if pd.isna(row["first_reached"]):
-            return Cell("not reached")
-        rounded = float(format(row["interpolated"], ".3g"))
-        between = "or less" if pd.isna(rounded) else f"(about {rounded:,.10g})"
-        return Cell(between, f"{row['first_reached']:,.10g}")
+    def place(row: dict[str, Any]) -> str:
+        if pd.isna(row["value"]):
+            return row["reached"]
+        return f"{row['reached']} {row['value']:,.10g} ({float(format(row['interpolated'], '.3g')):,.10g})"
 
-    rows: dict[str, dict[str, Cell]] = {}
+    rows: dict[str, dict[str, list[str]]] = {}
     for row in target.to_dict("records"):
         label = ", ".join(f"{captions.SYMBOLS.get(key, key)} = {row[key]:g}" for key in fixed)
-        rows.setdefault(label or name, {})[row["method"]] = cell(row)
+        rows.setdefault(label or name, {}).setdefault(row["method"], []).append(place(row))
+    cells = [
+        [Cell(label), *(Cell("; ".join(row.get(method, "–"))) for method in captions.METHODS)]
+        for label, row in rows.items()
+    ]
     return Table(
-        f"{name}: the value of {along} at which power reaches {target.target_pct.iloc[0]:g}%, at "
+        f"{name}: the values of {along} at which power is at least {target.target_pct.iloc[0]:g}%, at "
         f"significance {captions.percent(significance)}",
-        "The least simulated value with that power and, in brackets, an interpolation from the one before.",
+        "Among the values simulated. In brackets, where the curve passes the target, by interpolation.",
         [Cell(), *map(Cell, captions.METHODS.values())],
-        [[[Cell(label), *(row.get(m, Cell("–")) for m in captions.METHODS)] for label, row in rows.items()]],
+        [cells],
     )

@@ -112,12 +112,11 @@ class Scenario:
         source, origin = self.source, self.tree.origin
         if origin not in ("first", "mean"):
             origin = 0 if origin in ("zero", 0) else round(origin / (source.delta or math.nan))
-        full = source.crossings if source.stop == "crossings" else 0
         return {
             "origin": origin,
             "burn_in": self.tree.burn_in,
             "significance": self.significance,
-            "full": full,
+            "whole": source.design.whole,
         }
 
     @property
@@ -146,7 +145,11 @@ def expand(name: str, entry: Any, defaults: Defaults, where: str) -> list[Scenar
     if not isinstance(entry, Mapping):
         raise InputError(f"{where}: must be a group like {{process: bm, crossings: 1250, horizon: 5}}")
     constants = entry["constants"] if isinstance(entry.get("constants"), Mapping) else {}
-    swept = {key: values for key, values in {**entry, **constants}.items() if isinstance(values, list)}
+    lists = [
+        (key, values) for key, values in (*entry.items(), *constants.items()) if isinstance(values, list)
+    ]
+    if len(swept := dict(lists)) < len(lists):
+        raise InputError(f"{where}.constants: a constant and a key of the same name cannot both be lists")
     for key, values in swept.items():
         if key in ("process", "paths", "tree", "qv", "stop"):
             raise InputError(f"{where}.{key}: cannot be a list. Write a scenario for each value")
@@ -161,9 +164,9 @@ def expand(name: str, entry: Any, defaults: Defaults, where: str) -> list[Scenar
     scenarios = []
     for choice in product(*swept.values()):
         point = dict(zip(swept, choice, strict=True))
-        one = {key: point.get(key, value) if key in swept else value for key, value in entry.items()}
+        one = {key: point[key] if isinstance(value, list) else value for key, value in entry.items()}
         if constants:
-            one["constants"] = {key: point.get(key, value) for key, value in constants.items()}
+            one["constants"] = {k: point[k] if isinstance(v, list) else v for k, v in constants.items()}
         label = "_".join([name, *(f"{key}{_in_name(value)}" for key, value in point.items())])
         scenarios.append(_scenario(label, one, point, defaults, where))
     return scenarios
@@ -193,7 +196,7 @@ def _scenario(
         name, given.seed, layout.process, dict(model), layout.crossings, horizon, layout.stop, layout.delta
     )
     try:
-        model.check(source.design)
+        model.check(source.design, source.delta)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     _check_tree(tree, source, f"{where}.tree")

@@ -11,7 +11,7 @@ from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.study.frames import read_frame
 from crossingtree.study.rows import write_rows
 
-_COLUMNS = ("scenario", "method", "test", "level", "c", "n_paths", "pct_all", "ci_low", "ci_high")
+_COLUMNS = ("scenario", "method", "test", "level", "c", "n_paths", "n_tested", "pct_all", "ci_low", "ci_high")
 LENGTHS = ("crossings", "horizon")
 
 
@@ -40,7 +40,7 @@ def headline_rates(power: pd.DataFrame, qv: pd.DataFrame) -> Iterator[dict[str, 
 def trace_sweep(
     inputs: list[Path], outputs: list[Path], *, points: dict[str, dict[str, float]], target: float
 ) -> None:
-    """The curves, and where each first reaches the target power."""
+    """The curves, and where each passes the target power."""
     places = pd.DataFrame([{"scenario": name, **point} for name, point in points.items()])
     keys = list(places.columns[1:])
     summary = read_frame(inputs[0]).astype({"level": "Int64", "c": "Int64"})
@@ -53,16 +53,21 @@ def trace_sweep(
             curve[along].to_numpy(float), curve.pct_all.to_numpy(), 100 * target, along in LENGTHS
         )
         about = {"method": method, "target_pct": 100 * target, "along": along}
-        rows.append(dict(zip(others, fixed, strict=True)) | about | reached)
+        rows += [dict(zip(others, fixed, strict=True)) | about | passage for passage in reached]
     write_rows(outputs[0], curves.to_dict("records"))
     write_rows(outputs[1], rows)
 
 
-def reach(x: np.ndarray, power: np.ndarray, target: float, logarithmic: bool) -> dict[str, Any]:
-    """The first x with that power, and an estimate by interpolation from the x before it."""
-    (enough,) = np.nonzero(power >= target)
-    if len(enough) == 0 or enough[0] == 0:
-        return {"first_reached": x[0] if len(enough) else None, "interpolated": None}
-    pair = slice(enough[0] - 1, enough[0] + 1)
-    between = np.interp(target, power[pair], np.log(x[pair]) if logarithmic else x[pair])
-    return {"first_reached": x[enough[0]], "interpolated": np.exp(between) if logarithmic else between}
+def reach(x: np.ndarray, power: np.ndarray, target: float, logarithmic: bool) -> list[dict[str, Any]]:
+    """Each place where the power passes the target: the nearest x that has it, and an interpolation."""
+    enough, passages = power >= target, []
+    for i in np.flatnonzero(np.diff(enough)):
+        pair = [i, i + 1] if enough[i + 1] else [i + 1, i]
+        between = np.interp(target, power[pair], np.log(x[pair]) if logarithmic else x[pair])
+        passages.append(
+            ("from" if enough[i + 1] else "up to", x[pair[1]], np.exp(between) if logarithmic else between)
+        )
+    whole_way = [("everywhere" if enough[0] else "nowhere", None, None)]
+    return [
+        dict(zip(("reached", "value", "interpolated"), row, strict=True)) for row in passages or whole_way
+    ]

@@ -1,0 +1,34 @@
+"""Each piece of work beside its baseline: `make bench`, or `make bench PARTS="kernels analyze"`."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+PARTS = ("kernels", "analyze", "study", "growth")
+
+
+def main(parts: list[str]) -> None:
+    if set(parts) - set(PARTS):
+        sys.exit(f"the parts are {', '.join(PARTS)}")
+    os.environ["RAYON_NUM_THREADS"] = "1"  # stochastic-rs would take every core
+    import commands
+    import kernels
+    from timing import header
+
+    header("Work", "Time", "Baseline", "Its time", "Ratio", "Target")
+    if "kernels" in parts:
+        for benchmark in (kernels.fractional, kernels.chains, kernels.variation, kernels.tree):
+            benchmark()
+    with tempfile.TemporaryDirectory() as folder:
+        if "analyze" in parts:
+            commands.analysis(Path(folder))
+        if "study" in parts:
+            commands.whole_study(Path(folder))
+        commands.start_up()
+        if "growth" in parts:
+            commands.growth(Path(folder))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(PARTS))
