@@ -67,6 +67,12 @@ def test_obrien_dyck(counts):
     assert result.p_value == pytest.approx(stats.chi2.sf(statistic, degrees))
 
 
+@pytest.mark.parametrize("test", [test for test in TESTS if TESTS[test].data in ("subcrossings", "twos")])
+def test_a_sequence_gets_the_same_p_value_alone_as_in_a_batch(test, counts):
+    alone = [on_counts(test, [z]).p_value[0] for z in counts]
+    assert alone == pytest.approx(on_counts(test, counts).p_value.tolist(), nan_ok=True)
+
+
 def test_known_values():
     z = [2] * 11 + [4] * 9 + [6] * 5
     assert on_counts("twos", [z]).p_value == pytest.approx(0.690, abs=5e-4)

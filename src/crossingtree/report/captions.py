@@ -21,7 +21,7 @@ def process(scenario: dict[str, Any]) -> str:
     given = scenario["parameters"] | scenario["parameters"].get("constants", {})
     shown = [
         f"{SYMBOLS.get(key, key)} = {value if isinstance(value, str) else format(value, 'g')}"
-        for key, value in given.items()
+        for key, value in sorted(given.items(), key=lambda item: item[0] == "step")
         if value is not None and key not in ("constants", "substeps")
     ]
     return ", ".join([scenario["title"], *shown])

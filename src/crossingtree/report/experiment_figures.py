@@ -42,12 +42,19 @@ def _finished(axes: Axes, columns: int = 4) -> Figure:
     return figure
 
 
+def _zoom(axes: Axes, data: pd.DataFrame, significance: float) -> None:
+    """A type 1 error stays near the significance level, where a scale from 0 would hide its differences."""
+    low, high = min(data.ci_low.min(), 100 * significance), max(data.ci_high.max(), 100 * significance)
+    axes.set_ylim(max(low - 0.3 * (high - low), 0), min(high + 0.1 * (high - low), 102))
+
+
 def _qv(data: pd.DataFrame, significance: float) -> Figure:
     for axes, (name, dropped), group in _panels(data, ["scenario", "drop_last"]):
         for index, (test, label) in enumerate(QV_LABELS.items()):
             rates = group[group.test == test]
             curve(axes, rates.c, rates, index, label)
         finish_rates(axes, significance, "c (mean observations per increment)", data.ci_high.max())
+        _zoom(axes, data, significance)
         axes.set_title(wrapped(f"{name}, without the last increment" if dropped else name, 48))
     return _finished(axes)
 
@@ -113,6 +120,7 @@ def _joint_size(data: pd.DataFrame, significance: float) -> Figure:
     axes = new_figure(3.0).subplots()
     curve(axes, data.length, data, 0, "Joint test, with its 95% interval")
     finish_rates(axes, significance, "Number of subcrossing counts", data.ci_high.max())
+    _zoom(axes, data, significance)
     axes.set_ylabel("Null sequences rejected (%)")
     return _finished(axes)
 

@@ -20,6 +20,8 @@ def _qv(data: pd.DataFrame) -> str:
         )
         which = " without its last increment" if dropped else ""
         parts.append(f"{name}{which}, {group.n_paths.max():,} paths: {ranges}.")
+        if len(sparse := group.c[2 * group.n_tested < group.n_paths]):
+            parts.append(f"From c = {sparse.min()}, most have too few increments to be tested.")
     return " ".join(parts)
 
 

@@ -21,7 +21,7 @@ class Cell(NamedTuple):
         def width(text: str) -> float:
             return sum(2.9 if c in " .,;'il" else 3.4 if c in "()" else 4.4 if c < "A" else 5.2 for c in text)
 
-        return 1.15 * width(self.bold) + width(self.text) + 11
+        return 1.15 * width(self.bold and self.bold.rjust(5, "0")) + width(self.text) + 11
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,11 @@ class Table:
     @property
     def rows(self) -> list[list[Cell]]:
         return [row for group in self.groups for row in group]
+
+    @property
+    def left_aligned(self) -> bool:
+        """Cells that begin with a bold rate line up on that, whatever follows it."""
+        return any(cell.bold for row in self.rows for cell in row)
 
     def floats(self) -> list[list["Table"]]:
         """Cut into panels that fit a page's width, and stacked into floats that fit its height."""

@@ -21,8 +21,11 @@ def larsen(bits: Bits) -> Outcome:
     statistic = standardise(_spread(bits.values, bits.offsets, ones), ones, bits.n)
     p = normal_two_sided(statistic)
     exact = ~trivial & (bits.n <= EXACT)
-    length, value = bits.n[exact], statistic[exact]
-    p[exact] = 2 * np.minimum(_laws().lower(length, value), _laws().upper(length, value))
+    if exact.any():
+        # All the laws take a quarter of a second to make, which a single series should not wait for.
+        lengths = range(EXACT + 1) if len(exact) > 1 else range(bits.n[0], bits.n[0] + 1)
+        laws, row, value = _laws(lengths), bits.n[exact] - lengths.start, statistic[exact]
+        p[exact] = 2 * np.minimum(laws.lower(row, value), laws.upper(row, value))
     return outcome(statistic, p, untested=ones == 0, trivial=trivial)
 
 
@@ -63,8 +66,8 @@ def _arrangements(ones: int, most_zeros: int) -> np.ndarray:
 
 
 @cache
-def _laws() -> ExactLaws:
-    ways = [_arrangements(ones, EXACT - ones) for ones in range(EXACT + 1)]
+def _laws(lengths: range) -> ExactLaws:
+    ways = [_arrangements(ones, lengths[-1] - ones) for ones in range(lengths.stop)]
 
     def law(length: int) -> tuple[np.ndarray, np.ndarray]:
         rows = [ways[n][length - n, : (length - n) * (n // 2) + 1] for n in range(length + 1)]
@@ -72,4 +75,4 @@ def _laws() -> ExactLaws:
         spread = np.concatenate([np.arange(len(row)) for row in rows]) + ones**2 // 4
         return standardise(spread, ones, length), np.concatenate(rows)
 
-    return ExactLaws(map(law, range(EXACT + 1)))
+    return ExactLaws(map(law, lengths))
