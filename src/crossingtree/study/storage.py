@@ -1,18 +1,25 @@
 """Stored results: Parquet and JSON that carry a format version, and whose damage is noticed."""
 
+import hashlib
 import json
+import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from crossingtree.errors import DamagedFile, InputError
-from crossingtree.files import atomic, write_text
+from crossingtree.files import atomic
 
 FORMAT = 1
+
+# Parquet's own checksums leave out headers and the footer, where one flipped bit can change a count. So every
+# file, in every format, holds a seal: this mark, and then the SHA-256 of all the file's other bytes.
+_MARK, _DIGITS = "crossingtree-sha256:", 64
+_BLANK_SEAL = {"checksum": _MARK + "0" * _DIGITS}
+_CHUNK = 1 << 20
 
 
 def write_tables(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
@@ -20,19 +27,20 @@ def write_tables(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
     parts = iter(tables)
     first = next(parts)
     schema = first.schema.with_metadata({"crossingtree": json.dumps({"format": FORMAT, **about})})
-    with (
-        atomic(path) as partial,
-        pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True) as writer,
-    ):
-        writer.write_table(first)
-        for table in parts:
-            writer.write_table(table)
+    with atomic(path) as partial:
+        with pq.ParquetWriter(partial, schema, compression="zstd") as writer:
+            writer.write_table(first)
+            for table in parts:
+                writer.write_table(table)
+            writer.add_key_value_metadata(_BLANK_SEAL)
+        _seal(partial)
 
 
 def read_tables(path: Path, **expected: Any) -> Iterator[pa.Table]:
     """The row groups of a file, which must have been written with the `expected` facts about it."""
-    with _reading(path), pq.ParquetFile(path, page_checksum_verification=True) as stored:
-        about = _checked(path, json.loads(stored.schema_arrow.metadata[b"crossingtree"]))
+    _verify(path)
+    with pq.ParquetFile(path) as stored:
+        about = _readable(path, json.loads(stored.schema_arrow.metadata[b"crossingtree"]))
         for key, value in expected.items():
             if about.get(key) != value:
                 raise DamagedFile(path, f"its {key} is {about.get(key)}, not {value}")
@@ -45,27 +53,45 @@ def read_table(path: Path, **expected: Any) -> pa.Table:
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    write_text(path, json.dumps({"format": FORMAT, **record}, indent=2, ensure_ascii=False) + "\n")
+    text = json.dumps({"format": FORMAT, **record, **_BLANK_SEAL}, indent=2, ensure_ascii=False)
+    with atomic(path) as partial:
+        partial.write_text(text + "\n", encoding="utf-8")
+        _seal(partial)
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    with _reading(path):
-        return _checked(path, json.loads(path.read_text(encoding="utf-8")))
+    _verify(path)
+    record = _readable(path, json.loads(path.read_text(encoding="utf-8")))
+    del record["checksum"]
+    return record
 
 
-def _checked(path: Path, about: dict[str, Any]) -> dict[str, Any]:
+def _readable(path: Path, about: dict[str, Any]) -> dict[str, Any]:
     if (version := about.pop("format")) > FORMAT:
         raise InputError(f"{path} has format {version}, and this release reads up to {FORMAT}. Upgrade it")
     return about
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, NotImplementedError) as error:
-        if isinstance(error, MemoryError) or getattr(error, "errno", None):
-            raise  # the system's fault and not the file's
-        raise DamagedFile(path, repr(error)[:200]) from error
+def _seal(path: Path) -> None:
+    with path.open("r+b") as stream:
+        digest = _digest(stream)
+        stream.write(digest)
+
+
+def _verify(path: Path) -> None:
+    with path.open("rb") as stream:
+        if _digest(stream) != stream.read(_DIGITS):
+            raise DamagedFile(path, "its checksum is missing or wrong")
+
+
+def _digest(stream: BinaryIO) -> bytes:
+    """Of all the bytes but the seal's digits, at which the stream is left. The seal is near the end."""
+    tail_start = stream.seek(max(stream.seek(0, os.SEEK_END) - _CHUNK, 0))
+    before, mark, after = stream.read().rpartition(_MARK.encode())
+    digest = hashlib.sha256()
+    stream.seek(0)
+    for start in range(0, tail_start, _CHUNK):
+        digest.update(stream.read(min(_CHUNK, tail_start - start)))
+    digest.update(before + mark + after[_DIGITS:])
+    stream.seek(tail_start + len(before + mark))
+    return digest.hexdigest().encode()
