@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from crossingtree.errors import InputError
+
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
@@ -20,10 +22,13 @@ def study_file(config: Mapping[str, Any], configfiles: Sequence[str | Path]) -> 
 def command(
     study: Path, directory: Path, cores: int | None, paths: int | None, extra: list[str]
 ) -> list[str]:
+    if any(word.startswith("--configfile") for word in extra):
+        raise InputError("give the study file before `--`, as in `crossingtree study FILE`")
+    extra = [part for word in extra for part in _config_words(word)]
     extra = [_shipped_profile(word, before) for before, word in zip(["", *extra], extra, strict=False)]
     config = [f"study={study.resolve()}", *([f"max_paths={paths}"] if paths else [])]
     # Snakemake keeps only its last --config, so ours joins the user's.
-    at = next((i + 1 for i, word in enumerate(extra) if word in ("--config", "-C")), None)
+    at = next((i + 1 for i, word in enumerate(extra) if word == "--config"), None)
     extra = [*extra, "--config", *config] if at is None else [*extra[:at], *config, *extra[at:]]
     has_profile = any(word.startswith("--profile") for word in extra)
     return [
@@ -35,6 +40,12 @@ def command(
         *("--nolock", "--rerun-incomplete"),
         *extra,
     ]
+
+
+def _config_words(word: str) -> list[str]:
+    """The other spellings of `--config`, as that one."""
+    flag, _, first = word.partition("=")
+    return ["--config", *filter(None, [first])] if flag in ("--config", "-C") else [word]
 
 
 def _shipped_profile(word: str, before: str) -> str:
