@@ -21,6 +21,7 @@ from crossingtree.study.stages import Stages
 from crossingtree.study.streams import block_size
 
 SECONDS = 3.0
+COMPILED: set[tuple[str, str]] = set()
 
 
 class Use(NamedTuple):
@@ -66,6 +67,9 @@ def project(stages: Stages) -> tuple[float, float]:
             else stages.simulate(0, 1).seconds + stages.tally(0, 1).seconds
         )
         paths = block * (1 + math.ceil(SECONDS / one / block))
+        if (kernels := (stages.scenario.source.process, stage)) not in COMPILED:
+            run_stage(stages, stage, block)
+            COMPILED.add(kernels)
         small, large = run_stage(stages, stage, block), run_stage(stages, stage, paths)
         each, job = max(large.seconds - small.seconds, 0) / (paths - block), getattr(stages, stage)(0, 1)
         print(

@@ -3,3 +3,16 @@ name: crossingtree
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
+  - pip
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.1
+  - pandas>=2.2
+  - pyarrow>=18
+  - pydantic>=2.9
+  - pyyaml>=6
+  - rich>=13
+  - scipy>=1.15
+  - snakemake>=9.27
+  - typer>=0.15

@@ -3,7 +3,10 @@
 import os
 import stat
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+
+_SETTING, _OUR_CHOICE = "NUMBA_CACHE_DIR", "CROSSINGTREE_KERNELS"
 
 
 def choose() -> None:
@@ -11,12 +14,20 @@ def choose() -> None:
 
     Cluster jobs always take the second: many of them compiling into one network folder can crash.
     """
-    beside_source = os.access(Path(__file__).parent, os.W_OK) and "SLURM_JOB_ID" not in os.environ
-    if beside_source or "NUMBA_CACHE_DIR" in os.environ or not hasattr(os, "getuid"):
+    # A job inherits the choice made on the machine that submitted it, which need not be safe on this one.
+    submitted = "SLURM_JOB_ID" in os.environ
+    inherited = submitted and os.environ.get(_SETTING) == os.environ.get(_OUR_CHOICE)
+    if (_SETTING in os.environ and not inherited) or not hasattr(os, "getuid"):
         return
+    if submitted or not os.access(Path(__file__).parent, os.W_OK):
+        os.environ[_SETTING] = os.environ[_OUR_CHOICE] = _private_folder()
+
+
+def _private_folder() -> str:
+    """The cache holds code, so a folder that someone else could have filled is not trusted."""
     folder = Path(tempfile.gettempdir(), f"crossingtree-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
+    with suppress(FileExistsError):
+        folder.mkdir(mode=0o700)
     status = folder.lstat()
-    # The cache holds code, so a folder that someone else could have filled is not trusted.
     private = stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o022
-    os.environ["NUMBA_CACHE_DIR"] = str(folder) if private else tempfile.mkdtemp(prefix="crossingtree-")
+    return str(folder) if private else tempfile.mkdtemp(prefix="crossingtree-")

@@ -8,7 +8,8 @@ from typing import Any
 
 from crossingtree.study.fingerprint import fingerprint
 
-BASE_MEGABYTES = 600  # Python, the libraries, and numba's compiler on a first run
+# The libraries and numba's compiler take 300. A SLURM job also holds two Snakemake processes of 220 each.
+BASE_MEGABYTES = 900
 SLACK = 4  # a cluster's core may be that much slower than the one that the estimates come from
 
 
