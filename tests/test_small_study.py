@@ -21,7 +21,7 @@ paths: 300
 tree: {origin: zero}
 scenarios:
   "007": {process: ou, alpha: 8, crossings: 1250, horizon: 5}
-  d: {process: drift, alpha: 20, crossings: [50, 100], spacing: 0.004}
+  d: {process: drift, alpha: 5, crossings: [50, 190], spacing: 0.004}
 datasets:
   mine: prices.csv
 experiments:
