@@ -1,5 +1,5 @@
-# From a process to its walks. A file's key is a hash of all that it depends on, code included. Its date
-# therefore says nothing, and inputs are `ancient`.
+# From a process to its walks. A file's key is a hash of all that it depends on, code included.
+# No input is `ancient`: when Snakemake redoes such a file, it overlooks all later jobs and reports success.
 
 CALIBRATE_DELTA = Task(lambda w: stages(w).calibrate())
 
@@ -28,7 +28,7 @@ SIMULATE_WALKS = Task(lambda w: stages(w).simulate(*paths(w)))
 # Simulate one shard of walks.
 rule simulate_walks:
     input:
-        ancient(rules.calibrate_delta.output[0]),
+        rules.calibrate_delta.output,
     output:
         "results/shards/{scenario}/walks-{key}/{start}-{stop}.parquet",
     log:

@@ -6,7 +6,7 @@ TALLY_TESTS = Task(lambda w: stages(w).tally(*paths(w)))
 # Build the trees of one shard, and run every test at every level.
 rule tally_tests:
     input:
-        ancient(lambda w: stages(w).walks_between(*paths(w))),
+        lambda w: stages(w).walks_between(*paths(w)),
     output:
         "results/shards/{scenario}/tally-{key}/{start}-{stop}-{used}.parquet",
     log:

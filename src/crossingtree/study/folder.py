@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import tempfile
+import time
 import uuid
 from bisect import bisect_right
 from contextlib import suppress
@@ -49,7 +50,21 @@ def claim() -> None:
 def _match_records() -> None:
     """Without its records, Snakemake would take the tables of another study to be up to date."""
     ids = {path.read_bytes() if path.exists() else None for path in _IDS}
-    if len(ids) > 1 and (found := [name for name in _UNKEYED if (RESULTS / name).exists()]):
+    if len(ids) > 1:
+        _set_tables_aside()
+        # A shard's name vouches for it. Its date may be that of a copy, and must not make it look stale.
+        now = time.time()
+        for path in SHARDS.rglob("*.*"):
+            with suppress(PermissionError):
+                os.utime(path, (now, now))
+    if len(ids) > 1 or None in ids:
+        name = uuid.uuid4().hex
+        for path in _IDS:
+            write_text(path, f"{name}\n")
+
+
+def _set_tables_aside() -> None:
+    if found := [name for name in _UNKEYED if (RESULTS / name).exists()]:
         aside = Path(tempfile.mkdtemp(prefix="earlier-", dir=RESULTS))
         aside.chmod(RESULTS.stat().st_mode)
         for name in found:
@@ -59,10 +74,6 @@ def _match_records() -> None:
             f"used, and the tables and figures are now in {aside}",
             file=sys.stderr,
         )
-    if len(ids) > 1 or None in ids:
-        name = uuid.uuid4().hex
-        for path in _IDS:
-            write_text(path, f"{name}\n")
 
 
 def _looks_whole(path: Path) -> bool:
