@@ -12,8 +12,9 @@ from crossingtree.study.streams import block_size
 
 # A shard takes 30 s if there are then at most 100 of them. Beyond that they grow, up to half an hour.
 SHORTEST, LONGEST, MOST_SHARDS = 30.0, 1800.0, 100
-# Measured on one core: nanoseconds for each crossing or point, and for each path.
-STORING, TESTING, TESTING_PATH, VARIATION = 15.0, 35.0, 30_000.0, 20.0
+# Measured by benchmarks/shards.py: nanoseconds for each crossing or point, and for each path.
+STORING, TESTING, TESTING_PATH, VARIATION = 22.0, 38.0, 30_000.0, 10.0
+BATCH_MEGABYTES = 150  # a batch holds about the same number of crossings, however long its paths are
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,8 @@ class Stages:
     def _drawing(self, stage: str, function: str, **settings: object) -> Job:
         source = self.scenario.source
         job = self._job(stage, function, source=asdict(source), **settings)
-        megabytes = source.model.megabytes(source.design) + self._batch_megabytes
+        megabytes = source.model.megabytes(source.design) + BATCH_MEGABYTES
         return replace(job, also=(process_module(source.process),), megabytes=megabytes)
-
-    @property
-    def _batch_megabytes(self) -> float:
-        return 100 + 1e-4 * self.scenario.source.crossings
 
     def _ranges(self, folder: str, seconds: float, *, overshoot: bool) -> list[tuple[int, int]]:
         paths, block = self.scenario.paths, block_size(self.scenario.source.crossings)
@@ -88,7 +85,7 @@ class Stages:
 
     def tally(self, start: int = 0, stop: int = 0) -> Job:
         job = self._job("tests", "tally.tally", **self.scenario.tests)
-        return replace(job, seconds=(stop - start) * self._test_seconds, megabytes=self._batch_megabytes)
+        return replace(job, seconds=(stop - start) * self._test_seconds, megabytes=BATCH_MEGABYTES)
 
     @cached_property
     def tally_key(self) -> str:
