@@ -33,6 +33,10 @@ def test_the_papers_study_has_the_papers_scenarios():
         assert (scenario.paths, scenario.tree.origin, scenario.source.delta) == (10_000, "zero", None)
 
 
+def test_the_benchmarks_study_loads():
+    assert len(load_study(PAPER_STUDY.parent / "benchmarks/beyond.yaml").scenarios) == 10
+
+
 def test_other_parameters_have_no_published_counterpart(load):
     study = load(f"scenarios:\n  ou8_n1250: {{process: ou, alpha: 8, sigma: 2, {LENGTH}}}")
     assert counterpart(asdict(study.scenarios["ou8_n1250"].source)) is None

@@ -20,6 +20,7 @@ class ExponentialMartingale(GridProcess):
     """X(t) = exp(σW(t) − σ²t/2) − 1, which starts at 0 like the other processes."""
 
     title: ClassVar[str] = "Exponential martingale"
+    bridged: ClassVar[bool] = True
     sigma: float = Field(1.0, gt=0)
     step: float = Field(1e-3, gt=0)
 

@@ -40,6 +40,7 @@ class GridProcess(Process):
     step: float
     # The span reaches this many times as far above the median time as the 97.5% point does.
     margin: ClassVar[float] = 5.0
+    bridged: ClassVar[bool] = False  # whether its paths have crossings between grid points too
 
     @abstractmethod
     def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
@@ -57,8 +58,9 @@ class GridProcess(Process):
                 f"{self.megabytes(design) / 1000:,.1f} GB of memory a job. The limit is {MOST_STEPS:,}: "
                 "raise `step` or shorten `horizon`"
             )
-        if steps < design.crossings * (1 - 1e-9):
-            raise InputError(f"`step` must be at most horizon/crossings = {design.spacing:g}")
+        fewest = 100 if self.bridged else design.crossings
+        if steps < fewest * (1 - 1e-9):
+            raise InputError(f"`step` must be at most horizon/{fewest} = {design.horizon / fewest:g}")
 
     def nanoseconds(self, design: Design) -> float:
         return 40.0 * design.horizon / self.step + 600.0 * design.crossings

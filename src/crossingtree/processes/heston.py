@@ -20,6 +20,7 @@ class Heston(GridProcess):
     """
 
     title: ClassVar[str] = "Heston"
+    bridged: ClassVar[bool] = True
     kappa: float = Field(5.0, gt=0)
     theta: float = Field(0.04, gt=0)
     xi: float = Field(0.5, gt=0)

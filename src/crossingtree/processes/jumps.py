@@ -19,6 +19,7 @@ class Jumps(GridProcess):
     """
 
     title: ClassVar[str] = "Brownian motion with jumps"
+    bridged: ClassVar[bool] = True
     rate: float = Field(5.0, ge=0)
     size: float = Field(0.3, ge=0)
     sigma: float = Field(1.0, gt=0)
