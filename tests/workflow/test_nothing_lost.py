@@ -1,0 +1,153 @@
+"""After an accident the same command carries on, and ends with the same counts."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+
+import pytest
+from runs import PATIENCE, POWER, QV, jobs, rows, shards, study, study_command
+
+# Python runs this as it starts, so an accident strikes one job at a known point.
+ACCIDENT = """\
+import os, pathlib, resource, sys, time
+
+def stall(_):
+    pathlib.Path("stalled").touch()
+    time.sleep({patience})
+
+if sys.orig_argv[-1].endswith("-200-400.log") and "/walks-" in sys.orig_argv[-1]:
+    {accident}
+"""
+BEFORE_NAMING, BEFORE_EXIT = "os.fsync = stall", "os._exit = stall"
+NO_ROOM = "resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))"
+
+
+def accident(folder, code):
+    (folder / "accident").mkdir()
+    (folder / "accident/sitecustomize.py").write_text(ACCIDENT.format(patience=PATIENCE, accident=code))
+    search = filter(None, [str(folder / "accident"), os.environ.get("PYTHONPATH")])
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(search)}
+
+
+def partial_files(folder):
+    return list(folder.glob("results/**/.*partial*"))
+
+
+@pytest.fixture
+def half_done(finished):
+    """The second shard of walks is still to be simulated and tested."""
+    for path in (shards(finished, "walks")[1], shards(finished, "tally")[1], finished / POWER):
+        path.unlink()
+    next(finished.glob("results/shards/ou/power-*")).unlink()
+    return finished
+
+
+@contextmanager
+def stalled_run(folder, when=BEFORE_NAMING):
+    """A run whose simulation has written a shard, and goes no further."""
+    with (folder / "output").open("w") as output:
+        process = subprocess.Popen(
+            study_command(POWER),
+            cwd=folder,
+            env=accident(folder, when),
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            # A shell makes its background jobs ignore Ctrl-C, and this test may be one.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not (folder / "stalled").exists():
+            assert process.poll() is None, (folder / "output").read_text()
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def assert_carries_on(folder, reference):
+    assert [path.stem for path in shards(folder, "walks")] == ["0-200"]
+    assert not (folder / POWER).exists()
+    done = jobs(study(folder, POWER))
+    assert done == {"simulate_walks": 1, "tally_tests": 1, "sum_power": 1, "gather_power": 1}
+    assert rows(folder, POWER) == rows(reference, POWER)
+    assert not partial_files(folder)
+
+
+def test_a_second_run_is_refused_and_a_kill_leaves_no_lock(half_done, reference):
+    with stalled_run(half_done) as first:
+        assert "another run is at work" in study(half_done, POWER, fails=True)
+        assert first.poll() is None
+    assert len(partial_files(half_done)) == 1  # the second run left it alone
+    assert_carries_on(half_done, reference)
+
+
+def test_a_kill_after_a_shard_is_whole_but_before_snakemake_knows(half_done, reference):
+    with stalled_run(half_done, BEFORE_EXIT):
+        assert len(shards(half_done, "walks")) == 2
+    study(half_done, POWER)
+    assert rows(half_done, POWER) == rows(reference, POWER)
+
+
+def test_ctrl_c(half_done, reference):
+    with stalled_run(half_done) as process:
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(PATIENCE) != 0
+    assert_carries_on(half_done, reference)
+
+
+def test_a_failed_write_names_the_scenario_and_its_log(half_done, reference):
+    output = study(half_done, POWER, env=accident(half_done, NO_ROOM), fails=True)
+    (message,) = {line for line in output.splitlines() if line.startswith("crossingtree: failed")}
+    (log,) = half_done.glob("results/logs/ou/walks-*-200-400.log")
+    assert "scenario ou (simulation)" in message
+    assert "File too large" in message
+    assert message.endswith(str(log))
+    assert "Traceback" in log.read_text()
+    assert not partial_files(half_done)
+    assert_carries_on(half_done, reference)
+
+
+def test_truncated_and_missing_files_are_made_again(finished, reference):
+    walks, tallies, variations = (shards(finished, kind) for kind in ("walks", "tally", "variation"))
+    truncated = {walks[0]: 3000, tallies[0]: 0, walks[0].with_name("calibration.json"): 20}
+    for path, size in truncated.items():
+        os.truncate(path, size)
+    missing = [walks[1], variations[1]]
+    for path in missing:
+        path.unlink()
+    remade = [str(path.relative_to(finished)) for path in (*truncated, *missing)]
+    assert jobs(study(finished, "--dry-run"))["simulate_walks"] == 1  # though its tally is there
+    output = study(finished, POWER, QV, *remade)
+    for path in truncated:
+        assert f"{path.relative_to(finished)} is damaged" in output
+    for path in (*truncated, *missing, finished / POWER, finished / QV):
+        assert path.read_bytes() == (reference / path.relative_to(finished)).read_bytes()
+    assert jobs(output)["tally_variation"] == 1
+
+
+def flip_a_bit(shard, other):
+    content = bytearray(shard.read_bytes())
+    content[len(content) // 2] ^= 1
+    shard.write_bytes(content)
+
+
+def put_another_in_its_place(shard, other):
+    shutil.copy(other, shard)
+
+
+@pytest.mark.parametrize("spoil", [flip_a_bit, put_another_in_its_place])
+def test_a_spoilt_shard_is_named_and_never_tallied(half_done, reference, spoil):
+    first, second = shards(reference, "walks")
+    shard = shutil.copy(second, half_done / second.relative_to(reference))
+    spoil(shard, first)
+    output = study(half_done, POWER, fails=True)
+    assert f"{second.relative_to(reference)} is damaged" in output
+    assert_carries_on(half_done, reference)

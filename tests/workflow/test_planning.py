@@ -1,0 +1,142 @@
+"""The parts behind a run: its shards, its command line, the hashes of its code and its kernels' folder."""
+
+import ast
+import os
+import re
+import tempfile
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from runs import ROOT
+
+from crossingtree import kernel_cache
+from crossingtree.errors import InputError
+from crossingtree.study import fingerprint, launch
+from crossingtree.study.config import load_study
+from crossingtree.study.folder import cover
+from crossingtree.study.plan import Plan
+
+SOURCES = {path: ast.parse(path.read_text()) for path in fingerprint.PACKAGE.rglob("*.py")}
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 40), st.integers(1, 15)), max_size=6),
+    st.integers(1, 50),
+    st.integers(1, 20),
+    st.booleans(),
+    st.randoms(use_true_random=False),
+)
+def test_shards_hold_each_path_once_and_the_plan_holds_as_they_appear(stored, paths, size, overshoot, random):
+    with tempfile.TemporaryDirectory() as folder:
+        for start, length in stored:
+            Path(folder, f"{start}-{start + length}.parquet").touch()
+        ranges = cover(Path(folder), paths, size, overshoot=overshoot)
+        assert ranges[0][0] == 0
+        assert all(before[1] == after[0] for before, after in pairwise(ranges))
+        assert ranges[-1][0] < paths <= ranges[-1][1]
+        assert overshoot or ranges[-1][1] == paths
+        # Each cluster job plans again, while the others are writing.
+        for start, stop in random.sample(ranges, len(ranges)):
+            Path(folder, f"{start}-{stop}.parquet").touch()
+            assert cover(Path(folder), paths, size, overshoot=overshoot) == ranges
+
+
+def command(*extra, paths=None):
+    return " ".join(launch.command(Path("/s.yaml"), Path("/out"), None, paths, list(extra)))
+
+
+def test_a_profile_is_a_folder_here_or_a_shipped_one_or_left_to_snakemake(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert f"--profile={launch.PROFILES / 'workstation'}" in command()
+    assert f"--profile {launch.PROFILES / 'slurm'} " in command("--profile", "slurm")
+    assert f"--profile={launch.PROFILES / 'slurm'} " in command("--profile=slurm")
+    assert "workstation" not in command("--profile", "slurm")
+    assert "--profile ours " in command("--profile", "ours")
+    (tmp_path / "slurm").mkdir()
+    assert f"--profile {tmp_path / 'slurm'} " in command("--profile", "slurm")
+
+
+@pytest.mark.parametrize("given", [["--config", "seed=2"], ["-C", "seed=2"], ["--config=seed=2"]])
+def test_the_users_config_is_kept_beside_ours(given):
+    assert command(*given, paths=200).endswith("--config study=/s.yaml max_paths=200 seed=2")
+
+
+@pytest.mark.parametrize("given", [["--configfile", "other.yaml"], ["--configfiles=other.yaml"]])
+def test_a_configfile_that_would_be_ignored_is_refused(given):
+    with pytest.raises(InputError, match="before `--`"):
+        command(*given)
+
+
+def test_the_slurm_profile_groups_rules_that_exist():
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    profile = yaml.safe_load((launch.PROFILES / "slurm/config.yaml").read_text())
+    assert set(profile["groups"]) <= set(re.findall(r"^rule (\w+):", rules, re.MULTILINE))
+    assert set(profile["group-components"]) <= set(profile["groups"].values())
+
+
+def test_limits_grow_with_the_shard_and_the_attempt():
+    stages = Plan(load_study(launch.PAPER_STUDY)).scenarios["fbm0p7_n1250"]
+    small, large = stages.simulate(0, 100), stages.simulate(0, 20_000)
+    assert small.minutes(1) < large.minutes(1) < large.minutes(2) < large.minutes(3)
+    assert large.memory(1) < large.memory(2) < large.memory(3)
+
+
+def test_the_hash_of_a_module_follows_every_import_in_it():
+    for path, tree in SOURCES.items():
+        seen = set(fingerprint._imports(path.read_text()))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                assert not any(alias.name.startswith("crossingtree") for alias in node.names), path
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, path
+                package, _, module = node.module.partition(".")
+                if package == "crossingtree":
+                    assert {f"{module}.{alias.name}".lstrip(".") for alias in node.names} <= seen, path
+
+
+def test_every_null_table_is_in_the_hash_of_a_tally():
+    hashed = fingerprint.files_of("study.tally", "study.variation")
+    assert {path for path in hashed if path.suffix == ".npz"} == set(fingerprint.PACKAGE.rglob("*.npz"))
+
+
+def test_no_kernel_uses_a_name_from_another_module():
+    """numba would not notice an edit there, and would run the old code under the new hash."""
+    for path, tree in SOURCES.items():
+        imports = [node for node in tree.body if isinstance(node, ast.ImportFrom)]
+        ours = {alias.name for node in imports if "crossingtree" in node.module for alias in node.names}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef) and "njit" in "".join(map(ast.unparse, node.decorator_list)):
+                used = {
+                    name.id for line in node.body for name in ast.walk(line) if isinstance(name, ast.Name)
+                }
+                assert not used & ours, f"{path.name}: {node.name}"
+
+
+@pytest.fixture
+def kernels_of_a_job(tmp_path, monkeypatch):
+    def choose(**inherited):
+        monkeypatch.setattr(os, "environ", {"SLURM_JOB_ID": "1", **inherited})
+        kernel_cache.choose()
+        return Path(os.environ["NUMBA_CACHE_DIR"])
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return choose
+
+
+def test_a_job_keeps_the_users_kernel_folder_but_not_the_login_nodes(kernels_of_a_job, tmp_path):
+    assert kernels_of_a_job(NUMBA_CACHE_DIR="/mine") == Path("/mine")
+    assert kernels_of_a_job().parent == tmp_path
+    assert kernels_of_a_job(NUMBA_CACHE_DIR="/login", CROSSINGTREE_KERNELS="/login") == kernels_of_a_job()
+
+
+def test_a_kernel_folder_that_others_can_write_is_not_used(kernels_of_a_job):
+    usual = kernels_of_a_job()
+    usual.chmod(0o777)
+    assert kernels_of_a_job() != usual
+    usual.rmdir()
+    usual.touch()
+    assert kernels_of_a_job().is_dir()
