@@ -8,6 +8,7 @@ from crossingtree.series.reading.cells import quoted
 from crossingtree.series.reading.choose_price import Prices
 from crossingtree.series.reading.convert import Rows
 from crossingtree.series.reading.instruments import check_tied_prices
+from crossingtree.series.reading.stamps import DAY
 from crossingtree.series.reading.table import Table, is_ordered
 from crossingtree.series.reading.times import Times
 
@@ -55,6 +56,8 @@ def _settle_date_order(
         spans = {order: np.ptp(stamps) for order, stamps in readings.items()}
         if spans.pop("ymd") >= min(spans.values()):
             del readings["ymd"]
+    if len(readings) > 1:
+        readings = {order: stamps for order, stamps in readings.items() if _is_monthly(stamps)} or readings
     order, stamps = next(iter(readings.items()))
     if any(not np.array_equal(stamps, other) for other in list(readings.values())[1:]):
         names = " or ".join(_ORDER_NAMES[order] for order in readings if order)
@@ -65,6 +68,12 @@ def _settle_date_order(
     if order and len(times.orders) > 1:
         notes.append(f"dates were read {_ORDER_NAMES[order]}; use --date-order if they are not")
     return stamps
+
+
+def _is_monthly(stamps: np.ndarray) -> bool:
+    """Firsts of months, over several years. Read the other way, they would all lie in early January."""
+    days = np.unique(stamps // DAY).astype("datetime64[D]")
+    return len(days) > 12 and bool(np.all(days == days.astype("datetime64[M]")))
 
 
 def _oldest_first(

@@ -1,5 +1,6 @@
 """Finding the price: by the columns' names, or without names by how the columns relate to one another."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -21,6 +22,7 @@ _LARGEST_MEAN_STEP = 0.1  # of the price; sizes and volumes move by far more
 class Prices:
     columns: tuple[Column, ...]  # the price, or the bid and the ask
     notes: tuple[str, ...] = ()
+    is_given: bool = False  # by the user
 
     def __str__(self) -> str:
         both = " and ".join(map(str, self.columns))
@@ -33,12 +35,12 @@ def given_price(
     if price is not None and (bid is not None or ask is not None):
         raise InputError("give either --price, or --bid and --ask, but not both")
     if price is not None:
-        return Prices((table.find(price, "--price"),))
+        return Prices((table.find(price, "--price"),), is_given=True)
     if bid is None and ask is None:
         return None
     if bid is None or ask is None:
         raise InputError("--bid and --ask go together; to use one side alone, give it to --price")
-    return Prices((table.find(bid, "--bid"), table.find(ask, "--ask")))
+    return Prices((table.find(bid, "--bid"), table.find(ask, "--ask")), is_given=True)
 
 
 def choose_price(table: Table, times: Times | None) -> Prices:
@@ -72,7 +74,7 @@ def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
     for columns in (filled, usable):
         bids, asks = _named(columns, "bid"), _named(columns, "ask")
         if bids and asks:
-            if len(bids) > 1 or len(asks) > 1:
+            if (len(bids) > 1 or len(asks) > 1) and not _are_levels(bids, asks):
                 raise InputError(f"the quotes could be in {listed(bids + asks)}; choose with --bid and --ask")
             return Prices((bids[0], asks[0]))
         # In a file of ticks, a "close" that never moves is that of the day before.
@@ -92,6 +94,15 @@ def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
             if found := _named([c for c in free if c.kind is Kind.TEXT and c.words == {word}], word):
                 return Prices((found[0],))
     return None
+
+
+def _are_levels(bids: list[Column], asks: list[Column]) -> bool:
+    """Whether these are the numbered levels of one order book, best first."""
+    if any(len({re.sub(r"\d+", "", c.name) for c in side}) > 1 for side in (bids, asks)):
+        return False
+    ladder = np.array([c.values for c in (*reversed(bids), *asks)])
+    ladder = ladder[:, (ladder > 0).all(axis=0)]
+    return bool(ladder.size and np.mean((np.diff(ladder, axis=0) >= 0).all(axis=0)) >= 0.95)
 
 
 def _named(columns: list[Column], word: str) -> list[Column]:
@@ -173,11 +184,19 @@ def _close_of_bar(columns: list[Column], times: Times | None) -> Column | None:
             first, second = sorted({0, 1, 2, 3} - {high, low})
             if times and len(times.sample) and times.sample[0] > times.sample[-1]:
                 bars = bars[:, ::-1]
-            # A bar opens near where the one before it closed.
-            gaps = [np.abs(bars[a, 1:] - bars[b, :-1]).sum() for a, b in ((first, second), (second, first))]
-            backwards = times is not None and bars.shape[1] >= 20 and gaps[1] < gaps[0] / 2
-            return None if backwards else columns[second]
+            # Side by side, open and close come in either order; around the high and low, the open leads.
+            if times and _closes_first(bars[first], bars[second], 0 if second == first + 1 else 2):
+                raise InputError(
+                    f"the close could be in {listed([columns[first], columns[second]])}; choose with --price"
+                )
+            return columns[second]
     return None
+
+
+def _closes_first(first: np.ndarray, second: np.ndarray, standard_errors: float) -> bool:
+    """Whether `first` is likelier the close, given that a bar opens near where the one before it closed."""
+    excess = np.abs(first[1:] - second[:-1]) - np.abs(second[1:] - first[:-1])
+    return len(excess) >= 4 and bool(excess.mean() > standard_errors * excess.std() / len(excess) ** 0.5)
 
 
 def _are_quotes(first: Column, second: Column) -> bool:

@@ -14,6 +14,7 @@ from crossingtree.series.reading.times import CALENDAR, UNITS, Form, Times, is_m
 from crossingtree.series.reading.vocabulary import KNOWN, TIME_WORDS
 
 _REMEDY = "choose the times with --time, or read the rows in file order with --time none"
+_YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
 
 
@@ -85,6 +86,12 @@ def _reading(column: Column, date_order: str | None, *, is_date: bool) -> Times 
     if any(1800 <= size / 10**digits < 2200 for digits in (4, 8, 10, 13)):
         compact = Times(column, Form.TEXT, mark)
         if len(compact.sample) >= 0.9 * len(column.numbers):
+            return compact
+    if (is_date or column.index == 0) and all(map(_YEAR_LAST.fullmatch, column.filled)):
+        compact = Times(
+            column, Form.TEXT, year_last=True, orders=(date_order,) if date_order else ("dmy", "mdy")
+        )
+        if len(compact.sample) >= 0.9 * len(column.numbers) and (is_date or np.ptp(column.numbers) >= 10**4):
             return compact
     # A count of nanoseconds or the like from the start of a day or a simulation is no epoch.
     starts_near_zero = 0 <= column.numbers.min() < 1e-3 * size and not is_date
@@ -158,9 +165,12 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
     if not _is_dates_only(dates):
         return dates
     others = sorted(columns, key=lambda c: (c.index < dates.column.index, abs(c.index - dates.column.index)))
-    repeats = len(np.unique(dates.sample)) < len(dates.sample)
+    n_days = len(np.unique(dates.sample))
+    repeats, is_intraday = n_days < len(dates.sample), n_days < 0.75 * len(dates.sample)
     for column in others:
-        if column.kind is Kind.CLOCK:
+        # Elsewhere in a file of daily bars, a time of day is that of the high or the like.
+        belongs = abs(column.index - dates.column.index) == 1 or _is_named_time(column) or is_intraday
+        if column.kind is Kind.CLOCK and belongs:
             return replace(dates, clock=column)
     for column in others:
         if column in dates.columns or column.kind is not Kind.NUMBER:

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -12,9 +12,11 @@ import pyarrow as pa
 from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import quoted
 from crossingtree.series.reading.choose_price import Prices
-from crossingtree.series.reading.instruments import check_labels, label_columns
+from crossingtree.series.reading.codes import blank_codes
+from crossingtree.series.reading.instruments import check_labels, label_columns, names_instrument
 from crossingtree.series.reading.numbers import arrow_type, choose_decimal_mark, parse_prices
-from crossingtree.series.reading.table import Block, Job, RowError, Table
+from crossingtree.series.reading.succession import Run, check_succession, runs_in
+from crossingtree.series.reading.table import Block, Column, Job, RowError, Table
 from crossingtree.series.reading.times import Times, unreadable
 
 _MOST_THREADS = 4  # one thread reads the file, and cannot feed more
@@ -33,12 +35,14 @@ class Rows:
 class _Part:
     rows: Rows
     faults: dict[str | None, RowError]  # what ruled out the other date orders
+    runs: dict[Column, list[Run]] = field(default_factory=dict)
 
 
 def convert(table: Table, prices: Prices, times: Times | None, decimal: str | None) -> Rows:
     mark = decimal or choose_decimal_mark(table, prices.columns)
     used = [*prices.columns, *(times.columns if times else ())]
     labels = label_columns(table, used)
+    runs: dict[Column, list[Run]] = {c: [] for c in labels if prices.is_given and names_instrument(c)}
 
     def convert_block(job: Job) -> _Part:
         block = job()
@@ -55,9 +59,11 @@ def convert(table: Table, prices: Prices, times: Times | None, decimal: str | No
             else:
                 part.rows.times[order] = stamps
         for column in labels:
-            check_labels(
-                column, block.cells[column.index], values[0], next(iter(part.rows.times.values()), None)
-            )
+            cells = block.cells[column.index]
+            if column in runs:
+                part.runs[column] = runs_in(column, cells, values[0])
+            else:
+                check_labels(column, cells, values[0], next(iter(part.rows.times.values()), None))
         return part
 
     types = {column.index: pa.string() for column in used + labels}
@@ -74,12 +80,22 @@ def convert(table: Table, prices: Prices, times: Times | None, decimal: str | No
             all_times = {order: stamps for order, stamps in all_times.items() if order not in part.faults}
             for order, stamps in all_times.items():
                 stamps.extend(part.rows.times[order])
+            for column, found in part.runs.items():
+                runs[column] += [(all_prices[0].length + row, symbol) for row, symbol in found]
             for side, values in zip(all_prices, part.rows.prices, strict=True):
                 side.extend(values)
             n_empty += part.rows.n_empty
     except RowError as error:
         raise InputError(f"row {table.first_row + all_prices[0].length + error.index}: {error}") from None
-    return Rows([side.values for side in all_prices], {o: t.values for o, t in all_times.items()}, n_empty)
+    rows = Rows([side.values for side in all_prices], {o: t.values for o, t in all_times.items()}, n_empty)
+    for column, side_values in zip(prices.columns, rows.prices, strict=True):
+        if codes := " and ".join(f"{code:.15g}" for code in blank_codes(side_values)):
+            table.notes.append(f"{codes} in {column} was taken to mean a missing value")
+    for column, found in runs.items():
+        table.notes += check_succession(
+            column, found, rows.prices[0], [*rows.times.values()], table.first_row
+        )
+    return rows
 
 
 def _time_fault(block: Block, times: Times, order: str | None, index: int) -> RowError:

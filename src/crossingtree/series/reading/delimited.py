@@ -26,6 +26,8 @@ from crossingtree.series.reading.source import Text
 from crossingtree.series.reading.table import SAMPLE_ROWS, Block, Job, RowError, Table
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+# A formula that keeps a spreadsheet from converting the cell: ="1.50", or the same within quotes.
+_FORMULA = re.compile(rb'(?<![^,;|\t\r\n])(?:="([^"\r\n]*)"|"=""([^"\r\n]*)""")')
 _LONGEST_FOOTER = 1 << 14
 
 
@@ -33,6 +35,8 @@ def open_delimited(text: Text, decimal: str | None, size: int) -> Table:
     """`size` is that of the file in bytes."""
     blocks = text.blocks()
     first = next(blocks)
+    if b'="' in first:
+        first, blocks = _without_formulas(first), map(_without_formulas, blocks)
     if outer := wrapping_separator(_first_lines(first)[0]):
         first, blocks = _unwrapped(first, outer), (_unwrapped(block, outer) for block in blocks)
     lines, lengths = _first_lines(first)
@@ -62,6 +66,10 @@ def _first_lines(block: bytes) -> tuple[list[str], list[int]]:
         if len(ends) > 1 and ends[0] == i and re.search(rb'(^|[,;\t])"[^"]*$', raw[i]):
             raw[i : ends[1] + 1] = [b"".join(raw[i : ends[1] + 1])]
     return [re.sub("[\r\n]+", " ", line.decode().rstrip("\r\n")) for line in raw], list(map(len, raw))
+
+
+def _without_formulas(block: bytes) -> bytes:
+    return _FORMULA.sub(rb'"\1\2"', block)
 
 
 def _unwrapped(block: bytes, separator: str) -> bytes:

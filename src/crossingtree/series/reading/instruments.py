@@ -22,17 +22,18 @@ def label_columns(table: Table, used: list[Column]) -> list[Column]:
     texts = [
         c
         for c in free
-        if c.kind is Kind.TEXT and "other" not in c.words and not _SIDES.fullmatch(c.filled[0])
+        if c.kind is Kind.TEXT or (c.kind is Kind.DATE and "Q" in c.filled[0])  # a quarter of delivery
+        if "other" not in c.words and not _SIDES.fullmatch(c.filled[0])
         if _repeats(c)
     ]
-    return [c for c in free if _names_instrument(c)] or texts[:3]
+    return [c for c in free if names_instrument(c)] or texts[:3]
 
 
 def _repeats(column: Column) -> bool:
     return len(set(column.filled)) <= max(len(column.filled) // 2, 2)
 
 
-def _names_instrument(column: Column) -> bool:
+def names_instrument(column: Column) -> bool:
     if "symbol" in column.words and column.words - {"code", "root"} <= {"symbol", "id"}:
         is_price = column.kind is Kind.NUMBER and not (column.is_whole and _repeats(column))
         return not is_price
@@ -44,19 +45,24 @@ def check_labels(column: Column, cells: pa.Array, prices: np.ndarray, times: np.
     priced = ~np.isnan(prices)
     coded = (cells if priced.all() else pc.if_else(priced, cells, None)).dictionary_encode()
     labels = [str(label).strip(PADDING) for label in coded.dictionary.to_pylist()]
-    if _names_instrument(column):
+    if names_instrument(column):
         first = column.filled[0]
         for code, label in enumerate(labels):
             if label and label.casefold() != first.casefold():
-                raise RowError(pc.index(coded.indices, code).as_py(), _problem(column, first, label))
+                raise RowError(
+                    pc.index(coded.indices, code).as_py(),
+                    f"{several_instruments(column, first, label)}, or give --price if they are one series",
+                )
     elif len(labels) > 1 and len(coded) - coded.null_count > 0.9 * priced.sum():
         rows = np.flatnonzero(coded.is_valid().to_numpy(zero_copy_only=False))
         codes = coded.indices.drop_null().to_numpy()
         if _keep_apart(codes, prices[rows]) or (times is not None and _share_times(codes, times[rows])):
-            raise RowError(int(rows[np.argmax(codes == 1)]), _problem(column, labels[0], labels[1]))
+            raise RowError(
+                int(rows[np.argmax(codes == 1)]), several_instruments(column, labels[0], labels[1])
+            )
 
 
-def _problem(column: Column, first: str, second: str) -> str:
+def several_instruments(column: Column, first: str, second: str) -> str:
     return f"{column} shows several instruments, {quoted(first)} and {quoted(second)}; {_REMEDY}"
 
 

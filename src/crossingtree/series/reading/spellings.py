@@ -10,18 +10,18 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _MONTH_NAMES = (
-    "january januar janvier enero gennaio janeiro jänner",
-    "february februar février fevrier febrero febbraio fevereiro",
-    "march märz mrz mars marzo março mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august août aout agosto",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember décembre decembre diciembre dicembre dezembro",
+    "january januar janvier enero gennaio janeiro jänner январь января",
+    "february februar février fevrier febrero febbraio fevereiro февраль февраля",
+    "march märz mrz mars marzo março mrt марта",
+    "april avril abril aprile апрель апреля",
+    "may mai mayo maggio maio mei май мая",
+    "june juni juin junio giugno junho июнь июня",
+    "july juli juillet julio luglio julho июль июля",
+    "august août aout agosto августа",
+    "september septembre septiembre settembre setembro сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro октябрь октября",
+    "november novembre noviembre novembro ноябрь ноября",
+    "december dezember décembre decembre diciembre dicembre dezembro декабрь декабря",
 )
 # Hours east of UTC. Names that stand for several zones (CST, IST) are absent, and are not applied.
 _ZONE_HOURS = {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "bst": 1, "cet": 1}
@@ -38,7 +38,9 @@ _DATES = (
     rf"(?P<year>0000)[-/\s]{_NAME}[-/\s]{_DAY}",
     r"(?P<year>0000)[-/m](?P<month>00?)$",
     r"(?P<month>00?)/(?P<year>0000)$",
-    rf"{_NAME}[-/\s](?P<year>0000|00)$",
+    rf"{_NAME}[-/\s]['’]?(?P<year>0000|00)$",
+    r"(?P<year>0000)[-/:\s]?q(?P<quarter>0)$",
+    r"q(?P<quarter>0)[-/\s]?(?P<year>0000)$",
 )
 _HALF = r"\s*(?P<half>[ap])\.?\s?m\.?"
 _CLOCK = rf"(?P<hour>00?):(?P<minute>00?)(?::(?P<seconds>00?)(?:[.,:](?P<fraction>0+))?)?(?:{_HALF})?"

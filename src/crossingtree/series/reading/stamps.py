@@ -110,6 +110,8 @@ def _days(
             month, day = first, second
         else:
             return np.zeros(len(year), np.int64), np.zeros(len(year), bool)
+    elif "quarter" in fields:
+        month, day = 3 * fields["quarter"] - 2, np.ones_like(year)
     else:
         month = np.full_like(year, spelling.named_month) if spelling.named_month else fields["month"]
         day = fields.get("day", np.ones_like(year))

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from crossingtree.errors import InputError
 from crossingtree.series.reading.cells import Kind, kind_of, quoted, to_number
+from crossingtree.series.reading.codes import blank_codes
 from crossingtree.series.reading.vocabulary import words_of
 
 SAMPLE_ROWS = 2000
@@ -52,6 +53,11 @@ class Column:
     @cached_property
     def values(self) -> np.ndarray:
         """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
+        values = self._parsed()
+        blank_codes(values)
+        return values
+
+    def _parsed(self) -> np.ndarray:
         with suppress(pa.ArrowInvalid):
             cells = [None if kind_of(cell) is Kind.MISSING else cell for cell in self.sample]
             plain = pa.array(cells, pa.string()).cast(pa.float64())

@@ -40,6 +40,7 @@ class Times:
     clock: Column | None = None  # a second column, with the time of day
     clock_digits: int = 0  # when that is a number such as 93000, its full width
     parts: tuple[Column, ...] = ()  # when the first column is the year: the month, the day and so on
+    year_last: bool = False  # in dates of digits alone, as in 31012024
     notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
@@ -116,6 +117,8 @@ class Times:
                 return stamps.fill_null(NOT_A_TIME).to_numpy()
         if self.column.kind is Kind.NUMBER:
             cells = _digits(cells, self.mark)
+        if self.year_last:
+            cells = pc.replace_substring_regex(cells, r"(\d\d?)(\d\d)(\d{4})", r"\1/\2/\3")
         return parse_stamps(cells.cast(pa.string()), order)
 
     def _parse_clock(self, cells: pa.Array) -> np.ndarray:
