@@ -1,6 +1,7 @@
 """Whole processes, on every core."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -36,14 +37,16 @@ def analysis(folder: Path) -> None:
     compare("`analyze` on 6 million ticks of CSV", ours, "A process that calls `pandas.read_csv`", theirs, 2)
 
 
-def whole_study(folder: Path) -> None:
+def whole_study(folder: Path = Path("results/bench")) -> None:
+    """From nothing. The results stay, so that their agreement with the paper can be looked at."""
+    shutil.rmtree(folder, ignore_errors=True)
     rng, size = np.random.default_rng(1), 1_228_800
 
     def pair() -> None:
         fft.fft(rng.standard_normal(2 * size).view(complex))
 
     (before,) = fastest(pair, rounds=20)
-    used = process((*CROSSINGTREE, "study", "--directory", folder / "study"))
+    used = process((*CROSSINGTREE, "study", "--directory", folder))
     baseline = 15_000 * min(before, *fastest(pair, rounds=20))
     compare(
         "The whole study, CPU time", used.cpu, "Double-precision normals and an FFT, × 15,000", baseline, 1

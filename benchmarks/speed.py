@@ -24,7 +24,7 @@ def main(parts: list[str]) -> None:
         if "analyze" in parts:
             commands.analysis(Path(folder))
         if "study" in parts:
-            commands.whole_study(Path(folder))
+            commands.whole_study()
         commands.start_up()
         if "growth" in parts:
             commands.growth(Path(folder))

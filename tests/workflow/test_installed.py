@@ -118,6 +118,6 @@ def test_every_imported_library_is_a_declared_dependency():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
     providers = packages_distributions()
-    others = imported - sys.stdlib_module_names - {"crossingtree", "cycler"}  # Matplotlib brings cycler
+    others = imported - sys.stdlib_module_names - {"crossingtree"}
     needed = {providers[name][0].lower() for name in others}
     assert needed <= {re.match(r"[\w-]+", requirement)[0] for requirement in PROJECT["dependencies"]}

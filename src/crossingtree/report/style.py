@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogFormatterMathtext, NullFormatter
 
 from crossingtree.files import atomic

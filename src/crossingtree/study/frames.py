@@ -12,4 +12,4 @@ def read_frame(path: Path) -> pd.DataFrame:
     if path.suffix == ".parquet":
         return read_table(path).to_pandas()
     text = {"scenario": str, "origin": str}
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])

@@ -17,7 +17,7 @@ from crossingtree.study.source import Source
 MOST_CROSSINGS = 1_000_000
 MOST_PATHS = 100_000_000
 MOST_IN_SWEEP = 200
-_BYTES_PER_CROSSING = 250  # in the job that needs most, measured at the limit
+_BYTES_PER_CROSSING = 320  # in the job that needs most, measured at the limit
 
 
 def _whole_numbers(given: Any) -> Any:
