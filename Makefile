@@ -40,8 +40,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv $(VENV)
 
+# An editable install makes no bytecode, and under PYTHONDONTWRITEBYTECODE every job would compile it again.
 $(VENV)/.study: pyproject.toml envs/constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 $(VENV)/.test: pyproject.toml envs/constraints.txt | $(BIN)/python
@@ -49,7 +51,7 @@ $(VENV)/.test: pyproject.toml envs/constraints.txt | $(BIN)/python
 	touch $@
 
 # `stochastic` asks for a NumPy before 2, but runs on later ones.
-$(VENV)/.bench: pyproject.toml envs/constraints.txt | $(BIN)/python
+$(VENV)/.bench: $(VENV)/.study
 	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[bench]'
 	$(BIN)/python -m pip install --quiet --no-deps stochastic
 	touch $@

@@ -49,4 +49,8 @@ def header(*cells: str) -> None:
 def compare(work: str, ours: float, baseline: str, theirs: float, most: float) -> None:
     ratio = ours / theirs
     target = f"{most:g}" if ratio <= most else f"{most:g}: missed"
-    row(work, f"{ours:.3g} s", baseline, f"{theirs:.3g} s", f"{ratio:.2f}", target)
+    row(work, _seconds(ours), baseline, _seconds(theirs), f"{ratio:.2f}", target)
+
+
+def _seconds(time: float) -> str:
+    return f"{time:.3g} s" if time < 100 else f"{time:,.0f} s"

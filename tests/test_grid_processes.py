@@ -12,6 +12,7 @@ import crossingtree
 from crossingtree.processes import make_process, wood_chan
 from crossingtree.processes.base import Calibration, Design
 from crossingtree.processes.bridge import BridgedPath
+from crossingtree.processes.ziggurat import normals
 from crossingtree.study.experiments.milstein import MilsteinPaths, limit
 from crossingtree.tree.hits import Lattice, find_hits
 
@@ -99,7 +100,7 @@ def test_a_path_of_jumps_alone_has_the_hits_of_straight_lines():
     assert (bridged.up.tolist(), bridged.segment.tolist()) == (plain.up.tolist(), plain.segment.tolist())
 
 
-def test_heston_and_milstein_steps_match_plain_loops():
+def test_heston_and_milstein_steps_match_plain_loops(monkeypatch):
     (path,) = islice(make_process("heston", {"xi": 2}).paths(rng(), 50, 0.01), 1)
     twin = rng()
     x, v = 0, twin.gamma(0.1, 0.4)
@@ -112,9 +113,10 @@ def test_heston_and_milstein_steps_match_plain_loops():
         assert value == pytest.approx(x)
 
     feller, twin = make_process("feller", {"kappa": 6, "mu": 0.2, "sigma": 0.5}), rng()
+    monkeypatch.setattr("crossingtree.study.experiments.milstein._CHUNK", 30)
     (path,) = islice(MilsteinPaths(feller=feller, step=0.01).paths(rng(), 50, 0.01), 1)
     x = feller.stationary(twin, 1)[0]
-    for value, z in zip(path.values[1:], twin.normal(0, 0.1, 50), strict=True):
+    for value, z in zip(path.values[1:], 0.1 * np.append(normals(twin, 30), normals(twin, 20)), strict=True):
         x += 6 * (0.2 - x) * 0.01 + 0.5 * math.sqrt(x) * z + 0.25 * (z * z - 0.01) / 4
         assert value == pytest.approx(x)
 

@@ -143,7 +143,7 @@ def test_every_process_has_a_title():
 
 
 @pytest.mark.parametrize(
-    "drift", ["-8 * x", "-a*x", lambda x: -8 * x, lambda x: math.copysign(8 * abs(x), -x)], ids=str
+    "drift", ["-8 * x", "-a*x", lambda x: -8 * x, lambda x: math.copysign(8 * abs(x), -x)]
 )
 def test_ou_as_a_users_diffusion_gives_the_built_in_delta_and_rates(drift):
     design = {"crossings": 1250, "horizon": 5, "paths": 200, "name": "same"}

@@ -4,10 +4,12 @@ import math
 from typing import ClassVar
 
 import numpy as np
+from numba import njit
 from pydantic import Field
 
-from crossingtree.processes.base import Calibration, Design, Process, Walker, accumulate
+from crossingtree.processes.base import Calibration, Design, Process, Walker
 from crossingtree.processes.chain import uniform_bits
+from crossingtree.processes.ziggurat import normals
 from crossingtree.tree.walks import Walks
 
 
@@ -43,7 +45,8 @@ class Brownian(Process):
         return draw
 
     def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
-        return accumulate(rng.normal(self.trend * spacing, self.sigma * math.sqrt(spacing), (count, points)))
+        z = normals(rng, count * points).reshape(count, points)
+        return _wander(z, self.trend * spacing, self.sigma * math.sqrt(spacing))
 
 
 class Drift(Brownian):
@@ -55,3 +58,14 @@ class Drift(Brownian):
     @property
     def trend(self) -> float:
         return self.alpha
+
+
+@njit(cache=True)
+def _wander(z: np.ndarray, mean: float, deviation: float) -> np.ndarray:
+    """Turn each row of standard normals into a path from 0, in place."""
+    for path in z:
+        path[0] = total = 0.0
+        for i in range(1, len(path)):
+            total += mean + deviation * path[i]
+            path[i] = total
+    return z

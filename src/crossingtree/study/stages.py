@@ -10,8 +10,8 @@ from crossingtree.study.jobs import Job
 from crossingtree.study.scenario import Scenario
 from crossingtree.study.streams import block_size
 
-# A shard takes 30 s if there are then at most 100 of them. Beyond that they grow, up to half an hour.
-SHORTEST, LONGEST, MOST_SHARDS = 30.0, 1800.0, 100
+# A shard takes a minute if there are then at most 100 of them. Beyond that they grow, up to half an hour.
+SHORTEST, LONGEST, MOST_SHARDS = 60.0, 1800.0, 100
 # Measured by benchmarks/shards.py: nanoseconds for each crossing or point, and for each path.
 STORING, TESTING, TESTING_PATH, VARIATION = 22.0, 38.0, 30_000.0, 10.0
 BATCH_MEGABYTES = 150  # a batch holds about the same number of crossings, however long its paths are

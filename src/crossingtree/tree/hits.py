@@ -83,21 +83,30 @@ def _hits(
         return int(start), up[:0], segment[:0]
     segment[0] = first
     sparse = len(values) > 20 * limit  # then a branch on "no hit" is predictable, and pays
-    position, n = start, 0
-    for i in range(first, len(values)):
-        x = (values[i] - origin) / delta
-        if sparse and abs(x - position) < 1 - 2 * tolerance:
-            continue
-        reached = _follow(position, x, tolerance)
+    near = (0.99 - 2 * tolerance) * delta  # a value this near the last hit is at no other point
+    position, n, i = start, 0, first
+    while True:
+        if sparse:
+            i = _first_beyond(values, i, origin + position * delta, near)
+        if i == len(values):
+            break
+        reached = _follow(position, (values[i] - origin) / delta, tolerance)
         count = int(min(abs(reached - position), limit - n))
         for k in range(_AHEAD):
             up[np.uint64(n + k)], segment[np.uint64(n + k + 1)] = reached > position, i
         for k in range(_AHEAD, count):
             up[n + k], segment[n + k + 1] = reached > position, i
-        position, n = reached, n + count
+        position, n, i = reached, n + count, i + 1
         if n == limit:
             break
     return int(start), up[:n], segment[: n + 1]
+
+
+@njit(cache=True)
+def _first_beyond(values: np.ndarray, i: int, centre: float, distance: float) -> int:
+    while i < len(values) and abs(values[np.uint64(i)] - centre) < distance:
+        i += 1
+    return i
 
 
 @njit(cache=True, error_model="numpy")

@@ -12,11 +12,13 @@ from crossingtree.processes.base import Design
 from crossingtree.processes.feller import Feller
 from crossingtree.processes.grid import GridProcess, Polyline
 from crossingtree.processes.grid import Path as GridPath
+from crossingtree.processes.ziggurat import normals
 from crossingtree.study.rows import write_rows
 from crossingtree.study.source import Source
 from crossingtree.study.streams import Stream, generator
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
+_CHUNK = 65_536  # steps whose normals stay in the processor's cache
 
 
 class MilsteinPaths(GridProcess):
@@ -27,7 +29,10 @@ class MilsteinPaths(GridProcess):
         model, values = self.feller, np.empty(steps + 1)
         while True:
             values[0] = model.stationary(rng, 1)[0]
-            yield Polyline(_milstein(values, model.kappa, model.mu, model.sigma, step, rng))
+            for start in range(0, steps, _CHUNK):
+                z = normals(rng, min(_CHUNK, steps - start))
+                _milstein(values[start:], z, model.kappa, model.mu, model.sigma, step)
+            yield Polyline(values)
 
     def control(self, path: GridPath, design: Design) -> float:
         """The scheme keeps the mean at μ, and a path that stays high crosses sooner."""
@@ -73,13 +78,10 @@ def limit(deltas: np.ndarray) -> float:
 
 
 @njit(cache=True)
-def _milstein(
-    x: np.ndarray, kappa: float, mu: float, sigma: float, step: float, rng: np.random.Generator
-) -> np.ndarray:
-    """X + κ(μ − X)Δ + σ√X·Z + σ²(Z² − Δ)/4, with Z of variance Δ."""
+def _milstein(x: np.ndarray, z: np.ndarray, kappa: float, mu: float, sigma: float, step: float) -> None:
+    """From x[0], a step to X + κ(μ − X)Δ + σ√(XΔ)·Z + σ²Δ(Z² − 1)/4 for each standard normal Z."""
     value, size = x[0], sigma * math.sqrt(step)
-    for i in range(1, len(x)):
-        noise = size * rng.standard_normal()
-        value += kappa * (mu - value) * step + (noise**2 - size**2) / 4 + math.sqrt(abs(value)) * noise
-        x[i] = value
-    return x
+    for i in range(len(z)):
+        noise = size * z[i]
+        rest = (1 - kappa * step) * value + (kappa * mu * step + (noise**2 - size**2) / 4)
+        x[i + 1] = value = rest + math.sqrt(abs(value)) * noise  # only this waits for the slow root
