@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 from scipy import fft
-from timing import Usage, compare, fastest, header, process, row
+from timing import Usage, compare, fastest, header, process, quickest, row
 
 CROSSINGTREE = (sys.executable, "-m", "crossingtree")
 
@@ -31,9 +31,7 @@ def write_ticks(path: Path, rows: int, chunk: int = 1_000_000) -> None:
 def analysis(folder: Path) -> None:
     write_ticks(ticks := folder / "ticks.csv", 6_000_000)
     reading = (sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", ticks)
-    ours, theirs = fastest(
-        lambda: process((*CROSSINGTREE, "analyze", ticks)), lambda: process(reading), rounds=4
-    )
+    ours, theirs = quickest((*CROSSINGTREE, "analyze", ticks), reading, rounds=4)
     compare("`analyze` on 6 million ticks of CSV", ours, "A process that calls `pandas.read_csv`", theirs, 2)
 
 
@@ -62,7 +60,7 @@ def whole_study(folder: Path = Path("results/bench")) -> None:
 
 
 def start_up() -> None:
-    print(f"\n`crossingtree --help` takes {fastest(lambda: process((*CROSSINGTREE, '--help')))[0]:.2f} s.")
+    print(f"\n`crossingtree --help` takes {quickest((*CROSSINGTREE, '--help'))[0]:.2f} s.")
 
 
 def growth(folder: Path) -> None:

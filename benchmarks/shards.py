@@ -5,14 +5,14 @@ three seconds. The difference in processor time is scaled up to PATHS. Experimen
 """
 
 import math
-import os
-import subprocess
 import sys
 import tempfile
 from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
+
+from timing import process
 
 from crossingtree.study.config import load_study
 from crossingtree.study.jobs import Job
@@ -32,12 +32,8 @@ class Use(NamedTuple):
 
 def measure(job: Job, inputs: list[str], output: str) -> Use:
     files = ["--inputs", *inputs, "--outputs", output, "--log", "log"]
-    process = subprocess.Popen([sys.executable, "-m", "crossingtree.job", job.command, *files])
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        sys.exit(1)
-    return Use(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, Path(output).stat().st_size)
+    used = process([sys.executable, "-m", "crossingtree.job", job.command, *files])
+    return Use(used.cpu, used.megabytes, Path(output).stat().st_size)
 
 
 def run_stage(stages: Stages, stage: str, paths: int) -> Use:

@@ -1,7 +1,8 @@
 """Clocks, and the table that the benchmarks print."""
 
-import os
+import resource
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -26,14 +27,17 @@ def fastest(*works: Callable[[], object], rounds: int = 7) -> list[float]:
 
 
 def process(command: Sequence[str | Path]) -> Usage:
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as child:
-        assert child.stderr is not None
-        errors = child.stderr.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed:\n{errors[-2000:]}")
-    return Usage(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    """Through this file as a small go-between: on Linux a child's peak memory starts at its parent's."""
+    done = subprocess.run([sys.executable, __file__, *command], capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr[-2000:]}")
+    return Usage(*map(float, done.stdout.split()))
+
+
+def quickest(*commands: Sequence[str | Path], rounds: int = 7) -> list[float]:
+    """The least wall time of each. They take turns too."""
+    times = [[process(command).wall for command in commands] for _ in range(rounds + 1)]
+    return [min(column) for column in zip(*times, strict=True)]
 
 
 def row(*cells: object) -> None:
@@ -54,3 +58,10 @@ def compare(work: str, ours: float, baseline: str, theirs: float, most: float) -
 
 def _seconds(time: float) -> str:
     return f"{time:.3g} s" if time < 100 else f"{time:,.0f} s"
+
+
+if __name__ == "__main__":
+    began = time.perf_counter()
+    subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

@@ -12,6 +12,7 @@ import crossingtree
 from crossingtree.processes import make_process, wood_chan
 from crossingtree.processes.base import Calibration, Design
 from crossingtree.processes.bridge import BridgedPath
+from crossingtree.processes.chain import uniform_bits
 from crossingtree.processes.ziggurat import normals
 from crossingtree.study.experiments.milstein import MilsteinPaths, limit
 from crossingtree.tree.hits import Lattice, find_hits
@@ -63,6 +64,14 @@ def test_sample_covariance_and_the_independence_of_a_pair(hurst):
     covariance = linalg.toeplitz(wood_chan.autocovariance(hurst, 7))
     white = np.linalg.solve(np.linalg.cholesky(covariance), noise.T).T.reshape(-1, 16)  # a pair in each row
     assert np.abs(np.cov(white.T) - np.eye(16)).max() < 0.045
+
+
+def test_normals_match_plain_box_muller():
+    normals, deviations = np.empty(16_000, np.complex64), np.linspace(1, 2, 16_000, dtype=np.float32)
+    wood_chan.fill_normals(normals, deviations, rng())
+    radii, angles = uniform_bits(rng(), 32_000).reshape(2, -1)
+    assert np.abs(normals / deviations) ** 2 == pytest.approx(-2 * np.log((radii + 0.5) / 2**32), abs=2e-5)
+    assert normals / np.abs(normals) == pytest.approx(np.exp(2j * np.pi * angles / 2**32), abs=1e-6)
 
 
 def test_single_precision_normals_have_normal_tails():

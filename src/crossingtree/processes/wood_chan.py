@@ -17,6 +17,10 @@ from scipy import fft
 from crossingtree.processes.chain import uniform_bits
 
 _CHUNK = 16_384  # normals are made in pieces that stay in the processor's cache
+# The Taylor coefficients of cos x and (sin x)/x in x², highest first.
+_COSINE, _SINE = (
+    tuple(np.float32((-1) ** k / math.factorial(2 * k + odd)) for k in range(6, -1, -1)) for odd in (0, 1)
+)
 
 
 def autocovariance(hurst: float, lags: int) -> np.ndarray:
@@ -62,31 +66,33 @@ def fbm_paths(hurst: float, steps: int, deviation: float, rng: np.random.Generat
 
 
 def fill_normals(out: np.ndarray, deviations: np.ndarray, rng: np.random.Generator) -> None:
-    """Complex normals by Box–Muller, whose log, sine and cosine NumPy works out many at a time."""
+    """Complex normals by Box–Muller, in passes that the processor can work out many at a time."""
     for start in range(0, len(out), _CHUNK):
         part = slice(start, start + _CHUNK)
-        uniform, angle = _uniforms(uniform_bits(rng, 2 * len(out[part])))
-        _polar(out[part].view(np.float32), deviations[part], np.log(uniform), np.cos(angle), np.sin(angle))
+        radii, angles = uniform_bits(rng, 2 * len(out[part])).reshape(2, -1)
+        _polar(out[part].view(np.float32), deviations[part], np.log(_uniforms(radii)), angles.view(np.int32))
 
 
 @njit(cache=True)
-def _uniforms(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Half of the bits as numbers in (0, 1], and half as angles in [−π, π]."""
-    n = len(bits) // 2
-    uniform, angle, signed = np.empty(n, np.float32), np.empty(n, np.float32), bits[n:].view(np.int32)
-    for i in range(n):
+def _uniforms(bits: np.ndarray) -> np.ndarray:
+    """Numbers in (0, 1]."""
+    uniform = np.empty(len(bits), np.float32)
+    for i in range(len(bits)):
         uniform[i] = (np.float32(bits[i]) + np.float32(0.5)) * np.float32(2.0**-32)
-        angle[i] = np.float32(signed[i]) * np.float32(np.pi * 2.0**-31)
-    return uniform, angle
+    return uniform
 
 
 @njit(cache=True)
-def _polar(
-    out: np.ndarray, deviations: np.ndarray, log: np.ndarray, cos: np.ndarray, sin: np.ndarray
-) -> None:
+def _polar(out: np.ndarray, deviations: np.ndarray, log: np.ndarray, angles: np.ndarray) -> None:
+    """An angle is in units of π/2³¹. The series are for half of it, where they reach single precision."""
     for i in range(len(log)):
+        half = np.float32(angles[i]) * np.float32(np.pi * 2.0**-32)
+        cos = sin = np.float32(0)
+        for k in range(len(_COSINE)):
+            cos, sin = cos * (half * half) + _COSINE[k], sin * (half * half) + _SINE[k]
+        sin *= half
         radius = deviations[i] * np.sqrt(np.float32(-2) * log[i])
-        out[2 * i], out[2 * i + 1] = radius * cos[i], radius * sin[i]
+        out[2 * i], out[2 * i + 1] = radius * (cos - sin) * (cos + sin), radius * (sin + sin) * cos
 
 
 @njit(cache=True)
