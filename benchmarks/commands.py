@@ -3,25 +3,28 @@
 import os
 import shutil
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 from scipy import fft
-from timing import Usage, compare, fastest, header, process, quickest, row
+from timing import Usage, compare, header, process, quickest, row
 
 CROSSINGTREE = (sys.executable, "-m", "crossingtree")
 
 
 def write_ticks(path: Path, rows: int, chunk: int = 1_000_000) -> None:
     """Times to the millisecond, and bids and asks on a grid of 0.00001."""
-    rng, time, bid = np.random.default_rng(1), np.datetime64("2024-01-01", "ms"), 500_000
+    rng, now, bid = np.random.default_rng(1), np.datetime64("2024-01-01", "ms"), 500_000
     with path.open("wb") as stream:
         for start in range(0, rows, chunk):
-            times = time + rng.geometric(0.002, chunk).cumsum()
+            times = now + rng.geometric(0.002, chunk).cumsum()
             bids = bid + np.rint(rng.normal(0, 1.5, chunk)).astype(int).cumsum()
-            time, bid = times[-1], bids[-1]
+            now, bid = times[-1], bids[-1]
             table = pa.table(
                 {"time": times, "bid": bids / 1e5, "ask": (bids + rng.integers(1, 4, chunk)) / 1e5}
             )
@@ -40,15 +43,20 @@ def whole_study(folder: Path = Path("results/bench")) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     rng, size = np.random.default_rng(1), 1_228_800
 
-    def pair() -> None:
+    def pair() -> float:
+        began = time.thread_time()
         fft.fft(rng.standard_normal(2 * size).view(complex))
+        return time.thread_time() - began
 
-    (before,) = fastest(pair, rounds=20)
-    used = process((*CROSSINGTREE, "study", "--directory", folder))
-    baseline = 15_000 * min(before, *fastest(pair, rounds=20))
-    compare(
-        "The whole study, CPU time", used.cpu, "Double-precision normals and an FFT, × 15,000", baseline, 1
-    )
+    # The study runs through the machine's quick and slow spells, so its baseline is sampled all the while.
+    pair()
+    with ThreadPoolExecutor(1) as pool:
+        study, pairs = pool.submit(process, (*CROSSINGTREE, "study", "--directory", folder)), [pair()]
+        while not wait([study], timeout=5).done:
+            pairs.append(pair())
+    used, work = study.result(), "The whole study, CPU time"
+    compare(work, used.cpu, "Double-precision normals and an FFT, × 15,000", 15_000 * fmean(pairs), 1)
+    compare(work, used.cpu, "The same, at its quickest sample", 15_000 * min(pairs), 1)
     compare(
         "The whole study, wall time",
         used.wall,
