@@ -11,9 +11,9 @@ import numpy as np
 from arch.unitroot import VarianceRatio
 from timing import header, row
 
-from crossingtree.study.config import load_study
 from crossingtree.study.frames import read_frame
-from crossingtree.study.scenario import Scenario
+from crossingtree.study.spec.config import load_study
+from crossingtree.study.spec.scenario import Scenario
 
 LAGS = (2, 32)
 

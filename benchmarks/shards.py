@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from timing import process
 
-from crossingtree.study.config import load_study
 from crossingtree.study.jobs import Job
 from crossingtree.study.launch import PAPER_STUDY
+from crossingtree.study.spec.config import load_study
+from crossingtree.study.spec.streams import block_size
 from crossingtree.study.stages import Stages
-from crossingtree.study.streams import block_size
 
 SECONDS = 3.0
 COMPILED: set[tuple[str, str]] = set()

@@ -8,6 +8,7 @@ dependencies:
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.1
+  - openpyxl>=3.1
   - pandas>=2.2
   - pyarrow>=18
   - pydantic>=2.9

@@ -11,19 +11,19 @@ from crossingtree.errors import InputError
 
 if TYPE_CHECKING:
     from crossingtree.processes.diffusion import Diffusion
-    from crossingtree.series.analysis import analyze
-    from crossingtree.series.reading import read_series
-    from crossingtree.study.interactive import power, replay
+    from crossingtree.public.analysis import analyze
+    from crossingtree.public.study import power, replay
+    from crossingtree.reading import read_series
 
 __all__ = ["Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
 
 # Loaded on first use, so that a job or `--help` pays only for what it needs.
 _HOMES = {
     "Diffusion": "processes.diffusion",
-    "analyze": "series.analysis",
-    "power": "study.interactive",
-    "read_series": "series.reading",
-    "replay": "study.interactive",
+    "analyze": "public.analysis",
+    "power": "public.study",
+    "read_series": "reading",
+    "replay": "public.study",
 }
 
 

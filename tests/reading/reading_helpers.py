@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from crossingtree.errors import InputError
-from crossingtree.series.reading import read_series
+from crossingtree.reading import read_series
 
 
 def read(content, **options):

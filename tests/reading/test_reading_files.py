@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from reading_helpers import read, refusal, stamps
 
 from crossingtree.errors import InputError
-from crossingtree.series.reading import read_series, source
+from crossingtree.reading import read_series, source
 
 TEXT = "Date,Close,Volume\n2024-01-02,1.5,10\n2024-01-03,2.5,20\n2024-01-04,3.5,30\n"
 DAYS = stamps("2024-01-02", "2024-01-03", "2024-01-04")
@@ -165,5 +165,5 @@ def test_parquet(name):
 
 
 def test_reading_needs_neither_numba_nor_scipy():
-    code = "import sys, crossingtree.series.reading; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
+    code = "import sys, crossingtree.reading; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

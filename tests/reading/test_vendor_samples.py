@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from crossingtree.series.reading import read_series
+from crossingtree.reading import read_series
 
 FOLDER = os.environ.get("CROSSINGTREE_TICKS")
 

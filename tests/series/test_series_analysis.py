@@ -9,8 +9,8 @@ import pytest
 
 from crossingtree.errors import InputError
 from crossingtree.inference.verdict import assess
-from crossingtree.series.analysis import analyze
-from crossingtree.series.headline import conclude
+from crossingtree.public.analysis import analyze
+from crossingtree.report.series.headline import conclude
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 

@@ -14,13 +14,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crossingtree.cli import main
+from crossingtree.cli import main, progress
+from crossingtree.public.analysis import analyze
 from crossingtree.report.markup import render
-from crossingtree.report.series import write_analysis
 from crossingtree.report.series.figures import draw_p_values, draw_tree
-from crossingtree.series import long_read
-from crossingtree.series.analysis import analyze
-from crossingtree.series.text import as_text
+from crossingtree.report.series.outputs import write_analysis
+from crossingtree.report.series.text import as_text
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 
@@ -74,7 +73,7 @@ def test_json_is_all_that_is_printed_and_options_arrive(run, file, prices):
 
 
 def test_the_table_leads_with_the_verdict(run, file, monkeypatch):
-    monkeypatch.setattr(long_read, "LONG_READ", 0)
+    monkeypatch.setattr(progress, "LONG_READ", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     code, out, _ = run(file, "--no-log", "--out", file.parent / "out")
     assert code == 0

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from crossingtree.series import units
+from crossingtree.report.series import units
 from crossingtree.series.crossings import build_tree, sharing_a_step
 from crossingtree.series.increments import default_delta, shortest_decimal, summarise
 from crossingtree.series.median import middle_steps
@@ -70,7 +70,7 @@ def test_delta_is_the_median_nonzero_move(values):
     assert default_delta(frozen(values), 15.0) == median(abs(b - a) for a, b in pairwise(values) if a != b)
 
 
-@pytest.mark.parametrize("moving", [1.0, 0.5, 0.0005])  # with few moves the sample's bracket misses
+@pytest.mark.parametrize("moving", [1.0, 0.5, 0.0005])
 @pytest.mark.parametrize("spread", [3, 10**9])
 def test_the_median_of_a_long_series_is_exact(moving, spread):
     rng = np.random.default_rng(1)

@@ -16,9 +16,9 @@ from runs import ROOT
 from crossingtree import kernel_cache
 from crossingtree.errors import InputError
 from crossingtree.study import fingerprint, launch
-from crossingtree.study.config import load_study
 from crossingtree.study.folder import cover
 from crossingtree.study.plan import Plan
+from crossingtree.study.spec.config import load_study
 
 SOURCES = {path: ast.parse(path.read_text()) for path in fingerprint.PACKAGE.rglob("*.py")}
 

@@ -9,8 +9,8 @@ import pytest
 from runs import POWER, QV, run, shards, study_command, write_study
 from slurm_cluster import ask, running_slurm
 
-from crossingtree.study.config import load_study
 from crossingtree.study.plan import Plan
+from crossingtree.study.spec.config import load_study
 
 pytestmark = pytest.mark.cluster
 

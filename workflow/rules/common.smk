@@ -6,7 +6,7 @@ import sys
 
 from crossingtree.errors import InputError
 from crossingtree.study import folder, launch
-from crossingtree.study.config import load_study
+from crossingtree.study.spec.config import load_study
 from crossingtree.study.jobs import Job
 from crossingtree.study.plan import Plan
 

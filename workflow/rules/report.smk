@@ -20,7 +20,7 @@ rule describe_study:
         RUN
 
 
-COMPARE_PUBLISHED = Task(lambda w: Job("comparison.csv", "study.comparison.compare"))
+COMPARE_PUBLISHED = Task(lambda w: Job("comparison.csv", "study.published.comparison.compare"))
 
 
 # Set the results beside the published values.

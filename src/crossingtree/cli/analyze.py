@@ -10,10 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
+from crossingtree.cli.progress import long_read
 from crossingtree.errors import InputError
 from crossingtree.report.markup import printable
-from crossingtree.series.long_read import long_read
-from crossingtree.startup import lean
 
 
 class DateOrder(StrEnum):
@@ -32,7 +31,6 @@ def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Testing")
 
 
-@lean()
 def analyze(
     file: Annotated[Path, typer.Argument(help="CSV or TSV, also gzipped or zipped, or Parquet.")],
     price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
@@ -58,8 +56,8 @@ def analyze(
     out: Annotated[Path | None, typer.Option(help="Write tables and figures here.", metavar="DIR")] = None,
 ) -> None:
     """Test whether the series in a file is a continuous local martingale, and from which scale."""
+    from crossingtree.reading import read_series
     from crossingtree.series.options import check_options
-    from crossingtree.series.reading import read_series
 
     options: dict[str, Any] = {
         "delta": delta,
@@ -86,12 +84,13 @@ def analyze(
             progress=progress,
         )
 
-    from crossingtree.series import analysis, tables, text
+    from crossingtree.public import analysis
+    from crossingtree.report.series import tables, text
 
     result = analysis.analyze(series, log=log, **options)
     record = result.to_dict()
     if out is not None:
-        from crossingtree.report.series import write_analysis
+        from crossingtree.report.series.outputs import write_analysis
 
         write_analysis(result, out, file.name)
     if as_json:

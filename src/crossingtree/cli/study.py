@@ -34,7 +34,7 @@ def study(
     ] = None,
 ) -> None:
     """Run a power study with Snakemake. What follows `--` goes to Snakemake, as in `-- --profile slurm`."""
-    from crossingtree.study.config import StudyFile, load_study
+    from crossingtree.study.spec.config import StudyFile, load_study
 
     cap = None if paths is None else StudyFile.parse({"max_paths": paths}).max_paths
     load_study(config := config or launch.PAPER_STUDY)
@@ -50,6 +50,6 @@ def replay(
     directory: Directory = Path(),
 ) -> None:
     """Print, as CSV, the lattice points that one path of a study hits."""
-    from crossingtree.study import interactive
+    from crossingtree import replay
 
-    interactive.replay(config or launch.PAPER_STUDY, scenario, index, directory=directory).to_csv(sys.stdout)
+    replay(config or launch.PAPER_STUDY, scenario, index, directory=directory).to_csv(sys.stdout)

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from crossingtree.report.series import write_analysis
-from crossingtree.series.analysis import analyze
-from crossingtree.series.reading import read_series
+from crossingtree.public.analysis import analyze
+from crossingtree.reading import read_series
+from crossingtree.report.series.outputs import write_analysis
 
 
 def analyze_dataset(

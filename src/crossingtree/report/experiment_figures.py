@@ -163,8 +163,8 @@ def _milstein(data: pd.DataFrame, significance: float) -> Figure:
 
 def _illustration(data: pd.DataFrame, significance: float) -> Figure:
     # These bring the compiled kernels, which no other figure needs.
+    from crossingtree.public.analysis import analyze
     from crossingtree.report.series.figures import draw_tree
-    from crossingtree.series.analysis import analyze
 
     return draw_tree(
         analyze(data.set_index("time").value, delta=data.delta.iloc[0], origin="zero", burn_in=0)

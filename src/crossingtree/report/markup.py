@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crossingtree.files import atomic
-from crossingtree.series import tables
+from crossingtree.report.series import tables
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -12,9 +12,8 @@ from crossingtree.files import write_text
 from crossingtree.report import captions, findings, tables
 from crossingtree.report.markup import render
 from crossingtree.stats.catalogue import LABELS
-from crossingtree.study import comparison
 from crossingtree.study.frames import read_frame
-from crossingtree.study.published import published
+from crossingtree.study.published import comparison, published
 from crossingtree.study.storage import read_record
 
 _QUANTITIES = {

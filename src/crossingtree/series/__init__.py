@@ -1,1 +1,1 @@
-"""Reading and analysing an observed series."""
+"""The numbers of one observed series. It reads no file and words no conclusion."""

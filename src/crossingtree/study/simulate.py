@@ -6,7 +6,7 @@ from typing import Any
 from crossingtree.processes.base import Calibration
 from crossingtree.study.naming import path_range
 from crossingtree.study.shards import write_walks
-from crossingtree.study.source import Source
+from crossingtree.study.spec.source import Source
 from crossingtree.study.storage import read_record, write_record
 
 

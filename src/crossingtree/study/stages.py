@@ -7,8 +7,8 @@ from functools import cached_property
 from crossingtree.processes import PROCESSES
 from crossingtree.study.folder import SHARDS, cover
 from crossingtree.study.jobs import Job
-from crossingtree.study.scenario import Scenario
-from crossingtree.study.streams import block_size
+from crossingtree.study.spec.scenario import Scenario
+from crossingtree.study.spec.streams import block_size
 
 # A shard takes a minute if there are then at most 100 of them. Beyond that they grow, up to half an hour.
 SHORTEST, LONGEST, MOST_SHARDS = 60.0, 1800.0, 100

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from crossingtree.stats import quadratic
 from crossingtree.study.naming import identity, path_range
-from crossingtree.study.source import Source
+from crossingtree.study.spec.source import Source
 from crossingtree.study.storage import write_tables
 
 

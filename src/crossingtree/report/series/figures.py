@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from crossingtree.public.result import Analysis, sketch_of
+from crossingtree.report.series import units
 from crossingtree.report.style import COLOURS, WIDTH, new_figure, styled
-from crossingtree.series import units
-from crossingtree.series.result import Analysis, sketch_of
 from crossingtree.series.sketch import Sketch
 from crossingtree.stats.catalogue import LABELS, TESTS
 

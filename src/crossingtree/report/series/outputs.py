@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from crossingtree.files import write_text
+from crossingtree.public.result import COLUMNS, Analysis
 from crossingtree.report.markup import render, write_csv
 from crossingtree.report.series.figures import draw_p_values, draw_tree
 from crossingtree.report.style import save
-from crossingtree.series.result import COLUMNS, Analysis
 
 
 def write_analysis(analysis: Analysis, directory: Path | str, name: str) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from crossingtree.processes.brownian import Brownian
 from crossingtree.study.rows import write_rows
-from crossingtree.study.streams import Stream, generator
+from crossingtree.study.spec.streams import Stream, generator
 
 
 def path(inputs: list[Path], outputs: list[Path], *, seed: int, name: str, points: int, delta: float) -> None:

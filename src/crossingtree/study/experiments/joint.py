@@ -12,7 +12,7 @@ from crossingtree.stats.tabulate import null_subcrossings
 from crossingtree.study.rates import percentages
 from crossingtree.study.rows import write_rows
 from crossingtree.study.shards import read_walks
-from crossingtree.study.streams import Stream, batches, generator
+from crossingtree.study.spec.streams import Stream, batches, generator
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 

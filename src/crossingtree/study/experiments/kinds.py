@@ -11,7 +11,7 @@ from pydantic import Field
 from crossingtree.errors import InputError
 from crossingtree.processes.scale_speed import ChainProcess
 from crossingtree.settings import Settings, unknown
-from crossingtree.study.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers, expand
+from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers, expand
 
 OriginName = Literal["zero", "first", "mean"]
 

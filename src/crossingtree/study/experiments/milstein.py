@@ -14,8 +14,8 @@ from crossingtree.processes.grid import GridProcess, Polyline
 from crossingtree.processes.grid import Path as GridPath
 from crossingtree.processes.ziggurat import normals
 from crossingtree.study.rows import write_rows
-from crossingtree.study.source import Source
-from crossingtree.study.streams import Stream, generator
+from crossingtree.study.spec.source import Source
+from crossingtree.study.spec.streams import Stream, generator
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
 _CHUNK = 65_536  # steps whose normals stay in the processor's cache

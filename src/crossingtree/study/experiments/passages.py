@@ -7,7 +7,7 @@ import numpy as np
 
 from crossingtree.processes.scale_speed import ChainProcess
 from crossingtree.study.rows import write_rows
-from crossingtree.study.source import Source
+from crossingtree.study.spec.source import Source
 
 
 def laws(inputs: list[Path], outputs: list[Path], *, after: list[int], cases: list[dict[str, Any]]) -> None:

@@ -1,0 +1,1 @@
+"""The functions that `import crossingtree` offers. They join the parts below, and hold no logic."""

@@ -1,0 +1,208 @@
+"""Finding the price: by the columns' names, or without names by how the columns relate to one another."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from crossingtree.errors import InputError
+from crossingtree.reading.cells import Kind
+from crossingtree.reading.choose_time import is_row_number
+from crossingtree.reading.table import Column, Table, is_ordered, listed
+from crossingtree.reading.times import Times
+from crossingtree.reading.vocabulary import KNOWN, NOT_PRICE_WORDS, PRICE_WORDS
+
+_PREFERENCE = ("close", "last", "settle", "mid", "price", "adjusted", "value")
+_WIDEST_SPREAD = 0.02  # of the price, between unnamed columns that are taken for bid and ask
+_LARGEST_MEAN_STEP = 0.1  # of the price; sizes and volumes move by far more
+
+
+@dataclass(frozen=True)
+class Prices:
+    columns: tuple[Column, ...]  # the price, or the bid and the ask
+    notes: tuple[str, ...] = ()
+    is_given: bool = False  # by the user
+
+    def __str__(self) -> str:
+        both = " and ".join(map(str, self.columns))
+        return f"mid of {both}" if len(self.columns) == 2 else both
+
+
+def given_price(
+    table: Table, price: str | int | None, bid: str | int | None, ask: str | int | None
+) -> Prices | None:
+    if price is not None and (bid is not None or ask is not None):
+        raise InputError("give either --price, or --bid and --ask, but not both")
+    if price is not None:
+        return Prices((table.find(price, "--price"),), is_given=True)
+    if bid is None and ask is None:
+        return None
+    if bid is None or ask is None:
+        raise InputError("--bid and --ask go together; to use one side alone, give it to --price")
+    return Prices((table.find(bid, "--bid"), table.find(ask, "--ask")), is_given=True)
+
+
+def choose_price(table: Table, times: Times | None) -> Prices:
+    free = [c for c in table.columns if not (times and c in times.columns)]
+    numeric = [c for c in free if c.kind is Kind.NUMBER]
+    if chosen := _by_name([c for c in free if c.kind in (Kind.NUMBER, Kind.MISSING)], free):
+        return chosen
+    if not numeric:
+        raise InputError(f"no column of prices was found; name one with --price{table.hint}")
+    # A series that starts after the sample, marked as missing until then, is a candidate too.
+    late = [c for c in free if c.kind is Kind.MISSING and c.name and any(c.sample)]
+    has_bars = sum("bar" in c.words for c in numeric) > 1
+    candidates = [c for c in free if c in numeric + late and not _is_something_else(c, has_bars)]
+    if not candidates and len(numeric) == 1 and not numeric[0].words <= KNOWN:
+        candidates = numeric  # a description, in which any word may occur
+    if len(candidates) > 1:
+        candidates = [c for c in candidates if not _is_counter(c)] or candidates
+    if len(candidates) == 1 and not (len(numeric) > 1 and _is_counter(candidates[0])):
+        return Prices((candidates[0],))
+    unnamed = all(not c.name or c.name.isdigit() for c in candidates)
+    if unnamed and (chosen := _by_behaviour(candidates, times)):
+        return chosen
+    raise InputError(
+        f"the price could be in {listed(candidates or numeric)}; "
+        f"choose with --price, or with --bid and --ask{table.hint}"
+    )
+
+
+def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
+    filled = [c for c in usable if c.filled]
+    for columns in (filled, usable):
+        bids, asks = _named(columns, "bid"), _named(columns, "ask")
+        if bids and asks:
+            if (len(bids) > 1 or len(asks) > 1) and not _are_levels(bids, asks):
+                raise InputError(f"the quotes could be in {listed(bids + asks)}; choose with --bid and --ask")
+            return Prices((bids[0], asks[0]))
+        # In a file of ticks, a "close" that never moves is that of the day before.
+        still = [word for word in _PREFERENCE if all(map(_stands_still, _named(columns, word)))]
+        for word in (*sorted(_PREFERENCE, key=still.__contains__), "bid", "ask"):
+            if found := _named(columns, word):
+                # An empty column of the same name is another instrument, one that starts later.
+                found += [c for c in _named(usable, word) if c not in found]
+                if word in ("price", "value") and not found[0].words <= KNOWN:
+                    # "Gold price" has no better claim than "Silver".
+                    found += [c for c in filled if not c.words & KNOWN and _is_rival(c)]
+                if len(found) > 1:
+                    raise InputError(f"the price could be in {listed(found)}; choose with --price")
+                return Prices((found[0],), _notes_on(found[0], filled))
+        # A price column full of text must be reported, not passed over for some other column.
+        for word in ("close", "last", "price"):
+            if found := _named([c for c in free if c.kind is Kind.TEXT and c.words == {word}], word):
+                return Prices((found[0],))
+    return None
+
+
+def _are_levels(bids: list[Column], asks: list[Column]) -> bool:
+    """Whether these are the numbered levels of one order book, best first."""
+    if any(len({re.sub(r"\d+", "", c.name) for c in side}) > 1 for side in (bids, asks)):
+        return False
+    ladder = np.array([c.values for c in (*reversed(bids), *asks)])
+    ladder = ladder[:, (ladder > 0).all(axis=0)]
+    return bool(ladder.size and np.mean((np.diff(ladder, axis=0) >= 0).all(axis=0)) >= 0.95)
+
+
+def _named(columns: list[Column], word: str) -> list[Column]:
+    """The columns that best answer to the word: "Close" before "Adj Close", and never "Close time"."""
+    found = [c for c in columns if word in c.words and not c.words & (NOT_PRICE_WORDS | {"id"})]
+    if word in ("bid", "ask"):
+        found = [c for c in found if "close" in c.words] or found
+    else:
+        found = [c for c in found if not c.words & {"bid", "ask"}]
+    found = [c for c in found if "adjusted" not in c.words] or found
+    return [c for c in found if c.words <= KNOWN] or found
+
+
+def _notes_on(chosen: Column, columns: list[Column]) -> tuple[str, ...]:
+    return tuple(
+        f"{column} was not used; choose it with --price to allow for splits and dividends"
+        for column in columns
+        if column is not chosen and "adjusted" in column.words and not column.words & NOT_PRICE_WORDS
+    )[:1]
+
+
+def _is_something_else(column: Column, has_bars: bool) -> bool:
+    names = NOT_PRICE_WORDS if has_bars else NOT_PRICE_WORDS - {"bar"}
+    return bool(column.words & names) or ("symbol" in column.words and column.is_whole)
+
+
+def _stands_still(column: Column) -> bool:
+    return len(column.numbers) >= 20 and np.ptp(column.numbers) == 0
+
+
+def _is_rival(column: Column) -> bool:
+    return bool(column.name) and not column.is_whole and _moves_like_a_price(column)
+
+
+def _is_counter(column: Column) -> bool:
+    if "id" in column.words and column.is_whole and not column.words & PRICE_WORDS:
+        return not column.words - KNOWN or is_ordered(column.numbers) or not _moves_like_a_price(column)
+    long_run = len(column.numbers) >= 20 and column.numbers[0] != column.numbers[-1]
+    return is_row_number(column) or (long_run and column.is_whole and is_ordered(column.numbers))
+
+
+def _moves_like_a_price(column: Column) -> bool:
+    values = column.numbers
+    if len(values) == 0 or values.min() <= 0:
+        return False
+    return len(values) == 1 or np.abs(np.diff(np.log(values))).mean() < _LARGEST_MEAN_STEP
+
+
+def _by_behaviour(candidates: list[Column], times: Times | None) -> Prices | None:
+    """Bars, quotes or trades, whichever the unnamed columns behave like."""
+    smooth = [c for c in candidates if _moves_like_a_price(c)]
+    for start in range(len(candidates) - 3):
+        if close := _close_of_bar(candidates[start : start + 4], times):
+            return Prices((close,), (f"no column names: {close} was taken for the close of a bar",))
+    quotes = [pair for pair in pairwise(smooth) if _are_quotes(*pair)]
+    if len(quotes) > 1:  # a trade price beside them touches each in turn, and so keeps less apart
+        apart = [np.mean(low.values != high.values) for low, high in quotes]
+        quotes = [pair for pair, share in zip(quotes, apart, strict=True) if share == max(apart)]
+    if len(quotes) == 1:
+        first, second = quotes[0]
+        return Prices(quotes[0], (f"no column names: {first} and {second} were taken for bid and ask",))
+    moving = [c for c in smooth if np.ptp(c.numbers) > 0]
+    # Prices come before sizes, so a column ahead of the smooth one may be a price that swings widely.
+    ahead = [c for c in candidates if moving and c.index < moving[0].index and not c.is_whole]
+    if len(moving) == 1 and not ahead:
+        return Prices((moving[0],), (f"no column names: {moving[0]} alone moves like a price",))
+    return None
+
+
+def _close_of_bar(columns: list[Column], times: Times | None) -> Column | None:
+    bars = np.array([c.values for c in columns])
+    bars = bars[:, ~np.isnan(bars).any(axis=0)]
+    if not bars.size or np.median(np.ptp(bars, axis=0) - 0.25 * np.abs(bars).max(axis=0)) > 0:
+        return None
+    highs = np.mean(bars == bars.max(axis=0), axis=1) >= 0.98
+    lows = np.mean(bars == bars.min(axis=0), axis=1) >= 0.98
+    for high, low in ((1, 2), (2, 1), (2, 3), (3, 2), (1, 0), (0, 1)):
+        if highs[high] and lows[low]:
+            first, second = sorted({0, 1, 2, 3} - {high, low})
+            if times and len(times.sample) and times.sample[0] > times.sample[-1]:
+                bars = bars[:, ::-1]
+            # Side by side, open and close come in either order; around the high and low, the open leads.
+            if times and _closes_first(bars[first], bars[second], 0 if second == first + 1 else 2):
+                raise InputError(
+                    f"the close could be in {listed([columns[first], columns[second]])}; choose with --price"
+                )
+            return columns[second]
+    return None
+
+
+def _closes_first(first: np.ndarray, second: np.ndarray, standard_errors: float) -> bool:
+    """Whether `first` is likelier the close, given that a bar opens near where the one before it closed."""
+    excess = np.abs(first[1:] - second[:-1]) - np.abs(second[1:] - first[:-1])
+    return len(excess) >= 4 and bool(excess.mean() > standard_errors * excess.std() / len(excess) ** 0.5)
+
+
+def _are_quotes(first: Column, second: Column) -> bool:
+    spreads = (second.values - first.values) / first.values
+    spreads = spreads[~np.isnan(spreads)]
+    if not spreads.any():
+        return False
+    one_sided = max(np.mean(spreads >= 0), np.mean(spreads <= 0)) >= 0.95
+    return bool(one_sided and np.median(np.abs(spreads)) < _WIDEST_SPREAD)

@@ -1,0 +1,191 @@
+"""A text file as a table, parsed block by block."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from crossingtree.errors import InputError
+from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted
+from crossingtree.reading.layout import Layout, find_layout
+from crossingtree.reading.separator import (
+    NO_SEPARATOR,
+    SPACES,
+    choose_separator,
+    split_line,
+    wrapping_separator,
+)
+from crossingtree.reading.source import Text
+from crossingtree.reading.table import SAMPLE_ROWS, Block, Job, RowError, Table
+
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+# A formula that keeps a spreadsheet from converting the cell: ="1.50", or the same within quotes.
+_FORMULA = re.compile(rb'(?<![^,;|\t\r\n])(?:="([^"\r\n]*)"|"=""([^"\r\n]*)""")')
+_LONGEST_FOOTER = 1 << 14
+
+
+def open_delimited(text: Text, decimal: str | None, size: int) -> Table:
+    """`size` is that of the file in bytes."""
+    blocks = text.blocks()
+    first = next(blocks)
+    if b'="' in first:
+        first, blocks = _without_formulas(first), map(_without_formulas, blocks)
+    if outer := wrapping_separator(_first_lines(first)[0]):
+        first, blocks = _unwrapped(first, outer), (_unwrapped(block, outer) for block in blocks)
+    lines, lengths = _first_lines(first)
+    if not any(line.strip(PADDING) for line in lines):
+        raise InputError("the file is empty")
+    layout = find_layout(lines, choose_separator(lines, decimal))
+    notes: list[str] = []
+
+    def jobs(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
+        parser = _Parser(layout, types, mark)
+        block = first[sum(lengths[: layout.start]) :]
+        for following in blocks:
+            yield partial(parser.parse, block)
+            block = following
+        yield partial(parser.parse, _without_footer(block, layout, notes))
+
+    hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
+    expected_rows = size * len(lines) // sum(lengths)
+    return Table(layout.columns, layout.start + 1, jobs, expected_rows, layout.separator, notes, hint)
+
+
+def _first_lines(block: bytes) -> tuple[list[str], list[int]]:
+    """The sample's rows, and their lengths in bytes."""
+    raw = [match[0] for match in islice(_LINE.finditer(block), SAMPLE_ROWS)]
+    for i in range(min(len(raw), 50)):  # a header's cell may span a few lines
+        ends = [j for j in range(i, min(i + 4, len(raw))) if raw[j].count(b'"') % 2]
+        if len(ends) > 1 and ends[0] == i and re.search(rb'(^|[,;\t])"[^"]*$', raw[i]):
+            raw[i : ends[1] + 1] = [b"".join(raw[i : ends[1] + 1])]
+    return [re.sub("[\r\n]+", " ", line.decode().rstrip("\r\n")) for line in raw], list(map(len, raw))
+
+
+def _without_formulas(block: bytes) -> bytes:
+    return _FORMULA.sub(rb'"\1\2"', block)
+
+
+def _unwrapped(block: bytes, separator: str) -> bytes:
+    lines = (line.decode().rstrip("\r\n") for line in block.splitlines())
+    return "".join(
+        separator.join(split_line(line, separator, " ")).rstrip(separator) + "\n" for line in lines
+    ).encode()
+
+
+def _without_footer(block: bytes, layout: Layout, notes: list[str]) -> bytes:
+    tail = _LINE.findall(block[-_LONGEST_FOOTER:])[len(block) > _LONGEST_FOOTER :]
+    footer = []
+    while tail and layout.is_footer(tail[-1].decode().strip("\r\n\x1a")):
+        footer.append(tail.pop())
+    remarks = [text for line in footer if (text := line.decode().strip(PADDING + layout.separator + "\x1a"))]
+    if remarks:
+        notes.append(f"the rows below the table were left out, from {quoted(remarks[-1])} on")
+    return block[: len(block) - sum(map(len, footer))]
+
+
+class _Parser:
+    """Gives one row for each row of the file, empty ones too, so that a fault can be traced to its row."""
+
+    def __init__(self, layout: Layout, types: dict[int, pa.DataType], mark: str) -> None:
+        self.types = types
+        self.mark = mark
+        self.width = len(layout.columns)
+        self.usual_width = max(layout.usual_width, max(types) + 1)
+        self.least_width = layout.least_width
+        self.squeezes = layout.separator == SPACES
+        self.separator = layout.separator
+
+    def parse(self, text: bytes) -> Block:
+        if self.squeezes:
+            text = _squeezed(text)
+        cells = None
+        texts = dict.fromkeys(self.types, pa.string())
+        for types in [self.types, texts][self.types == texts :]:
+            with suppress(pa.ArrowInvalid):
+                cells = self._regular(text, types)
+                break
+        return Block(cells or self._irregular(text), partial(self._count_empty_rows, text))
+
+    def _regular(self, text: bytes, types: dict[int, pa.DataType]) -> dict[int, pa.Array] | None:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text),
+            arrow_csv.ReadOptions(
+                column_names=[str(i) for i in range(self.usual_width)],
+                use_threads=False,
+                block_size=len(text) + 1,
+            ),
+            arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                include_columns=[str(i) for i in types],
+                column_types={str(i): kind for i, kind in types.items()},
+                decimal_point=self.mark,
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+        if b'"' in text and table.num_rows != text.count(b"\n") + (not text.endswith(b"\n")):
+            return None  # a quote may have swallowed rows
+        return {i: _whole(table[str(i)]) for i in types}
+
+    def _irregular(self, text: bytes) -> dict[int, pa.Array]:
+        """The slow way, for a block in which rows differ in length or span lines."""
+        rows: list[list[str]] = []
+        lines = io.StringIO(text.decode(), newline="")
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        unclosed = "a quotation mark is opened and not closed; correct the row"
+        last_line = 0
+        try:
+            for row in reader:
+                if reader.line_num > last_line + 1 and any(map(self._holds_a_row, row)):
+                    raise RowError(len(rows), unclosed)
+                last_line = reader.line_num
+                rows.append(row if len(row) == self.width else self._fitted(row, len(rows)))
+        except csv.Error as error:
+            raise RowError(len(rows), unclosed) from error
+        return {i: pa.array([row[i] or None for row in rows], pa.string()) for i in self.types}
+
+    def _holds_a_row(self, cell: str) -> bool:
+        return any(
+            line.count(self.separator) >= self.least_width - 1 and re.search(r"\d", line)
+            for line in cell.splitlines()[1:]
+        )
+
+    def _fitted(self, row: list[str], index: int) -> list[str]:
+        is_remark = "".join(row[:1]).startswith("#")
+        if len(row) >= self.least_width and not "".join(row[self.width :]).strip(PADDING) and not is_remark:
+            return row + [""] * (self.width - len(row))
+        kinds = [kind_of(cell) for cell in row]
+        # A row with no number loses nothing, unless it is a row of data with other separators.
+        if is_remark or (Kind.NUMBER not in kinds and not re.search(r"\d[,;\t]\s*\d", " ".join(row))):
+            return [""] * self.width
+        shown = quoted(self.separator.replace(NO_SEPARATOR, " ").join(row))
+        raise RowError(
+            index, f"{shown} has {len(row)} cells where the table has {self.width}; correct or remove the row"
+        )
+
+    def _count_empty_rows(self, text: bytes) -> int:
+        newline = b"\n" if b"\n" in text else b"\r"
+        lines = pc.split_pattern(pa.array([text.removesuffix(newline)], pa.string()), newline).flatten()
+        return pc.sum(pc.equal(pc.utf8_trim(lines, PADDING + self.separator), "")).as_py()
+
+
+def _whole(cells: pa.ChunkedArray) -> pa.Array:
+    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()  # which always copies
+
+
+def _squeezed(text: bytes) -> bytes:
+    """Columns lined up with runs of spaces, brought to one space apart."""
+    text = text.replace(b"\t", b" ")
+    while b"  " in text:
+        text = text.replace(b"  ", b" ")
+    for newline in (b"\n", b"\r"):
+        text = text.replace(b" " + newline, newline).replace(newline + b" ", newline)
+    return text.strip(b" ")

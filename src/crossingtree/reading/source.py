@@ -1,0 +1,185 @@
+"""From a path to blocks of whole lines in UTF-8, whatever the file's compression and encoding."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack
+from io import BufferedReader
+from pathlib import PurePosixPath
+from typing import Any
+
+import pyarrow as pa
+
+from crossingtree.errors import InputError
+from crossingtree.reading.cells import quoted
+from crossingtree.reading.vocabulary import KNOWN, words_of
+
+BLOCK_BYTES = 1 << 21
+_LONGEST_LINE = 1 << 24
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949")
+_WORKBOOK = "this is a spreadsheet workbook; save the sheet as CSV"
+_OTHER_FORMATS = (
+    (rb"\xd0\xcf\x11\xe0", _WORKBOOK),
+    (rb"7z\xbc\xaf|Rar!|PK\x03\x04|\x1f\x8b|.{257}ustar", "this archive must be unpacked first"),
+    (rb"PAR1", "a Parquet file must be unpacked first"),
+    (rb"(?i)\s*<(!doctype|html|\?xml)", "this is a web page or XML, not CSV or Parquet"),
+    (rb'\s*(\{\s*"|\[\s*[\[{])', "this is JSON, not CSV or Parquet"),
+    (rb"%PDF|\x89(PNG|HDF)|ARROW1|\x93NUMPY|SQLite|\x80[\x02-\x05]", "this is not CSV or Parquet"),
+)
+
+
+def unpacked(file: BufferedReader, stack: ExitStack) -> Any:
+    """A stream of the file's contents. Compression is told by the first bytes, since names mislead."""
+    start = file.peek(8)
+    if start.startswith(b"\x1f\x8b"):
+        return stack.enter_context(gzip.GzipFile(fileobj=file))
+    if re.match(rb"BZh[1-9]", start):
+        return stack.enter_context(bz2.BZ2File(file))
+    if start.startswith(b"\xfd7zXZ"):
+        return stack.enter_context(lzma.LZMAFile(file))
+    if start.startswith(b"\x28\xb5\x2f\xfd"):
+        return stack.enter_context(pa.CompressedInputStream(file, "zstd"))
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        try:
+            return stack.enter_context(archive.open(_only_member(archive)))
+        except RuntimeError as error:
+            raise InputError("the zip archive has a password or a rare compression; unpack it") from error
+    return file
+
+
+def _only_member(archive: zipfile.ZipFile) -> str:
+    names = archive.namelist()
+    if "[Content_Types].xml" in names or "content.xml" in names:
+        raise InputError(_WORKBOOK)
+    names = [n for n in names if not n.endswith("/") and not PurePosixPath(n).name.startswith(".")]
+    # Vendors add a report or a read-me to the one table.
+    tables = [n for n in names if n.lower().endswith((".csv", ".tsv"))]
+    rest = [archive.getinfo(n) for n in names if n not in tables]
+    if len(tables) == 1 and all(_is_leaflet(member, tables[0]) for member in rest):
+        return tables[0]
+    if len(names) > 1:
+        shown = ", ".join(map(quoted, names[:3]))
+        raise InputError(
+            f"the zip archive holds {len(names)} files, among them {shown}; unpack the one to read"
+        )
+    if not names:
+        raise InputError("the zip archive is empty")
+    return names[0]
+
+
+def _is_leaflet(member: zipfile.ZipInfo, table: str) -> bool:
+    stem = PurePosixPath(member.filename).stem.lower()
+    return stem.startswith(("readme", "licen")) or stem == PurePosixPath(table).stem.lower()
+
+
+class Text:
+    """A stream of text, as blocks of UTF-8 that end where a row ends."""
+
+    def __init__(self, stream: Any, encoding: str | None) -> None:
+        self._stream = stream
+        self._start = stream.read(max(BLOCK_BYTES, 4096))
+        for signature, problem in _OTHER_FORMATS:
+            if re.match(signature, self._start, re.DOTALL):
+                raise InputError(problem)
+        self.is_guessed = False
+        self.encoding = _checked(encoding) if encoding else self._detect()
+
+    def _detect(self) -> str | None:
+        """The encoding, or None for UTF-8."""
+        head = self._start[:4096]
+        for mark, encoding in _BYTE_ORDER_MARKS:
+            if head.startswith(mark):
+                return encoding
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
+            raise InputError("this is not CSV or Parquet; if it is text, give its encoding with --encoding")
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(head)
+        except UnicodeDecodeError:
+            # Digits are the same in every code page, so a wrong guess can garble only names.
+            self.is_guessed = True
+            stray = head.decode(errors="replace").count("\ufffd")
+            sound = sum(not c.isascii() for c in head.decode(errors="ignore"))
+            if sound < 2 * stray and not head.startswith(codecs.BOM_UTF8):
+                return max(_CODE_PAGES, key=lambda page: _known_words(head, page))
+        return None
+
+    def _chunks(self) -> Iterator[bytes]:
+        errors = "replace" if self.is_guessed else "strict"
+        decoder = codecs.getincrementaldecoder(self.encoding)(errors) if self.encoding else None
+        chunk, self._start = self._start, b""
+        try:
+            while chunk:
+                yield decoder.decode(chunk).encode() if decoder else chunk
+                chunk = self._stream.read(BLOCK_BYTES)
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeError as error:
+            raise InputError(
+                f"the file is cut short or is not in {self.encoding}; give its encoding with --encoding"
+            ) from error
+
+    def blocks(self) -> Iterator[bytes]:
+        """The last block is never much shorter than the others, so a footer lies wholly within it."""
+        chunks = self._chunks()
+        current = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
+        following, unfinished = next(chunks, b""), b""
+        for chunk in chunks:
+            if end := _end_of_last_row(current, unfinished.count(b'"')):
+                yield _as_utf8(unfinished + memoryview(current)[:end])
+                unfinished = b""
+            unfinished += current[end:]
+            if len(unfinished) > _LONGEST_LINE:
+                raise InputError("the file has no line ends, so it is not a table")
+            current, following = following, chunk
+        yield _as_utf8(unfinished + current + following)
+
+
+def _checked(encoding: str) -> str:
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError) as error:
+        raise InputError(f"--encoding {quoted(encoding)} is unknown; try cp1252 or utf-16") from error
+    return encoding
+
+
+def _known_words(head: bytes, encoding: str) -> int:
+    names = re.split(r"[,;\t|\r\n]", head[:1000].decode(encoding, "replace"))
+    return sum(bool(words_of(name) & KNOWN) for name in names if len(name) > 1 and not name.isascii())
+
+
+def _as_utf8(block: bytes) -> bytes:
+    if block.isascii():
+        return block
+    text = block.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", _from_cp1252, text).encode()
+
+
+def _from_cp1252(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace")
+
+
+def _end_of_last_row(text: bytes, quotes_before: int) -> int:
+    """Just past the last line end that is outside quotes, or 0."""
+    newline = b"\n" if b"\n" in text else b"\r"
+    last = end = text.rfind(newline, 0, -1) + 1
+    quotes = quotes_before + (text.count(b'"', 0, end) if b'"' in text else 0)
+    for _ in range(100):
+        if quotes % 2 == 0 or not end:
+            return end
+        earlier = text.rfind(newline, 0, end - 1) + 1
+        quotes, end = quotes - text.count(b'"', earlier, end), earlier
+    return last  # a lone quote, such as an inch sign

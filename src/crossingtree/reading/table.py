@@ -1,0 +1,137 @@
+"""What a text file and a Parquet file have in common: named columns, a sample, and blocks of rows."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from crossingtree.errors import InputError
+from crossingtree.reading.cells import Kind, kind_of, quoted, to_number
+from crossingtree.reading.codes import blank_codes
+from crossingtree.reading.vocabulary import words_of
+
+SAMPLE_ROWS = 2000
+
+
+class RowError(Exception):
+    """A fault at an index within a block. Only the reader of the earlier blocks knows which row that is."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(problem)
+        self.index = index
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    name: str
+    sample: list[str]
+    aliases: tuple[str, ...] = ()  # what each header row says above this column
+
+    def __str__(self) -> str:
+        return f"{quoted(self.name)} (column {self.index + 1})" if self.name else f"column {self.index + 1}"
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return words_of(self.name)
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [
+            cell for cell in self.sample if kind_of(cell) is not Kind.MISSING and cell not in self.aliases
+        ]
+
+    @cached_property
+    def kind(self) -> Kind:
+        kinds = Counter(map(kind_of, self.filled))
+        return kinds.most_common(1)[0][0] if kinds else Kind.MISSING
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
+        values = self._parsed()
+        blank_codes(values)
+        return values
+
+    def _parsed(self) -> np.ndarray:
+        with suppress(pa.ArrowInvalid):
+            cells = [None if kind_of(cell) is Kind.MISSING else cell for cell in self.sample]
+            plain = pa.array(cells, pa.string()).cast(pa.float64())
+            return np.nan_to_num(
+                plain.to_numpy(zero_copy_only=False), nan=np.nan, posinf=np.nan, neginf=np.nan
+            )
+        readings = [np.array([to_number(cell, mark) for cell in self.sample], dtype=float) for mark in ".,"]
+        best = max(readings, key=lambda reading: np.isfinite(reading).sum())
+        return np.where(np.isfinite(best), best, np.nan)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        return self.values[~np.isnan(self.values)]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(np.all(self.numbers % 1 == 0))
+
+
+@dataclass
+class Block:
+    cells: dict[int, pa.Array]
+    count_empty_rows: Callable[[], int] = lambda: 0
+
+
+Job = Callable[[], Block]
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    first_row: int
+    # Given the columns' types and the decimal mark, yields one job per block; jobs may run on any thread.
+    # The types are only a short cut: a block that does not fit them comes as text.
+    blocks: Callable[[dict[int, pa.DataType], str], Iterator[Job]]
+    expected_rows: int = 0
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    hint: str = ""  # added to a complaint about column names
+
+    def find(self, wanted: str | int, flag: str) -> Column:
+        """The column that the user gave to `flag`, by name or by number."""
+        text = str(wanted).strip()
+        if text.isdecimal() and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        found = self.named(text)
+        if len(found) > 1:
+            raise InputError(f"{quoted(text)} could be {listed(found)}; give {flag} the column's number")
+        if not found:
+            raise InputError(
+                f"there is no column {quoted(text)}; give {flag} one of {listed(self.columns)}{self.hint}"
+            )
+        return found[0]
+
+    def named(self, name: str) -> list[Column]:
+        def loose(text: str) -> str:
+            return "".join(text.casefold().strip("<> ").split())
+
+        if not loose(name):
+            return []
+        return (
+            [c for c in self.columns if c.name == name]
+            or [c for c in self.columns if loose(c.name) == loose(name)]
+            or [c for c in self.columns if loose(name) in map(loose, c.aliases)]
+        )
+
+
+def listed(columns: Sequence[Column], most: int = 8) -> str:
+    names = [str(column) for column in columns[:most]]
+    if len(columns) > most:
+        names.append(f"{len(columns) - most} more")
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def is_ordered(values: np.ndarray) -> bool:
+    """Whether the values never fall, or never rise."""
+    return bool(np.all(values[1:] >= values[:-1]) or np.all(values[1:] <= values[:-1]))

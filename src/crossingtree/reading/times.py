@@ -1,0 +1,175 @@
+"""Converting the column or columns that hold the time."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crossingtree.reading.cells import Kind
+from crossingtree.reading.numbers import parse_numbers
+from crossingtree.reading.stamps import DAY, NOT_A_TIME, SECOND, parse_stamps, spellings_in
+from crossingtree.reading.table import Column
+
+UNITS = {SECOND: "seconds", 10**6: "milliseconds", 10**3: "microseconds", 1: "nanoseconds"}
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_SPREADSHEET_1970 = 25569
+_MOST_SECONDS = 9 * 10**9
+
+
+class Form(Enum):
+    TEXT = "text"
+    EPOCH = "epoch"
+    SERIAL = "spreadsheet day numbers"
+    CLOCK = "time of day, in seconds"
+    PLAIN = "plain numbers"
+
+
+@dataclass(frozen=True)
+class Times:
+    """Where the times are and how they are written."""
+
+    column: Column
+    form: Form
+    mark: str = "."
+    unit: int = SECOND  # of an epoch, in nanoseconds
+    orders: tuple[str | None, ...] = (None,)  # the date orders that are still possible
+    clock: Column | None = None  # a second column, with the time of day
+    clock_digits: int = 0  # when that is a number such as 93000, its full width
+    parts: tuple[Column, ...] = ()  # when the first column is the year: the month, the day and so on
+    year_last: bool = False  # in dates of digits alone, as in 31012024
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        where = " and ".join(map(str, self.columns))
+        if self.form is Form.EPOCH:
+            return f"{where}, {UNITS[self.unit]} since 1970"
+        return where if self.form is Form.TEXT else f"{where}, {self.form.value}"
+
+    @property
+    def columns(self) -> list[Column]:
+        return [self.column, *self.parts, *filter(None, [self.clock])]
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        """The type as which pyarrow, which is quicker, reads the first column's sample as this class does."""
+        cells = pa.array([cell or None for cell in self.column.sample], pa.string())
+        types = [pa.int64()] if self.form is Form.EPOCH else []
+        if self.form is Form.TEXT and self.column.kind is Kind.DATE:
+            # Microseconds come first because older versions let nanoseconds overflow unnoticed.
+            types = [pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")]
+        for candidate in types:
+            with suppress(pa.ArrowInvalid):
+                cells.cast(candidate)
+                return candidate
+        return pa.string()
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """The readable times in the sample, under the date order that reads the most."""
+        readings = self.parse({c.index: pa.array(c.sample, pa.string()) for c in self.columns})
+        return max((times[~unreadable(times)] for times in readings), key=len)
+
+    def with_orders(self, date_order: str | None) -> "Times":
+        """Narrowed to the user's date order, or else to those that the sample leaves open."""
+        if self.form is not Form.TEXT or date_order:
+            return replace(self, orders=(date_order,))
+        cells = pa.array(self.column.filled, pa.string())
+        orders = list(dict.fromkeys(order for s in spellings_in(cells) for order in s.orders))
+        faults = [unreadable(parse_stamps(cells, order)).sum() for order in orders]
+        best = tuple(order for order, count in zip(orders, faults, strict=True) if count == min(faults))
+        return replace(self, orders=best or (None,))
+
+    def parse(self, cells: dict[int, pa.Array]) -> list[np.ndarray]:
+        """The times under each date order: nanoseconds since 1970, or floats if there is no date."""
+        first = self._joined_parts(cells) if self.parts else cells[self.column.index]
+        readings = [self._parse_first(first, order) for order in self.orders]
+        if self.clock is None:
+            return readings
+        clock = self._parse_clock(cells[self.clock.index])
+        return [np.where(unreadable(day) | unreadable(clock), NOT_A_TIME, day + clock) for day in readings]
+
+    def _joined_parts(self, cells: dict[int, pa.Array]) -> pa.Array:
+        texts = [
+            pc.utf8_trim_whitespace(cells[c.index].cast(pa.string())) for c in (self.column, *self.parts)
+        ]
+        joined = texts[0]
+        for mark, text in zip("-- ::", [*texts[1:], *["0"] * (len(texts) == 4)], strict=False):
+            joined = pc.binary_join_element_wise(joined, text, mark)
+        return joined
+
+    def _parse_first(self, cells: pa.Array, order: str | None) -> np.ndarray:
+        if self.form is Form.PLAIN:
+            return parse_numbers(cells, self.mark)
+        if self.form is Form.CLOCK:
+            clock = parse_stamps(cells.cast(pa.string()), None, dated=False)
+            return np.where(unreadable(clock), np.nan, clock / SECOND)
+        if self.form is Form.EPOCH:
+            return _parse_epochs(cells, self.unit, self.mark)
+        if self.form is Form.SERIAL:
+            return _scaled((parse_numbers(cells, self.mark) - _SPREADSHEET_1970) * 86400, 1000)
+        if pa.types.is_timestamp(cells.type):
+            with suppress(pa.ArrowInvalid):  # out of range: the text below finds the row
+                stamps = cells.cast(pa.timestamp("ns", cells.type.tz)).cast(pa.int64())
+                return stamps.fill_null(NOT_A_TIME).to_numpy()
+        if self.column.kind is Kind.NUMBER:
+            cells = _digits(cells, self.mark)
+        if self.year_last:
+            cells = pc.replace_substring_regex(cells, r"(\d\d?)(\d\d)(\d{4})", r"\1/\2/\3")
+        return parse_stamps(cells.cast(pa.string()), order)
+
+    def _parse_clock(self, cells: pa.Array) -> np.ndarray:
+        assert self.clock is not None
+        if self.clock.kind is not Kind.NUMBER:
+            return parse_stamps(cells.cast(pa.string()), None, dated=False)
+        values = parse_numbers(cells, self.mark)
+        if not self.clock_digits:  # a spreadsheet's fraction of a day
+            return _scaled(np.where((values >= 0) & (values <= 1), values * 86400, np.nan), 1000)
+        values = values * 100 if self.clock_digits == 4 else values / 10 ** (self.clock_digits - 6)
+        values = np.nan_to_num(values, nan=-1, posinf=-1, neginf=-1)
+        hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
+        valid = (values >= 0) & (values <= 240000) & (minutes < 60) & (seconds < 60)
+        return _scaled(np.where(valid, hours * 3600 + minutes * 60 + seconds, np.nan), SECOND)
+
+
+def unreadable(times: np.ndarray) -> np.ndarray:
+    return ~np.isfinite(times) if times.dtype.kind == "f" else times == NOT_A_TIME
+
+
+def is_midnight(stamps: np.ndarray) -> bool:
+    return bool(np.all(stamps % DAY == 0))
+
+
+def _digits(cells: pa.Array, mark: str) -> pa.Array:
+    """Dates such as 20240131 as text, even where they were saved as 20240131.0."""
+    if pa.types.is_floating(cells.type):
+        cells = pc.if_else(pc.is_finite(cells), cells, None).cast(pa.int64(), safe=False)
+    return pc.replace_substring_regex(cells.cast(pa.string()), f"^([0-9]{{8}})[{mark}]0*$", r"\1")
+
+
+def _scaled(seconds: np.ndarray, ticks: int) -> np.ndarray:
+    """Seconds as nanoseconds, rounded to 1/`ticks` of a second, below which a double holds only noise."""
+    valid = np.abs(seconds) < _MOST_SECONDS
+    whole, fraction = np.divmod(np.where(valid, seconds, 0), 1)
+    stamps = whole.astype(np.int64) * SECOND + np.rint(fraction * ticks).astype(np.int64) * (SECOND // ticks)
+    return np.where(valid, stamps, NOT_A_TIME)
+
+
+def _parse_epochs(cells: pa.Array, usual_unit: int, mark: str) -> np.ndarray:
+    whole = None
+    if not pa.types.is_floating(cells.type):
+        with suppress(pa.ArrowInvalid):  # integers keep the nanoseconds that a double would lose
+            cells[:64].cast(pa.int64())
+            whole = cells.cast(pa.int64())
+    values = parse_numbers(cells if whole is None else whole, mark)
+    # Some vendors change unit part-way through a file. Since 2001 the size of a value tells its unit.
+    units = np.full(len(values), usual_unit)
+    for unit in UNITS:
+        units[(values >= 1e18 / unit) & (values < 4e18 / unit)] = unit
+    seconds = values * units / SECOND
+    if whole is None:
+        return _scaled(seconds, 10**6)
+    return np.where(np.abs(seconds) < _MOST_SECONDS, whole.fill_null(0).to_numpy() * units, NOT_A_TIME)

@@ -1,0 +1,98 @@
+"""A study file, checked from end to end before any job runs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from crossingtree.errors import InputError
+from crossingtree.settings import Settings
+from crossingtree.study.experiments.kinds import Experiment, parse_experiment
+from crossingtree.study.spec.datasets import Dataset, parse_dataset
+from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name, expand
+from crossingtree.study.spec.yaml_file import read_yaml
+
+MOST_SCENARIOS = 1000
+
+
+class StudyFile(Settings):
+    seed: int = Field(1, ge=0, lt=2**128)
+    paths: int = Field(10_000, ge=1, le=MOST_PATHS)
+    max_paths: int = Field(MOST_PATHS, ge=1)
+    significance: float = Field(0.05, gt=0, lt=1)
+    tree: Any = None
+    target_power: float = Field(0.8, gt=0, lt=1)
+    shard_paths: int | None = Field(None, ge=1)
+    scenarios: dict[str, Any] = Field(default_factory=dict)
+    experiments: dict[str, Any] = Field(default_factory=dict)
+    datasets: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("scenarios", "experiments", "datasets", mode="before")
+    @classmethod
+    def _may_be_blank(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+
+@dataclass(frozen=True)
+class Study:
+    file: StudyFile
+    scenarios: dict[str, Scenario]
+    sweeps: dict[str, list[Scenario]]
+    experiments: dict[str, Experiment]
+    datasets: dict[str, Dataset]
+
+
+def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
+    """`overrides` replace top-level keys of the file."""
+    try:
+        given = read_yaml(path)
+        if not isinstance(given, Mapping):
+            raise InputError("must hold `key: value` pairs, with `scenarios:` or `datasets:` among them")
+        return parse_study({**given, **(overrides or {})}, path.parent)
+    except InputError as error:
+        raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
+
+
+def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
+    """The paths of datasets are taken from `folder`."""
+    file = StudyFile.parse(given)
+    if not (file.scenarios or file.experiments or file.datasets):
+        raise InputError("there is nothing to do. Add `scenarios:`, `datasets:` or `experiments:`")
+    tree = Tree.parse({} if file.tree is None else file.tree, "tree")
+    defaults = Defaults(file.seed, file.paths, file.significance, tree, file.max_paths)
+    groups = {name: expand(name, entry, defaults, at) for name, entry, at in _entries(file, "scenarios")}
+    _distinct("scenarios", [scenario.name for group in groups.values() for scenario in group])
+    scenarios = {scenario.name: scenario for group in groups.values() for scenario in group}
+    if len(scenarios) > MOST_SCENARIOS:
+        raise InputError(f"scenarios: there are {len(scenarios):,}, and the limit is {MOST_SCENARIOS:,}")
+    sweeps = {name: group for name, group in groups.items() if group[0].point}
+    experiments = {
+        name: parse_experiment(name, entry, defaults, scenarios, at)
+        for name, entry, at in _entries(file, "experiments")
+    }
+    datasets = {
+        name: parse_dataset(entry, defaults, folder, at) for name, entry, at in _entries(file, "datasets")
+    }
+    _distinct("datasets", list(datasets))
+    own = ["summary", "verdict", *experiments, *(f"{name}_sweep" for name in sweeps)]
+    _distinct("tables", [*own, *scenarios])
+    _distinct("figures", [*own, *(f"{name}_{kind}" for name in scenarios for kind in ("levels", "qv"))])
+    return Study(file, scenarios, sweeps, experiments, datasets)
+
+
+def _entries(file: StudyFile, section: str) -> Iterator[tuple[str, Any, str]]:
+    for name, entry in getattr(file, section).items():
+        yield check_name(name, section), entry, f"{section}.{name}"
+
+
+def _distinct(kind: str, names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if name.lower() in seen:  # some file systems ignore case
+            raise InputError(
+                f"two {kind} would share the name {name!r}. Rename a scenario, experiment or dataset; "
+                "`summary` and `verdict` are taken, and case does not count"
+            )
+        seen.add(name.lower())

@@ -1,0 +1,57 @@
+"""One entry of `datasets:`: a file, and the options of `crossingtree analyze` for it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from crossingtree.errors import InputError
+from crossingtree.settings import Settings
+from crossingtree.study.spec.scenario import Defaults
+
+_READING = {"price", "time", "bid", "ask", "sort", "date_order", "decimal", "encoding"}
+
+
+class Dataset(Settings):
+    path: str
+    price: str | int | None = None
+    time: str | int | None = None
+    bid: str | int | None = None
+    ask: str | int | None = None
+    sort: bool = False
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    log: bool = True
+    delta: float | None = None
+    origin: Any
+    burn_in: int
+    significance: float
+    parts: int = 4
+    closure: Any = "auto"
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return self.model_dump(include=_READING)
+
+    @property
+    def analysis(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"path", *_READING})
+
+
+def parse_dataset(entry: Any, defaults: Defaults, folder: Path, where: str) -> Dataset:
+    from crossingtree.series.options import check_options  # brings pandas, which most studies never need
+
+    inherited = {**dict(defaults.tree), "significance": defaults.significance}
+    dataset = Dataset.parse(
+        {**inherited, **(entry if isinstance(entry, Mapping) else {"path": entry})}, where
+    )
+    try:
+        check_options(**{key: value for key, value in dataset.analysis.items() if key != "log"})
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    path = (folder / Path(dataset.path).expanduser()).resolve()
+    if not path.is_file():
+        raise InputError(
+            f"{where}.path: there is no file {str(path)!r}. Paths start at the study file's folder"
+        )
+    return dataset.model_copy(update={"path": str(path)})

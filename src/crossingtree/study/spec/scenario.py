@@ -1,0 +1,229 @@
+"""One entry of `scenarios:`, checked, with its lists expanded into a sweep."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from crossingtree.errors import InputError
+from crossingtree.processes import PROCESSES, process_class
+from crossingtree.settings import Settings, unknown
+from crossingtree.study.spec.source import Source
+
+MOST_CROSSINGS = 1_000_000
+MOST_PATHS = 100_000_000
+MOST_IN_SWEEP = 200
+_BYTES_PER_CROSSING = 320  # in the job that needs most, measured at the limit
+
+
+def _whole_numbers(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        if not {"from", "to"} <= set(given) <= {"from", "to", "by"}:
+            raise ValueError("a range has the keys `from`, `to` and, if it is not 1, `by`")
+        first, last, by = (given.get(key, 1) for key in ("from", "to", "by"))
+        if not all(isinstance(value, int) for value in (first, last, by)) or by < 1:
+            raise ValueError("`from`, `to` and `by` must be whole numbers, and `by` at least 1")
+        given = range(first, last + 1, by)[:1001]
+    given = list(given) if isinstance(given, list | tuple | range) else [given]
+    if not 1 <= len(given) <= 1000:
+        raise ValueError("must have from 1 to 1,000 values")
+    return given
+
+
+WholeNumbers = Annotated[tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_whole_numbers)]
+
+
+class Tree(Settings):
+    origin: Any = "mean"
+    burn_in: int = Field(30, ge=0)
+
+    @field_validator("origin")
+    @classmethod
+    def _an_origin(cls, origin: Any) -> Any:
+        number = isinstance(origin, int | float) and not isinstance(origin, bool) and math.isfinite(origin)
+        if not number and origin not in ("zero", "first", "mean"):
+            raise ValueError(unknown("origin", origin, ["zero", "first", "mean", "a number"]))
+        return origin
+
+
+class Variation(Settings):
+    c: WholeNumbers | None = None
+    drop_last: bool = False
+
+
+class Layout(Settings):
+    """The keys of a scenario that are not its process's parameters."""
+
+    process: str
+    crossings: int = Field(ge=4)
+    horizon: float | None = Field(None, gt=0)
+    spacing: float | None = Field(None, gt=0)
+    delta: float | None = Field(None, gt=0)
+    stop: Literal["crossings", "horizon"] = "crossings"
+    paths: int | None = Field(None, ge=1, le=MOST_PATHS)
+
+    @field_validator("crossings")
+    @classmethod
+    def _fits_in_memory(cls, crossings: int) -> int:
+        if crossings > MOST_CROSSINGS:
+            need = f"{crossings * _BYTES_PER_CROSSING / 1e9:,.1f} GB of memory a job"
+            raise ValueError(f"{crossings:,} would need about {need}. The limit is {MOST_CROSSINGS:,}")
+        return crossings
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        if (self.horizon is None) == (self.spacing is None):
+            raise ValueError("give either `horizon` or `spacing` (the mean time of one crossing)")
+        return self
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a scenario takes from the study around it."""
+
+    seed: int
+    paths: int
+    significance: float
+    tree: Tree
+    most_paths: int = MOST_PATHS
+
+
+@dataclass(frozen=True)
+class Scenario:
+    source: Source
+    paths: int
+    significance: float
+    tree: Tree
+    grid: tuple[int, ...]  # the values of c; none if the quadratic-variation test is off or has no room
+    drop_last: bool = False
+    point: dict[str, Any] = field(default_factory=dict)  # its place in a sweep
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def tests(self) -> dict[str, Any]:
+        """The settings of the tally."""
+        source, origin = self.source, self.tree.origin
+        if origin not in ("first", "mean"):
+            origin = 0 if origin in ("zero", 0) else round(origin / (source.delta or math.nan))
+        return {
+            "origin": origin,
+            "burn_in": self.tree.burn_in,
+            "significance": self.significance,
+            "whole": source.design.whole,
+        }
+
+    @property
+    def variation(self) -> dict[str, Any]:
+        """The settings of the quadratic-variation test."""
+        return {"grid": self.grid, "drop_last": self.drop_last, "significance": self.significance}
+
+
+def default_grid(crossings: int) -> tuple[int, ...]:
+    """The paper's values of c at its two lengths; else at most 40, from 20 to a tenth of the length."""
+    top = {1250: 140, 5000: 400}.get(crossings, crossings // 10)
+    return tuple(range(20, top + 1, 10 * max(math.ceil((top - 20) / 390), 1)))
+
+
+def check_name(name: str, where: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}", name):
+        raise InputError(
+            f"{where}: {name!r} cannot be a name, because it is used for files. Use up to 100 of A–Z, a–z, "
+            "0–9, '_', '-' and '.', beginning with a letter or a digit"
+        )
+    return name
+
+
+def expand(name: str, entry: Any, defaults: Defaults, where: str) -> list[Scenario]:
+    """One scenario, or one for each combination of the values in the entry's lists."""
+    if not isinstance(entry, Mapping):
+        raise InputError(f"{where}: must be a group like {{process: bm, crossings: 1250, horizon: 5}}")
+    constants = entry["constants"] if isinstance(entry.get("constants"), Mapping) else {}
+    lists = [
+        (key, values) for key, values in (*entry.items(), *constants.items()) if isinstance(values, list)
+    ]
+    if len(swept := dict(lists)) < len(lists):
+        raise InputError(f"{where}.constants: a constant and a key of the same name cannot both be lists")
+    for key, values in swept.items():
+        if key in ("process", "paths", "tree", "qv", "stop"):
+            raise InputError(f"{where}.{key}: cannot be a list. Write a scenario for each value")
+        numbers = all(isinstance(value, int | float) for value in values)
+        if not values or not numbers or len(set(values)) < len(values):
+            raise InputError(f"{where}.{key}: a sweep is a list of one or more different numbers")
+    if (size := math.prod(map(len, swept.values()))) > MOST_IN_SWEEP:
+        raise InputError(
+            f"{where}: the lists make {size:,} scenarios, which would need about {size * 0.5:,.0f} MB of "
+            f"memory just to plan. The limit is {MOST_IN_SWEEP}"
+        )
+    scenarios = []
+    for choice in product(*swept.values()):
+        point = dict(zip(swept, choice, strict=True))
+        one = {key: point[key] if isinstance(value, list) else value for key, value in entry.items()}
+        if constants:
+            one["constants"] = {k: point[k] if isinstance(v, list) else v for k, v in constants.items()}
+        label = "_".join([name, *(f"{key}{_in_name(value)}" for key, value in point.items())])
+        scenarios.append(_scenario(label, one, point, defaults, where))
+    return scenarios
+
+
+def _in_name(value: float) -> str:
+    return f"{value:.12g}".replace(".", "p").replace("-", "m").replace("+", "")
+
+
+def _scenario(
+    name: str, entry: dict[str, Any], point: dict[str, Any], given: Defaults, where: str
+) -> Scenario:
+    if "process" not in entry:
+        raise InputError(f"{where}: needs a `process`, one of {', '.join(PROCESSES)}")
+    kind = process_class(entry["process"], f"{where}.process")
+    allowed = [*kind.model_fields, *Layout.model_fields, "tree", "qv"]
+    for key in entry:
+        if key not in allowed:
+            raise InputError(f"{where}: {unknown('key', key, allowed)}")
+    layout = Layout.parse({key: entry[key] for key in Layout.model_fields if key in entry}, where)
+    model = kind.parse({key: entry[key] for key in kind.model_fields if key in entry}, where)
+    own = entry.get("tree") or {}
+    tree = Tree.parse({**dict(given.tree), **own} if isinstance(own, Mapping) else own, f"{where}.tree")
+    horizon = layout.horizon or layout.crossings * (layout.spacing or 0)
+    check_name(name, where)
+    source = Source(
+        name, given.seed, layout.process, dict(model), layout.crossings, horizon, layout.stop, layout.delta
+    )
+    try:
+        model.check(source.design, source.delta)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    _check_tree(tree, source, f"{where}.tree")
+    paths = min(layout.paths or given.paths, given.most_paths)
+    grid, drop_last = _variation(entry.get("qv", True), layout.crossings, f"{where}.qv")
+    return Scenario(source, paths, given.significance, tree, grid, drop_last, point)
+
+
+def _check_tree(tree: Tree, source: Source, where: str) -> None:
+    if tree.burn_in >= source.crossings:
+        raise InputError(f"{where}.burn_in: {tree.burn_in} leaves none of the {source.crossings} crossings")
+    if isinstance(tree.origin, str) or tree.origin == 0:
+        return
+    points = tree.origin / source.delta if source.delta else 0.5
+    if abs(points - round(points)) > 1e-6 or abs(points) > 1e15:
+        raise InputError(
+            f"{where}.origin: {tree.origin:g} is off the lattice δℤ of the simulated walks, which would "
+            "break the null. Use zero, first or mean, or give `delta` and a multiple of it"
+        )
+
+
+def _variation(given: Any, crossings: int, where: str) -> tuple[tuple[int, ...], bool]:
+    if given is False:
+        return (), False
+    settings = Variation.parse({} if given is True else given, where)
+    if settings.c and max(settings.c) > crossings // 3:
+        raise InputError(
+            f"{where}.c: {max(settings.c)} leaves no two increments. The most is {crossings // 3}"
+        )
+    return tuple(sorted(set(settings.c))) if settings.c else default_grid(crossings), settings.drop_last

@@ -1,0 +1,157 @@
+"""One small real run with every kind of output, and a look at what it wrote."""
+
+import html
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import crossingtree
+from crossingtree.study.launch import WORKFLOW
+from crossingtree.study.published.comparison import z_score
+from crossingtree.study.spec.config import load_study
+
+STUDY = """
+seed: 3
+paths: 300
+tree: {origin: zero}
+scenarios:
+  "007": {process: ou, alpha: 8, crossings: 1250, horizon: 5}
+  d: {process: drift, alpha: 5, crossings: [50, 190], spacing: 0.004}
+datasets:
+  mine: prices.csv
+experiments:
+  size: {kind: qv, also_drop_last: true, scenarios: ["007"], paper: <i>Figure</i> 1}
+  longer: {kind: power, scenarios: ["007"]}
+  origins: {kind: origins, scenarios: ["007"], origins: [zero, first]}
+  shuffled: {kind: permutation, scenarios: ["007"], level: 3}
+  joint: {kind: joint_size, lengths: [10, 80], paths: 20000}
+  laws: {kind: passages, scenarios: ["007"], after: [1, 1000]}
+  picture: {kind: illustration, points: 2000}
+  milstein:
+    kind: milstein
+    steps: [1e-3, 3e-4, 9e-5]
+    scenarios:
+      feller: {process: feller, kappa: 6, mu: 0.2, crossings: 100, horizon: 1}
+"""
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a study")
+    (folder / "study.yaml").write_text(STUDY)
+    prices = 100 * np.exp(np.random.default_rng(1).normal(0, 0.001, 3000).cumsum())
+    pd.DataFrame({"<b>Close $_%": prices}).to_csv(folder / "prices.csv", index=False)
+    command = [sys.executable, "-m", "crossingtree", "study", "study.yaml", "--cores", "2"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr[-3000:]
+    return folder / "results"
+
+
+def read(results, name):
+    return pd.read_csv(results / f"{name}.csv", dtype={"scenario": str})
+
+
+def test_the_workflow_and_the_library_give_the_same_counts(results):
+    power = read(results, "power")
+    pd.testing.assert_frame_equal(power, pd.read_parquet(results / "power.parquet"), check_dtype=False)
+    given = {"crossings": 1250, "horizon": 5, "paths": 300, "seed": 3, "tree": {"origin": "zero"}}
+    direct = crossingtree.power("ou", alpha=8, name="007", **given)
+    pd.testing.assert_frame_equal(
+        power[power.scenario == "007"], direct.drop(columns="delta"), check_dtype=False
+    )
+    assert read(results, "calibration").delta[0] == pytest.approx(0.0630781, rel=1e-6)
+    assert set(read(results, "qv").scenario) == {"007"}  # the others are too short for any c
+    analysis = crossingtree.analyze(
+        crossingtree.read_series(results.parent / "prices.csv"), log=True, origin="zero"
+    )
+    assert read(results, "datasets/mine/tests").p_value.tolist() == pytest.approx(
+        analysis.to_frame().p_value.tolist(), nan_ok=True
+    )
+
+
+def test_a_table_shows_the_fifteen_tests_as_the_paper_does(results):
+    rows = [
+        line.split(" | ") for line in (results / "tables/007.md").read_text().splitlines() if "**" in line
+    ]
+    power = read(results, "power").set_index(["scenario", "test", "level"])
+    whole, part = power.loc["007", "joint", 1], power.loc["007", "chi2", 3]
+    assert len(rows) == 15
+    assert rows[5][2] == f"**{whole.pct_all:.1f}**"
+    assert rows[0][4] == f"**{part.pct_all:.1f}** ({part.pct_tested:.1f}; {part.n_tested:.0f})"
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_tables_compile_and_fit_the_page(results, tmp_path):
+    tables = [path.read_text() for path in sorted(results.glob("tables/*.tex"))]
+    assert len(tables) == 6
+    body = "\\clearpage\n".join(tables)
+    (tmp_path / "all.tex").write_text(
+        f"\\documentclass{{article}}\\begin{{document}}\n{body}\\end{{document}}"
+    )
+    run = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "all"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout
+    assert not re.search("Overfull|too large", run.stdout)
+
+
+def test_only_the_papers_scenario_is_compared_whatever_its_name(results):
+    compared = read(results, "comparison")
+    assert set(zip(compared.scenario, compared.published_as, strict=True)) == {("007", "ou8_n1250")}
+    assert not compared.agrees[compared.quantity == "delta"].item()  # the published δ is 0.1% off
+    rates = compared[compared.quantity == "pct_all"]
+    assert rates.z.tolist() == pytest.approx(
+        [z_score(r.value / 100, 300, r.published / 100, 10_000) for r in rates.itertuples()]
+    )
+    page = (results / "report.html").read_text()
+    assert f"{rates.agrees.sum()} of {len(rates)} published rejection rates" in page
+
+
+def test_the_report_is_whole_and_keeps_text_as_text(results):
+    page = (results / "report.html").read_text()
+    assert page.count("<img") == len(list(results.rglob("*.png"))) == 17
+    for link in re.findall(r'(?:src|href)="([^"]*)"', page):
+        assert link.startswith("data:") or f'id="{link[1:]}"' in page
+    for text in ("<b>Close $_%", "<i>Figure</i>"):
+        assert html.escape(text) in page
+        assert text not in page
+
+
+def test_experiments(results):
+    power = read(results, "power").set_index(["scenario", "test", "level"]).n_rejected
+    before, after = read(results, "experiments/shuffled").n_rejected
+    assert after < before == power["007", "joint", 3]
+    origins = read(results, "experiments/origins").groupby("origin").n_rejected.apply(list)
+    assert origins["first"] != origins["zero"] == power["007"].tolist()
+    size = read(results, "experiments/size").groupby("drop_last").n_rejected.apply(list)
+    assert size[True] != size[False] == read(results, "qv").n_rejected.tolist()
+    assert read(results, "experiments/joint").pct_all.tolist() == pytest.approx([5, 5], abs=1)
+    laws = read(results, "experiments/laws")
+    assert laws.groupby("after").share.sum().tolist() == pytest.approx([1, 1])
+    assert (laws.share - laws.stationary).abs().max() < 0.06
+    deltas = read(results, "experiments/milstein").query("method != 'extrapolated'").delta
+    assert deltas.is_monotonic_increasing  # a coarser grid misses more crossings
+
+
+def test_a_sweep_says_where_its_target_is_reached(results):
+    curve = read(results, "sweeps/d/curves").query("method == 'verdict'")
+    target = read(results, "sweeps/d/target").set_index("method")
+    assert target.value["verdict"] == curve.crossings[curve.pct_all >= 80].min()
+
+
+@pytest.mark.parametrize(
+    "example", sorted((WORKFLOW / "examples").glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_examples(example, monkeypatch):
+    monkeypatch.setattr("crossingtree.processes.grid.PRECISION", 0.02)
+    for name, scenario in load_study(example).scenarios.items():
+        source = scenario.source
+        design = {"crossings": source.crossings, "horizon": source.horizon, "stop": source.stop}
+        rates = crossingtree.power(source.process, name=name, paths=50, **design, **source.parameters)
+        assert rates.query("test == 'verdict' and level == 0").n_tested.item() == 50
+        assert np.isfinite(next(source.samples(0, 50))).all()
