@@ -11,8 +11,8 @@ import crossingtree
 from crossingtree import Diffusion, InputError
 from crossingtree.processes import PROCESSES, make_process
 from crossingtree.processes.base import Design
-from crossingtree.processes.chain import uniform_bits
-from crossingtree.processes.formulas import compile_formula
+from crossingtree.processes.numerics.chain import uniform_bits
+from crossingtree.processes.numerics.formulas import compile_formula
 
 SHORT, LONG = Design(1250, 5), Design(5000, 20)
 

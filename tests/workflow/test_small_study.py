@@ -148,7 +148,7 @@ def test_a_sweep_says_where_its_target_is_reached(results):
     "example", sorted((WORKFLOW / "examples").glob("*.yaml")), ids=lambda path: path.stem
 )
 def test_examples(example, monkeypatch):
-    monkeypatch.setattr("crossingtree.processes.grid.PRECISION", 0.02)
+    monkeypatch.setattr("crossingtree.processes.numerics.grid.PRECISION", 0.02)
     for name, scenario in load_study(example).scenarios.items():
         source = scenario.source
         design = {"crossings": source.crossings, "horizon": source.horizon, "stop": source.stop}

@@ -8,8 +8,8 @@ from numba import njit
 from pydantic import Field
 
 from crossingtree.processes.base import Calibration, Design, Process, Walker
-from crossingtree.processes.chain import uniform_bits
-from crossingtree.processes.ziggurat import normals
+from crossingtree.processes.numerics.chain import uniform_bits
+from crossingtree.processes.numerics.ziggurat import normals
 from crossingtree.tree.walks import Walks
 
 

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 
 from crossingtree.errors import InputError
 from crossingtree.processes.base import Design
-from crossingtree.processes.formulas import compile_formula
-from crossingtree.processes.quadrature import Coefficients, Function
-from crossingtree.processes.scale_speed import ChainProcess, build_chain
+from crossingtree.processes.numerics.formulas import compile_formula
+from crossingtree.processes.numerics.quadrature import Coefficients, Function
+from crossingtree.processes.numerics.scale_speed import ChainProcess, build_chain
 
 
 class Diffusion(ChainProcess):

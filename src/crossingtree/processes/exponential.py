@@ -10,8 +10,8 @@ from pydantic import Field
 
 from crossingtree.errors import InputError
 from crossingtree.processes.base import Calibration, Design, accumulate
-from crossingtree.processes.bridge import BridgedPath
-from crossingtree.processes.grid import GridProcess, Path
+from crossingtree.processes.numerics.bridge import BridgedPath
+from crossingtree.processes.numerics.grid import GridProcess, Path
 
 _PATHS = 20_000
 

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from crossingtree.processes.base import Design
-from crossingtree.processes.grid import GridProcess, Path, Polyline
-from crossingtree.processes.wood_chan import fbm_paths
+from crossingtree.processes.numerics.grid import GridProcess, Path, Polyline
+from crossingtree.processes.numerics.wood_chan import fbm_paths
 
 
 class FractionalBrownian(GridProcess):

@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
-from crossingtree.processes.bridge import BridgedPath
-from crossingtree.processes.grid import GridProcess, Path
+from crossingtree.processes.numerics.bridge import BridgedPath
+from crossingtree.processes.numerics.grid import GridProcess, Path
 
 
 class Heston(GridProcess):

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from crossingtree.processes.base import accumulate
-from crossingtree.processes.bridge import BridgedPath
-from crossingtree.processes.grid import GridProcess, Path
+from crossingtree.processes.numerics.bridge import BridgedPath
+from crossingtree.processes.numerics.grid import GridProcess, Path
 
 
 class Jumps(GridProcess):

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from crossingtree.errors import InputError
 from crossingtree.processes.base import Calibration, Design, accumulate
-from crossingtree.processes.grid import FEWEST_PATHS, GridProcess, Path, Polyline
+from crossingtree.processes.numerics.grid import FEWEST_PATHS, GridProcess, Path, Polyline
 
 
 class Noisy(GridProcess):

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from crossingtree.errors import InputError
-from crossingtree.processes.scale_speed import ChainProcess
+from crossingtree.processes.numerics.scale_speed import ChainProcess
 from crossingtree.settings import Settings, unknown
 from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers, expand
 

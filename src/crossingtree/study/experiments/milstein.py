@@ -10,9 +10,9 @@ from numba import njit
 
 from crossingtree.processes.base import Design
 from crossingtree.processes.feller import Feller
-from crossingtree.processes.grid import GridProcess, Polyline
-from crossingtree.processes.grid import Path as GridPath
-from crossingtree.processes.ziggurat import normals
+from crossingtree.processes.numerics.grid import GridProcess, Polyline
+from crossingtree.processes.numerics.grid import Path as GridPath
+from crossingtree.processes.numerics.ziggurat import normals
 from crossingtree.study.rows import write_rows
 from crossingtree.study.spec.source import Source
 from crossingtree.study.spec.streams import Stream, generator

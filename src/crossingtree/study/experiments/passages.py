@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crossingtree.processes.scale_speed import ChainProcess
+from crossingtree.processes.numerics.scale_speed import ChainProcess
 from crossingtree.study.rows import write_rows
 from crossingtree.study.spec.source import Source
 

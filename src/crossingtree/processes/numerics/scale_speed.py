@@ -13,8 +13,8 @@ import numpy as np
 
 from crossingtree.errors import InputError
 from crossingtree.processes.base import Calibration, Design, Process, Walker
-from crossingtree.processes.chain import Chain
-from crossingtree.processes.quadrature import Cells, Coefficients
+from crossingtree.processes.numerics.chain import Chain
+from crossingtree.processes.numerics.quadrature import Cells, Coefficients
 
 BARRIER = 45.0  # the chain ends where the scale has grown by e⁴⁵: no simulated path would get past it
 MOST_CELLS = 1_100_000  # on each side

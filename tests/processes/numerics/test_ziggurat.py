@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from crossingtree.processes import make_process
-from crossingtree.processes.ziggurat import EDGES, TAIL, normals
+from crossingtree.processes.numerics.ziggurat import EDGES, TAIL, normals
 
 
 def rng():

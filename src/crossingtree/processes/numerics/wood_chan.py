@@ -14,7 +14,7 @@ import numpy as np
 from numba import njit
 from scipy import fft
 
-from crossingtree.processes.chain import uniform_bits
+from crossingtree.processes.numerics.chain import uniform_bits
 
 _CHUNK = 16_384  # normals are made in pieces that stay in the processor's cache
 # The Taylor coefficients of cos x and (sin x)/x in x², highest first.

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from crossingtree.processes.chain import uniform_bits
+from crossingtree.processes.numerics.chain import uniform_bits
 
 TAIL = 3.6541528853610088  # where the tail begins, for 256 layers of equal area to cover exp(−x²/2)
 
