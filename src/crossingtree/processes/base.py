@@ -49,11 +49,19 @@ class Process(Settings):
 
     def check(self, design: Design, delta: float | None) -> None:
         """Raise an `InputError` if the design cannot be simulated, at the user's δ if there is one."""
+        self.check_samples(design)
         if design.stop == "horizon":
             raise InputError(
                 "`stop: horizon` needs a process on a time grid. This one is simulated as a chain of "
                 "crossings, which has no clock"
             )
+
+    def check_samples(self, design: Design) -> None:
+        """Raise an `InputError` if the regular samples cannot be simulated. They need no δ and no walks."""
+
+    def finer_step(self, design: Design, calibration: Calibration) -> float | None:
+        """A round `step` that serves, if the time grid is too coarse for the walks to be trusted."""
+        return None
 
     def nanoseconds(self, design: Design) -> float:
         """About how long one walk takes to simulate. It only sizes shards and time limits."""

@@ -28,6 +28,8 @@ class ExponentialMartingale(GridProcess):
         super().check(design, delta)
         if design.stop == "crossings":
             raise InputError("this process dies away and may never make its crossings. Add `stop: horizon`")
+
+    def check_samples(self, design: Design) -> None:
         if self.sigma**2 * design.horizon > 20:
             raise InputError("sigma²·horizon must be at most 20")
 

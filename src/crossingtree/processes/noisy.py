@@ -31,6 +31,9 @@ class Noisy(GridProcess):
             values[1:] += rng.normal(0, self.noise, steps)
             yield Polyline(np.rint(values / self.tick) * self.tick if self.tick else values)
 
+    def finer_step(self, design: Design, calibration: Calibration) -> None:
+        """The times of the observations are part of what is studied."""
+
     def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
         """On a tick grid the mean time jumps as δ passes simple fractions of the tick, and cannot be
         interpolated. So δ is the best of many values, each of which is timed."""

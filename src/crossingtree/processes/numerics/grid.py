@@ -10,10 +10,13 @@ import numpy as np
 
 from crossingtree.errors import InputError
 from crossingtree.processes.base import Calibration, Design, Process, Walker
-from crossingtree.tree.hits import Hits, Lattice, find_hits
+from crossingtree.processes.numerics.coarseness import refinement, round_down
+from crossingtree.tree.hits import Hits, Lattice, count_crossings, find_hits
 from crossingtree.tree.walks import Walks
 
 MOST_STEPS = 10_000_000  # in the horizon
+BYTES_PER_STEP = 250
+PROBE_STEPS = 2_000_000  # simulated to judge whether the grid is too coarse
 LONGEST_SPAN = 20  # horizons
 PRECISION = 0.002  # the relative standard error of δ at which calibration stops
 BATCH, FEWEST_PATHS, MOST_PATHS = 100, 400, 100_000
@@ -51,22 +54,46 @@ class GridProcess(Process):
         return 0.0
 
     def check(self, design: Design, delta: float | None) -> None:
+        self.check_samples(design)
         steps = design.horizon / self.step
-        if steps > MOST_STEPS * (1 + 1e-9):
-            raise InputError(
-                f"horizon/step is {steps:,.0f} grid steps, which would need about "
-                f"{self.megabytes(design) / 1000:,.1f} GB of memory a job. The limit is {MOST_STEPS:,}: "
-                "raise `step` or shorten `horizon`"
-            )
+        self._check_memory(steps)
         fewest = 100 if self.bridged else design.crossings
         if steps < fewest * (1 - 1e-9):
             raise InputError(f"`step` must be at most horizon/{fewest} = {design.horizon / fewest:g}")
+
+    def check_samples(self, design: Design) -> None:
+        if self.substeps(design.spacing) > 1:
+            self._check_memory(design.horizon / self.step)
+
+    def _check_memory(self, steps: float) -> None:
+        if steps > MOST_STEPS * (1 + 1e-9):
+            raise InputError(
+                f"horizon/step is {steps:,.0f} grid steps, which would need about "
+                f"{steps * BYTES_PER_STEP / 1e9:,.1f} GB of memory a job. The limit is {MOST_STEPS:,}: "
+                "raise `step` or shorten `horizon`"
+            )
+
+    def finer_step(self, design: Design, calibration: Calibration) -> float | None:
+        """Judged on paths of its own, which are the same at every call."""
+        if self.bridged:
+            return None
+        assert calibration.span is not None
+        whole = self._steps(calibration.span)
+        steps = min(whole, PROBE_STEPS)
+        drawn = islice(self.paths(np.random.default_rng(0), steps, self.step), min(PROBE_STEPS // steps, 200))
+        paths = [path.values.copy() for path in drawn]
+        crossings: float = design.crossings
+        if design.stop == "horizon":
+            made = np.mean([count_crossings(values, Lattice(calibration.delta)) for values in paths])
+            crossings = min(float(made) * whole / steps, design.most_crossings)
+        factor = refinement(paths, calibration.delta, crossings, calibration.method == "given")
+        return None if factor is None else round_down(factor * self.step)
 
     def nanoseconds(self, design: Design) -> float:
         return 40.0 * design.horizon / self.step + 600.0 * design.crossings
 
     def megabytes(self, design: Design) -> float:
-        return 250e-6 * design.horizon / self.step
+        return 1e-6 * BYTES_PER_STEP * design.horizon / self.step
 
     def sample_nanoseconds(self, design: Design) -> float:
         return 30.0 * design.horizon / self.step
