@@ -137,6 +137,38 @@ def qv_increments(x, c):
     return np.diff(y) / math.sqrt(interval)
 
 
+def chow_denning(x):
+    n = len(x) - 1
+    drift = (x[-1] - x[0]) / n
+    squares = (np.diff(x) - drift) ** 2
+    found = []
+    for q in (2, 4, 8, 16, 32):
+        long = sum((x[t] - x[t - q] - q * drift) ** 2 for t in range(q, n + 1))
+        ratio = long / (q * (n - q + 1) * (1 - q / n)) / (sum(squares) / (n - 1))
+        theta = sum(
+            (2 * (q - j) / q) ** 2 * n * sum(squares[j:] * squares[:-j]) / sum(squares) ** 2
+            for j in range(1, q)
+        )
+        found.append(abs(ratio - 1) * math.sqrt(n / theta))
+    return max(found)
+
+
+def portmanteau(x):
+    """The statistic, the number of lags that it chose, and whether it did so with Akaike's penalty."""
+    u, n = np.diff(x) - np.diff(x).mean(), len(x) - 1
+    rho = [np.mean(u[j:] * u[:-j]) / math.sqrt(np.mean(u[j:] ** 2 * u[:-j] ** 2)) for j in range(1, 11)]
+    akaike = math.sqrt(n) * max(map(abs, rho)) > math.sqrt(2.4 * math.log(n))
+    q = {p: n * sum(r * r for r in rho[:p]) for p in range(1, 11)}
+    chosen = max(q, key=lambda p: q[p] - p * (2 if akaike else math.log(n)))
+    return q[chosen], chosen, akaike
+
+
+def dickey_fuller(x):
+    design = np.column_stack([x[:-1], np.ones(len(x) - 1)])
+    (slope, _), (residual,), *_ = np.linalg.lstsq(design, np.diff(x))
+    return slope / math.sqrt(residual / (len(x) - 3) * np.linalg.inv(design.T @ design)[0, 0])
+
+
 def chain_walk(start, up_probability, uniforms):
     walk = [start]
     for uniform in uniforms:

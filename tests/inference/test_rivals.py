@@ -1,0 +1,100 @@
+"""The rival tests against their naive twins, their null laws, and rows that they cannot test."""
+
+import naive
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from crossingtree.inference import rivals
+from crossingtree.inference.rivals import RIVALS
+
+pytestmark = pytest.mark.filterwarnings("error")
+every_rival = pytest.mark.parametrize("rival", RIVALS.values(), ids=RIVALS)
+
+
+@pytest.fixture(scope="module")
+def paths():
+    """With heavy tails, a drift, and an echo of any strength at a lag from 1 to 12."""
+    rng = np.random.default_rng(5)
+    shocks = rng.standard_t(5, (240, 150))
+    echoes = [rng.uniform(-0.5, 0.5) * np.roll(row, 1 + i % 12) for i, row in enumerate(shocks)]
+    return 30 + (shocks + echoes + 0.1).cumsum(axis=1)
+
+
+def test_chow_denning(paths):
+    expected = np.array([naive.chow_denning(x) for x in paths[:60]])
+    statistic, p = RIVALS["chow_denning"](paths[:60])
+    assert statistic == pytest.approx(expected)
+    assert p == pytest.approx(1 - (2 * stats.norm.cdf(expected) - 1) ** 5)
+
+
+def test_portmanteau(paths):
+    expected, lags, akaike = np.transpose([naive.portmanteau(x) for x in paths])
+    assert set(lags) == set(range(1, 11))
+    assert set(akaike) == {False, True}
+    statistic, p = RIVALS["portmanteau"](paths)
+    assert statistic == pytest.approx(expected)
+    assert p == pytest.approx(stats.chi2.sf(expected, 1))
+
+
+def test_dickey_fuller(paths):
+    assert RIVALS["dickey_fuller"](paths).statistic == pytest.approx([naive.dickey_fuller(x) for x in paths])
+
+
+def test_the_dickey_fuller_law_has_the_textbook_quantiles():
+    quantiles = np.array([-3.430, -2.862, -2.567, -1.566, -0.440, -0.078, 0.607])
+    expected = [0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99]
+    assert rivals._dickey_fuller_lower(quantiles) == pytest.approx(expected, rel=0.005)
+    assert (np.diff(rivals._dickey_fuller_lower(np.linspace(-100, 100, 2001))) >= 0).all()
+
+
+@every_rival
+def test_size_and_power(rival):
+    shocks = np.random.default_rng(6).normal(size=(4000, 1000))
+    assert 0.03 < rival(shocks.cumsum(axis=1)).rejects(0.05).mean() < 0.07
+    assert rival(signal.lfilter([1], [1, -0.5], shocks[:50])).rejects(0.01).all()
+
+
+@every_rival
+@pytest.mark.parametrize(("scale", "shift"), [(1e-300, 0), (-1e305, 0), (1, 1e8), (1, -1e8)])
+def test_the_units_do_not_matter(rival, paths, scale, shift):
+    assert rival(paths * scale + shift).statistic == pytest.approx(rival(paths).statistic, abs=1e-5)
+
+
+@every_rival
+def test_a_row_that_cannot_be_tested_leaves_the_others_alone(rival, paths):
+    good, ramp = paths[0], np.arange(150)
+    bad = [0 * ramp, 0 * ramp + 0.1, 0.1 * ramp, 1e6 - 0.3 * ramp, np.full(150, 0.1).cumsum()]
+    bad += [np.where(ramp == 70, value, good) for value in (np.nan, np.inf)]
+    found = np.array(rival(np.array([*bad, good])))
+    assert np.isnan(found[:, :-1]).all()
+    assert found[:, -1:] == pytest.approx(np.array(rival(paths[:1])))
+
+
+def test_a_zero_variance_is_not_a_rejection():
+    two_moves = np.repeat([[0.0, 1, 0]], 50, axis=1)
+    assert np.isnan([RIVALS[name](two_moves) for name in ("chow_denning", "portmanteau")]).all()
+    assert np.isnan(RIVALS["dickey_fuller"](np.array([[0.1] * 99 + [0.7]]))).all()
+
+
+def test_a_perfect_fit_is_a_rejection():
+    decays = np.linspace(-0.9, 0.9, 20)[:, None] ** np.arange(100)
+    assert RIVALS["dickey_fuller"](decays).rejects(1e-10).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "fewest"), [("chow_denning", 64), ("portmanteau", 20), ("dickey_fuller", 20)]
+)
+def test_short_rows(name, fewest, paths):
+    assert np.isfinite(RIVALS[name](paths[:, : fewest + 1])).all()
+    for points in (0, 1, fewest):
+        np.testing.assert_array_equal(RIVALS[name](paths[:3, :points]), np.full((2, 3), np.nan))
+    assert RIVALS[name](paths[:0]).p_value.shape == (0,)
+
+
+@every_rival
+def test_a_million_points(rival):
+    walk = np.random.default_rng(7).normal(size=1_000_000).cumsum()
+    null, noise = rival(np.array([walk, np.diff(walk, prepend=0)])).p_value
+    assert null > 0.001
+    assert noise < 1e-20
