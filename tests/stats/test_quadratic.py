@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crossingtree.stats import continuous_laws, quadratic
+from crossingtree.stats import continuous_laws, grid, quadratic
 
 
 @pytest.fixture(scope="module")
@@ -17,44 +17,59 @@ def paths():
     return moves.cumsum(axis=1)
 
 
-@pytest.mark.parametrize("grid", [(10, 20, 130), (7, 12)])
+@pytest.mark.parametrize("values_of_c", [(10, 20, 130), (7, 12)])
 @pytest.mark.parametrize("drop_last", [False, True])
-def test_increments_match_the_definition(paths, grid, drop_last):
-    for c, rows in zip(grid, quadratic.increments(paths, grid, drop_last), strict=True):
+def test_increments_match_the_definition(paths, values_of_c, drop_last):
+    for c, rows in zip(values_of_c, quadratic.increments(paths, values_of_c, drop_last), strict=True):
         for path, row in zip(paths, rows, strict=True):
             expected = naive.qv_increments(path, c)
             assert row[np.isfinite(row)] == pytest.approx(expected[:-1] if drop_last else expected)
 
 
-@pytest.mark.parametrize("significance", [0.05, 0.3])
-def test_statistics_and_rejections_match_scipy(paths, significance):
-    grid = (10, 40, 100)
-    found = quadratic.statistics(paths, grid)
-    rejects = quadratic.rejections(found, significance)
-    assert all(0 < rejected.mean() < 1 for rejected in rejects.values())
-    for row, c in enumerate(grid):
+def test_statistics_and_counts_match_scipy(paths):
+    values_of_c, levels = (10, 40, 100), grid.grid_with(0.0333)
+    found = quadratic.statistics(paths, values_of_c)
+    counts = quadratic.count_rejections(found, levels)
+    assert len(np.unique(found.n[0])) > 1
+    for row, c in enumerate(values_of_c):
+        p_values = []
         for column, path in enumerate(paths):
             z = naive.qv_increments(path, c)
-            ks, cvm, sm = (
-                stats.kstest(z, "norm"),
-                stats.cramervonmises(z, "norm"),
-                abs(z.sum()) / len(z) ** 0.5,
-            )
+            ks, cvm = stats.kstest(z, "norm"), stats.cramervonmises(z, "norm")
+            sm = abs(z.sum()) / len(z) ** 0.5
             ours = [statistic[row, column] for statistic in found]
             assert ours == pytest.approx([len(z), ks.statistic, cvm.statistic, sm], abs=1e-6)
-            expected = [p <= significance for p in (ks.pvalue, cvm.pvalue, 2 * stats.norm.sf(sm))]
-            assert [rejected[row, column] for rejected in rejects.values()] == expected
+            p_values.append([ks.pvalue, cvm.pvalue, 2 * stats.norm.sf(sm)])
+        for test, p in zip(("ks", "cvm", "sm"), np.transpose(p_values), strict=True):
+            assert counts[test][row].tolist() == [np.sum(p <= level) for level in levels]
 
 
 def test_a_path_with_fewer_than_two_increments_is_not_tested(paths):
     flat, one_move = np.zeros(400), np.append(0, np.ones(399))
-    found = quadratic.statistics(np.array([flat, one_move, paths[1]]), (20, 190))
-    assert found.n.tolist() == [[0, 0, 18], [0, 0, 1]]
-    assert not any(rejected[found.n < 2].any() for rejected in quadratic.rejections(found, 0.3).values())
+    found = quadratic.statistics(np.array([flat, one_move, paths[1]]), (20, 130, 190))
+    assert found.n.tolist() == [[0, 0, 18], [0, 0, 2], [0, 0, 1]]
+    for counts in quadratic.count_rejections(found, (1.0,)).values():
+        assert counts.tolist() == [[1], [1], [0]]
 
 
-@pytest.mark.parametrize("n", [2, 7, 512])
-def test_stored_critical_values_are_scipys(n):
-    for significance in continuous_laws.SIGNIFICANCES:
-        stored = continuous_laws.critical_values(n, significance)[:2]
-        assert stored == pytest.approx(continuous_laws.invert(n, significance))
+@pytest.mark.parametrize("n", [2, 7, 41, 249, 512])
+def test_the_usual_levels_are_not_interpolated(n):
+    for level in (0.01, 0.05, 0.1):
+        stored = continuous_laws.critical_values(n, (level,))[:2, 0]
+        assert stored == pytest.approx(continuous_laws.invert(n, level), rel=1e-9)
+
+
+@pytest.mark.parametrize("n", [9, 35, 150, 700, 50_000])
+def test_critical_values_have_their_level_at_any_length(n):
+    levels = (0.001, 0.0123, 0.02, 0.05, 0.2, 0.975)
+    ks, cvm, sm = continuous_laws.critical_values(n, levels)
+    even = (np.arange(n) + 0.5) / n
+    shifted = [even * (1 - np.sqrt((w - 1 / (12 * n)) / (even @ even))) for w in cvm]
+    assert [stats.cramervonmises(u, "uniform").pvalue for u in shifted] == pytest.approx(levels, rel=1e-4)
+    assert stats.kstwo.sf(ks, n) == pytest.approx(levels, rel=1e-4)
+    assert 2 * stats.norm.sf(sm) == pytest.approx(levels)
+
+
+def test_every_level_of_the_grid_is_stored_and_rejects_more_than_the_last():
+    for n in (*range(2, 40), 100, 1000, 1_000_000):
+        assert np.diff(continuous_laws.critical_values(n, grid.GRID)).max() < 1e-8

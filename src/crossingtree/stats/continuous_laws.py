@@ -1,7 +1,8 @@
 """Critical values of the quadratic-variation tests, from SciPy's finite-sample laws.
 
-SciPy takes longer to load and to invert those laws than a shard takes to test, so the usual values are
-stored. `python -m crossingtree.stats.continuous_laws` makes them again.
+SciPy takes longer to load and to invert those laws than a shard takes to test. So they are inverted at a
+list of sample sizes and interpolated between those, and the lists for the levels of `GRID` are stored.
+`python -m crossingtree.stats.continuous_laws` makes them again.
 """
 
 import math
@@ -11,21 +12,46 @@ from statistics import NormalDist
 
 import numpy as np
 
+from crossingtree.stats.grid import GRID
+
 STORED = Path(__file__).with_name("continuous_critical.npz")
-SIGNIFICANCES, SIZES = (0.01, 0.05, 0.1), range(2, 513)
+SIZES = (*range(2, 32), *(round(2 ** (k / 4)) for k in range(20, 36)), *(2**k for k in range(9, 16)))
+USUAL_LEVELS, USUAL_SIZES = (0.01, 0.05, 0.1), (*range(2, 512), *(n for n in SIZES if n >= 512))
 
 
 @cache
-def critical_values(n: int, significance: float) -> tuple[float, float, float]:
-    """For Kolmogorov–Smirnov, Cramér–von Mises and the standardised mean. Each rejects from there up."""
-    if significance in SIGNIFICANCES and n in SIZES:
-        ks, cvm = _stored()[SIGNIFICANCES.index(significance), SIZES.index(n)]
-    else:
-        ks, cvm = invert(n, significance)
-    return ks, cvm, -NormalDist().inv_cdf(significance / 2)
+def critical_values(n: int, levels: tuple[float, ...]) -> np.ndarray:
+    """Rows for Kolmogorov–Smirnov, Cramér–von Mises and the standardised mean, and a column for each level.
+
+    A test rejects from its critical value up.
+    """
+    return np.transpose([_at_level(n, level) if level < 1 else (0, 0, 0) for level in levels])
+
+
+def _at_level(n: int, level: float) -> tuple[float, float, float]:
+    sizes, *laws = _table(level)
+    ks, cvm = (np.interp(-1 / n, -1 / sizes, law) for law in laws)
+    return (ks - 1 / (6 * math.sqrt(n))) / math.sqrt(n), cvm, -NormalDist().inv_cdf(level / 2)
+
+
+@cache
+def _table(level: float) -> np.ndarray:
+    if level not in GRID:
+        return tabulate(level)
+    with np.load(STORED) as stored:
+        return stored[str(level)]
+
+
+def tabulate(level: float) -> np.ndarray:
+    """The rows n, √n·D + 1/(6√n) and W², of which the last two are nearly linear in 1/n and have limits."""
+    sizes = USUAL_SIZES if level in USUAL_LEVELS else SIZES
+    ks, cvm = np.transpose([invert(n, level) for n in sizes])
+    root = np.sqrt(sizes)
+    return np.array([sizes, root * ks + 1 / (6 * root), cvm])
 
 
 def invert(n: int, significance: float) -> tuple[float, float]:
+    """The critical values of Kolmogorov–Smirnov's D and Cramér–von Mises' W²."""
     from scipy import optimize, stats
 
     even = (np.arange(n) + 0.5) / n
@@ -41,11 +67,7 @@ def invert(n: int, significance: float) -> tuple[float, float]:
     return float(stats.kstwo.isf(significance, n)), cvm
 
 
-@cache
-def _stored() -> np.ndarray:
-    with np.load(STORED) as stored:
-        return stored["values"]
-
-
 if __name__ == "__main__":
-    np.savez_compressed(STORED, values=[[invert(n, level) for n in SIZES] for level in SIGNIFICANCES])
+    np.savez_compressed(
+        STORED, allow_pickle=False, **{str(level): tabulate(level) for level in GRID if level < 1}
+    )

@@ -43,11 +43,23 @@ def statistics(paths: np.ndarray, grid: Sequence[int], drop_last: bool = False) 
     return Statistics(result[0].astype(np.int64), *result[1:])
 
 
+def count_rejections(found: Statistics, levels: tuple[float, ...]) -> dict[str, np.ndarray]:
+    """For each test, the numbers of paths rejected: a row for each c and a column for each level."""
+    counts = np.zeros((len(TESTS), len(found.n), len(levels)), np.int64)
+    for row, sizes in enumerate(found.n):
+        for n in np.unique(sizes[sizes >= 2]):  # there are few, since the clock is the path's own
+            chosen = sizes == n
+            for test, critical in enumerate(critical_values(int(n), levels)):
+                ordered = np.sort(getattr(found, TESTS[test])[row][chosen])
+                counts[test, row] += len(ordered) - np.searchsorted(ordered, critical)
+    return dict(zip(TESTS, counts, strict=True))
+
+
 def rejections(found: Statistics, significance: float) -> dict[str, np.ndarray]:
     critical = np.full((found.n.max() + 1, len(TESTS)), np.inf)
     for n in np.flatnonzero(np.bincount(found.n.ravel())):
         if n >= 2:
-            critical[n] = critical_values(int(n), significance)
+            critical[n] = critical_values(int(n), (significance,))[:, 0]
     return {test: getattr(found, test) >= critical[:, i][found.n] for i, test in enumerate(TESTS)}
 
 
