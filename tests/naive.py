@@ -74,9 +74,14 @@ def klp(z):
     return math.sqrt(len(x)) * (c - 2) * mean(x) / (2 * (1 + mean(x)))
 
 
+def joint_bins(z):
+    return max(d for d in range(3, 30) if d == 3 or len(z) // 2 / 4 ** (d - 1) >= 5)
+
+
 def joint(z):
-    pairs = [(min(a, 6), min(b, 6)) for a, b in zip(z[::2], z[1::2], strict=False)]
-    share = {2: 0.5, 4: 0.25, 6: 0.25}
+    d = joint_bins(z)
+    pairs = [(min(a, 2 * d), min(b, 2 * d)) for a, b in zip(z[::2], z[1::2], strict=False)]
+    share = {2 * i: 2.0**-i for i in range(1, d)} | {2 * d: 2.0 ** (1 - d)}
     expected = {(a, b): len(pairs) * share[a] * share[b] for a in share for b in share}
     return sum((pairs.count(cell) - e) ** 2 / e for cell, e in expected.items())
 

@@ -58,6 +58,15 @@ def test_statistics_of_bits(test, counts):
     assert on_counts(test, counts).statistic == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(("n", "bins"), [(10, 3), (639, 3), (640, 4), (2559, 4), (2560, 5), (10_240, 6)])
+def test_the_joint_tests_bins_grow_with_the_length(n, bins):
+    z = (2 * np.random.default_rng(n).geometric(0.5, n)).tolist()
+    assert naive.joint_bins(z) == bins
+    statistic, p = on_counts("joint", [z])
+    assert statistic == pytest.approx(naive.joint(z))
+    assert p == pytest.approx(stats.chi2.sf(statistic, bins**2 - 1))
+
+
 def test_obrien_dyck(counts):
     long = [z for z in counts if z.count(2) > 15 and len(z) - z.count(2) > 15]
     assert long

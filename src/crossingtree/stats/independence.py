@@ -14,9 +14,13 @@ AUTOCORR_UPPER = Path(__file__).with_name("autocorr_upper.npz")  # the lower tai
 
 
 def joint(z: Subcrossings) -> Outcome:
-    """Pearson's statistic I₂ for disjoint pairs, on 3 × 3 bins."""
-    statistic = _pair_chi2(z.values, z.offsets)
-    return outcome(statistic, chi2_upper(statistic, 8, z.n >= 10), untested=z.n < 10)
+    """Pearson's statistic I₂ for disjoint pairs, on d × d bins.
+
+    d is 3, or the largest for which every bin expects five pairs: 4 from N = 640, 5 from 2560, and so on.
+    """
+    bins = np.maximum(3, (np.frexp(z.n // 10)[1].astype(np.int64) + 1) // 2)  # ⌊log₄(N/10)⌋ + 1
+    statistic = _pair_chi2(z.values, z.offsets, bins)
+    return outcome(statistic, chi2_upper(statistic, bins**2 - 1, z.n >= 10), untested=z.n < 10)
 
 
 def autocorr(z: Subcrossings) -> Outcome:
@@ -40,16 +44,15 @@ def lag_one(z: Subcrossings) -> np.ndarray:
 
 
 @njit(cache=True, error_model="numpy")
-def _pair_chi2(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    share = (0.5, 0.25, 0.25)
-    statistic, counts = np.zeros(len(offsets) - 1), np.empty(9, np.int64)
-    for i in range(len(statistic)):
+def _pair_chi2(values: np.ndarray, offsets: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    statistic = np.zeros(len(bins))
+    for i, d in enumerate(bins):
         z = values[offsets[i] : offsets[i + 1]]
-        pairs = len(z) // 2
-        counts[:] = 0
+        pairs, counts = len(z) // 2, np.zeros((d + 1, d + 1), np.int64)  # by Z/2, from 1 to "d or more"
         for k in range(pairs):
-            counts[np.uint64(3 * min(z[2 * k] >> 1, 3) + min(z[2 * k + 1] >> 1, 3) - 4)] += 1
-        for cell in range(9):
-            expected = pairs * share[cell // 3] * share[cell % 3]
-            statistic[i] += (counts[cell] - expected) ** 2 / expected
+            counts[np.uint64(min(z[2 * k] >> 1, d)), np.uint64(min(z[2 * k + 1] >> 1, d))] += 1
+        for a in range(1, d + 1):
+            for b in range(1, d + 1):
+                expected = pairs / (1 << (min(a, d - 1) + min(b, d - 1)))
+                statistic[i] += (counts[a, b] - expected) ** 2 / expected
     return statistic
