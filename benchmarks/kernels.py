@@ -13,7 +13,7 @@ from crossingtree.inference.battery import run_battery
 from crossingtree.processes import make_process
 from crossingtree.series.crossings import build_tree
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.study.spec.scenario import default_grid
+from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.spec.source import Source
 from crossingtree.study.variation import count_samples
 from crossingtree.tree.hits import Lattice

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from crossingtree.stats import continuous_laws, grid, quadratic
+from crossingtree.stats.qv_grid import default_grid
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +74,24 @@ def test_critical_values_have_their_level_at_any_length(n):
 def test_every_level_of_the_grid_is_stored_and_rejects_more_than_the_last():
     for n in (*range(2, 40), 100, 1000, 1_000_000):
         assert np.diff(continuous_laws.critical_values(n, grid.GRID)).max() < 1e-8
+
+
+def test_default_values_of_c():
+    assert default_grid(1250) == tuple(range(20, 141, 10))
+    assert default_grid(5000) == tuple(range(20, 401, 10))
+    assert default_grid(199) == ()
+    assert default_grid(4200) == tuple(range(20, 421, 20))
+    for n, smallest in {200: 20, 4100: 20, 5001: 30, 100_000: 60, 1_000_000: 120}.items():
+        found = default_grid(n)
+        assert found[0] == smallest
+        assert len(found) <= 40
+        assert 0.09 * n < found[-1] <= 0.1 * n
+
+
+def test_the_default_c_holds_the_size_on_long_brownian_paths():
+    """With c = 20, Kolmogorov–Smirnov rejects 17% of these."""
+    rng, smallest = np.random.default_rng(8), default_grid(100_000)[:1]
+    blocks = (rng.standard_normal((10, 100_000)).cumsum(axis=1) for _ in range(40))
+    counts = [quadratic.count_rejections(quadratic.statistics(x, smallest), (0.05,)) for x in blocks]
+    for test in quadratic.TESTS:
+        assert 0.02 < sum(count[test].item() for count in counts) / 400 < 0.09

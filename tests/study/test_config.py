@@ -10,7 +10,6 @@ from crossingtree.cli import app
 from crossingtree.study.launch import PAPER_STUDY
 from crossingtree.study.published import counterpart, published
 from crossingtree.study.spec.config import load_study
-from crossingtree.study.spec.scenario import default_grid
 
 LENGTH = "crossings: 1250, horizon: 5"
 BM = f"scenarios:\n  a: {{process: bm, {LENGTH}}}\n"
@@ -83,15 +82,6 @@ def test_a_swept_constant_leaves_a_key_of_the_same_name_alone(load):
         0.05,
         0.05,
     ]
-
-
-def test_default_values_of_c():
-    assert (default_grid(1250)[-1], default_grid(5000)[-1], default_grid(199)) == (140, 400, ())
-    for crossings in (200, 3000, 4200, 77_777, 1_000_000):
-        grid = default_grid(crossings)
-        assert grid[0] == 20
-        assert len(grid) <= 40
-        assert 0.09 * crossings < grid[-1] <= 0.1 * crossings
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from crossingtree.errors import InputError
+from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.folder import RESULTS
 from crossingtree.study.jobs import Job
 from crossingtree.study.published import counterpart
 from crossingtree.study.spec.config import Study
-from crossingtree.study.spec.scenario import Scenario, default_grid
+from crossingtree.study.spec.scenario import Scenario
 from crossingtree.study.stages import Stages, process_module
 
 

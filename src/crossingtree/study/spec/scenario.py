@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from crossingtree.errors import InputError
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
+from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.spec.source import Source
 
 MOST_CROSSINGS = 1_000_000
@@ -123,12 +124,6 @@ class Scenario:
     def variation(self) -> dict[str, Any]:
         """The settings of the quadratic-variation test."""
         return {"grid": self.grid, "drop_last": self.drop_last, "significance": self.significance}
-
-
-def default_grid(crossings: int) -> tuple[int, ...]:
-    """The paper's values of c at its two lengths; else at most 40, from 20 to a tenth of the length."""
-    top = {1250: 140, 5000: 400}.get(crossings, crossings // 10)
-    return tuple(range(20, top + 1, 10 * max(math.ceil((top - 20) / 390), 1)))
 
 
 def check_name(name: str, where: str) -> str:
