@@ -3,7 +3,7 @@
 They are for comparison only: no result is computed from them.
 
 - `scenarios.csv`: the 16 scenarios, their δ, and the numbers of their table and figures in the paper.
-- `power.csv`: the cells of 13 of the 16 power tables. Level 0 has no published count of paths tested.
+- `power.csv`: the cells of the 16 power tables. Level 0 has no published count of paths tested.
 - `qv.csv`: the best quadratic-variation rates over c, as the paper's prose quotes and rounds them.
 """
 
