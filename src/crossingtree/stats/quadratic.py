@@ -88,7 +88,7 @@ def _on_own_clock(paths: np.ndarray, unit: int) -> tuple[np.ndarray, np.ndarray,
         passed[:] = 0
         rate = 1 / interval[path]
         for i in range(points - 1):
-            passed[np.uint64(np.ceil(variation[i] * rate))] = i + 1
+            passed[np.uint32(np.ceil(variation[i] * rate))] = i + 1
         within = passed[0]  # how many running sums are at most j·unit·S
         counts[path] = np.ceil(total * rate) - 1
         for j in range(1, counts[path] + 1):
