@@ -127,11 +127,6 @@ def obrien_dyck(bits):
     return statistic, degrees
 
 
-def slope(up):
-    steps = 2.0 * np.array(up) - 1
-    return np.polyfit(np.cumsum(steps) - steps, steps, 1)[0]
-
-
 def qv_increments(x, c):
     total = np.cumsum(np.diff(x) ** 2)
     interval = c * (total[-1] - total[0]) / (len(x) - 2)

@@ -10,7 +10,7 @@ import pytest
 from crossingtree.errors import InputError
 from crossingtree.inference.verdict import assess
 from crossingtree.public.analysis import analyze
-from crossingtree.report.series.headline import conclude
+from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 
@@ -32,7 +32,9 @@ def quotes(ticks=118_000, size=20_000):
 
 def counts(analysis):
     columns = ["n_crossings", "n_excursions", "pct_two_or_more", "pct_four_or_more"]
-    return analysis.to_frame("levels")[columns].to_numpy().tolist(), analysis.to_frame().to_json()
+    tests = analysis.to_frame()
+    paper = tests[tests.test.isin(PAPER_TESTS)]
+    return analysis.to_frame("levels")[[*columns, "n_moves"]].to_numpy().tolist(), paper.to_json()
 
 
 def durations(analysis):
@@ -82,13 +84,16 @@ def test_a_power_of_ten_changes_no_count(log, ticks):
         assert counts(analyze(prices * 10.0**power, log=log)) == expected
 
 
-def test_shared_steps_are_counted_and_warned_of():
+def test_shared_steps_are_counted():
     record = analyze([0, 1, 0, 4, 3, 1, 2, 1], delta=1, burn_in=0).to_dict()
     assert [(row["pct_two_or_more"], row["pct_four_or_more"]) for row in record["levels"][:2]] == [
         pytest.approx((600 / 11, 400 / 11)),
         pytest.approx((200 / 3, 0)),
     ]
-    assert record["warnings"][0].startswith("At levels 0–1,")
+    assert [row["interpolated"] for row in record["levels"][:2]] == [True, True]
+
+
+def test_single_precision_is_warned_of():
     assert analyze(walk(500)).to_dict()["warnings"] == []
     assert "single precision" in analyze(walk(500).astype(np.float32)).to_dict()["warnings"][0]
 
@@ -107,31 +112,6 @@ def test_the_departure_is_named(path, departure):
     assert departure in analyze(path).to_dict()["levels"][0]["departures"]
 
 
-def test_bounce_is_not_simply_called_reversion():
-    assert "can pass for reversion" in " ".join(
-        analyze(turning_walk(5000, 0.95)).to_dict()["headline"]["text"]
-    )
-
-
-def test_the_headline_is_the_first_level_not_rejected():
-    record = analyze(walk(5000)).to_dict()
-    assert record["headline"]["level"] == 0
-
-    def headline(*decisions):
-        for row, rejected in zip(record["levels"], [*decisions, *[None] * 9], strict=False):
-            row |= {"rejected": rejected, "departures": ["mean_reversion"] if rejected else []}
-        return conclude(record)
-
-    found = headline(True, True, False, True)
-    assert (found["level"], found["size"], found["coarser_rejections"]) == (2, 4, [3])
-    assert found["too_short"][0] == 4
-    for words in ("from level 2", "no proof", "mean (levels 0–1)", "again at level 3", "too few crossings"):
-        assert words in " ".join(found["text"])
-    found = headline(True, True)
-    assert (found["level"], found["coarser_rejections"]) == (None, [])
-    assert "at every level that is long enough to test, up to level 1" in found["text"][0]
-
-
 def test_results_are_plain_and_cannot_be_changed():
     result = analyze(np.arange(5000.0), burn_in=np.int64(3), significance=np.float32(0.25))
     record = result.to_dict()
@@ -141,7 +121,8 @@ def test_results_are_plain_and_cannot_be_changed():
     assert result.to_dict()["levels"]
     with pytest.raises(AttributeError):
         result.delta = 2
-    assert {name for name in dir(result) if name[0] != "_"} == {"delta", "level", "to_dict", "to_frame"}
+    public = {name for name in dir(result) if name[0] != "_"}
+    assert public == {"delta", "level", "p_value", "plot", "to_dict", "to_frame"}
 
 
 def test_closures_are_left_out_of_durations():

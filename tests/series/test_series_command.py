@@ -18,7 +18,7 @@ from crossingtree.cli import main, progress
 from crossingtree.public.analysis import analyze
 from crossingtree.report.markup import render
 from crossingtree.report.series.figures import draw_p_values, draw_tree
-from crossingtree.report.series.outputs import write_analysis
+from crossingtree.report.series.outputs import FILES, write_analysis
 from crossingtree.report.series.text import as_text
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
@@ -77,7 +77,7 @@ def test_the_table_leads_with_the_verdict(run, file, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     code, out, _ = run(file, "--no-log", "--out", file.parent / "out")
     assert code == 0
-    assert out.startswith("The hypothesis of a continuous local martingale is")
+    assert out.startswith("The prices as observed are consistent with a martingale")
     assert re.search(r"Crossings +5,970 ", out)
     assert "Rows skipped: 0" in out
     assert (file.parent / "out" / "tree.png").exists()
@@ -126,7 +126,7 @@ def test_the_files_hold_the_results(written):
         numbers = result.to_frame(table).select_dtypes("number").astype(float)
         read = pd.read_csv(directory / f"{table}.csv", dtype=object)
         pd.testing.assert_frame_equal(read[numbers.columns].astype(float), numbers, check_exact=True)
-    assert len(list(directory.iterdir())) == 11
+    assert sorted(file.name for file in directory.iterdir()) == sorted(FILES)
 
 
 def test_a_users_names_stay_text(written):

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 from crossingtree.inference.battery import run_tests, subcrossing_data
-from crossingtree.stats import independence, tabulate, walk
-from crossingtree.stats.catalogue import TESTS
+from crossingtree.stats import independence, tabulate
+from crossingtree.stats.catalogue import PAPER_TESTS, TESTS
 from crossingtree.stats.laws import SimulatedLaws, load_laws
 from crossingtree.stats.runs import dixon_moments
 from crossingtree.stats.samples import Bits, Subcrossings
@@ -23,7 +23,7 @@ def on_counts(test, sequences):
 
 def on_bits(test, sequences):
     bits = naive.as_batch(Bits, sequences)
-    return run_tests({"twos": bits, "steps": bits}, [test])[test]
+    return run_tests({"twos": bits}, [test])[test]
 
 
 def tails(values, weights=None):
@@ -143,10 +143,6 @@ def test_laws_of_bits_against_enumeration(size):
     everything = list(product([0, 1], repeat=size))
     expected = two_sided([naive.larsen(bits) for bits in everything])
     assert on_bits("larsen", everything).p_value[1:] == pytest.approx(expected[1:])
-    assert on_bits("persistence", everything).p_value == pytest.approx(
-        two_sided([naive.runs(bits) for bits in everything])
-    )
-    assert on_bits("drift", everything).p_value == pytest.approx(two_sided([sum(b) for b in everything]))
     by_ones = defaultdict(list)
     for bits in everything[1:-1]:
         by_ones[sum(bits)].append(bits)
@@ -169,14 +165,6 @@ def test_runs_law_holds_for_millions_of_bits():
     assert p == pytest.approx(2 * stats.norm.sf(z), abs=1e-5)
 
 
-def test_reversion_against_enumeration():
-    everything = list(product([0, 1], repeat=10))
-    slopes = [naive.slope(bits) for bits in everything]
-    result = on_bits("reversion", everything)
-    assert result.statistic == pytest.approx(slopes, abs=1e-12)
-    assert result.p_value == pytest.approx(tails(slopes)[0], rel=0.03, abs=2e-4)
-
-
 def test_autocorr_law_against_enumeration():
     z = 2 * (1 + np.indices((14,) * 5).reshape(5, -1).T)  # leaves out a mass of 3e-4
     z = z[(z != 4).any(axis=1)]
@@ -189,15 +177,9 @@ def test_autocorr_law_against_enumeration():
         assert on_counts("autocorr", [probe]).p_value == pytest.approx(min(2 * tail, 1), rel=0.03, abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("path", "draw"),
-    [
-        (independence.AUTOCORR_LOWER, tabulate.autocorr_draws),
-        (walk.REVERSION_LOWER, tabulate.reversion_draws),
-    ],
-)
-def test_shipped_laws_are_what_the_generator_makes(path, draw):
-    shipped, fresh = load_laws(path), SimulatedLaws.tabulate([7], draw, tabulate.DRAWS)
+def test_shipped_laws_are_what_the_generator_makes():
+    shipped = load_laws(independence.AUTOCORR_LOWER)
+    fresh = SimulatedLaws.tabulate([7], tabulate.autocorr_draws, tabulate.DRAWS)
     assert shipped.cuts[shipped.sizes == 7] == pytest.approx(fresh.cuts, abs=1e-6)
 
 
@@ -207,7 +189,7 @@ def test_size_of_every_test(n, significance):
     """Discrete tests fall short of their level and asymptotic ones overshoot it, both by a little."""
     rng = np.random.default_rng([3, n])
     bits = tabulate.null_bits(n, 20_000, rng)
-    data = subcrossing_data(tabulate.null_subcrossings(n, 20_000, rng)) | {"excursions": bits, "steps": bits}
+    data = subcrossing_data(tabulate.null_subcrossings(n, 20_000, rng)) | {"excursions": bits}
     sizes = {test: result.rejects(significance).mean() for test, result in run_tests(data).items()}
-    assert sizes.keys() == TESTS.keys()
+    assert sizes.keys() == set(PAPER_TESTS)
     assert {t: s for t, s in sizes.items() if not significance / 2 < s < 1.1 * significance + 0.012} == {}

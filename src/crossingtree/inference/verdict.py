@@ -1,64 +1,88 @@
-"""One p-value per level for "a continuous local martingale at this scale and all coarser ones".
+"""One p-value for "these values are a martingale", which holds however sparsely they were observed.
 
-Four sources of evidence have equal shares: the drift, reversion and persistence of the level's walk,
-and the paper's fifteen tests on the tree above it. The smallest of their four p-values is the
-statistic, and its law is that under a simple random walk of the same length.
+It is a weighted Bonferroni combination of drift, reversion, and persistence from one move to the next
+and at each size. A series gets one as observed, and one from the stopped values of each level.
 """
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from crossingtree.inference.battery import LevelResults, run_battery
-from crossingtree.stats.catalogue import PAPER_TESTS, TESTS, WALK_TESTS
-from crossingtree.stats.laws import load_laws
-from crossingtree.stats.samples import Outcome, outcome
+from crossingtree.inference.battery import LevelResults, run_battery, run_tests
+from crossingtree.stats.catalogue import WALK_TESTS
+from crossingtree.stats.samples import Outcome
+from crossingtree.stats.walk import SIZES, Paths, persistence_by_size
+from crossingtree.tree.hits import count_crossings, distinct_values
 from crossingtree.tree.levels import Level
+from crossingtree.tree.spacing import LARGEST, ZERO, default_delta, lattice_through
+from crossingtree.tree.walks import BURN_IN, Walks
 
-SHORTEST = 20  # crossings; a shorter level gets no verdict
-PAPER_LOWER = Path(__file__).with_name("paper_lower.npz")
-VERDICT_LOWER = Path(__file__).with_name("verdict_lower.npz")
+# The three tests weigh the same, and the sizes together as much as one of them.
+_WEIGHTS = np.append(np.ones(len(WALK_TESTS)), 0.3 * 0.7 ** np.arange(SIZES))[:, None]
+_BATCH = 2**16  # values; so many stay in the processor's cache
 
 
-def assess(tree: Iterable[Level]) -> list[LevelResults]:
-    """Every registered test and the verdict, at every level."""
-    results = run_battery(tree)
-    for level, result in enumerate(results):
-        result.outcomes["verdict"] = verdict(results, level)
-        result.sizes["verdict"] = result.crossings
+class Evidence(NamedTuple):
+    """A row for each of `WALK_TESTS` and then for each size, and a column for each path. NaN if untested."""
+
+    p_values: np.ndarray
+    adjusted: np.ndarray  # each p-value over its share of the weights
+
+    @property
+    def verdict(self) -> Outcome:
+        """Its statistic is the smallest of the plain p-values."""
+        return Outcome(np.fmin.reduce(self.p_values), np.minimum(np.fmin.reduce(self.adjusted), 1))
+
+
+def judge(paths: Paths) -> tuple[dict[str, Outcome], Evidence]:
+    """The verdict and the registered tests of these paths, by name, and all that the verdict rests on."""
+    outcomes = run_tests({"stopped": paths})
+    p_values = np.vstack(
+        [*(outcomes[name].p_value for name in WALK_TESTS), persistence_by_size(paths).p_value]
+    )
+    weights = _WEIGHTS[: len(p_values)]
+    tested = np.where(np.isnan(p_values), 0, weights).sum(axis=0)
+    evidence = Evidence(p_values, p_values * tested / weights)
+    return outcomes | {"verdict": evidence.verdict}, evidence
+
+
+def assess(tree: Iterable[Level], stopped: Sequence[Paths] | None = None) -> list[LevelResults]:
+    """Every registered test and the verdict, at every level.
+
+    `stopped` has each level's stopped values. Where every crossing is seen, they are the walks themselves.
+    """
+    levels = list(tree)
+    results = run_battery(levels)
+    for number, (level, result) in enumerate(zip(levels, results, strict=True)):
+        paths = _points(level.walks) if stopped is None else stopped[number]
+        outcomes, _ = judge(paths)
+        result.outcomes.update(outcomes)
+        result.sizes.update(dict.fromkeys(outcomes, paths.moves))
     return results
 
 
-def verdict(results: list[LevelResults], level: int) -> Outcome:
-    n = results[level].crossings
-    smallest = np.min(list(evidence(results, level).values()), axis=0)
-    simulated = load_laws(VERDICT_LOWER).lower(n, log_p(smallest))
-    # Bonferroni's bound holds as well, and reaches further into the tail than a simulation does.
-    return outcome(smallest, np.minimum(simulated, 4 * smallest), untested=n < SHORTEST)
+def as_observed(paths: np.ndarray) -> Outcome:
+    """The verdict of each row as observed, as `analyze` gives it by default; NaN where there is none."""
+    rows = np.asarray(paths, float)
+    found, each = np.empty((2, len(rows))), max(_BATCH // max(rows.shape[1], 1), 16)
+    for start in range(0, len(rows), each):
+        _, evidence = judge(Paths.join([_on_default_lattice(row) for row in rows[start : start + each]]))
+        found[:, start : start + each] = evidence.verdict
+    return Outcome(*found)
 
 
-def evidence(results: list[LevelResults], level: int) -> dict[str, np.ndarray]:
-    """The four p-values behind a level's verdict."""
-    paper = load_laws(PAPER_LOWER).lower(results[level].crossings, paper_score(results, level))
-    return {name: results[level].outcomes[name].p_value for name in WALK_TESTS} | {"paper": paper}
+def _on_default_lattice(values: np.ndarray) -> np.ndarray:
+    """Empty for a series that `analyze` refuses as constant or too short."""
+    values = np.ascontiguousarray(values).view()
+    values.flags.writeable = False  # as in `analyze`: numba would compile each kernel for both kinds
+    magnitude = float(np.abs(values).max(initial=0))
+    delta = default_delta(values, magnitude) if magnitude <= LARGEST else None
+    lattice = lattice_through(values[0], delta, magnitude) if delta else None
+    if lattice is None or count_crossings(values, lattice, BURN_IN + 1) <= BURN_IN:
+        return np.empty(0)
+    return distinct_values(values, lattice, ZERO * magnitude)
 
 
-def paper_score(results: list[LevelResults], level: int) -> np.ndarray:
-    """The log of the smallest weighted p-value among the paper's tests that see only this level's walk.
-
-    A test of the walk j levels up has weight 2/((j + 1)(j + 2)). The weights have a finite sum, so the
-    score's law settles down as the tree grows taller.
-    """
-    score = np.ones(len(results[level].crossings))
-    for above, result in enumerate(results[level:]):
-        for name in PAPER_TESTS:
-            # The subcrossings of a level are made of the steps of the level below it.
-            j = above if TESTS[name].data == "excursions" else above - 1
-            if j >= 0:
-                score = np.fmin(score, result.outcomes[name].p_value * (j + 1) * (j + 2) / 2)
-    return log_p(score)
-
-
-def log_p(p: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(p, 1e-300))
+def _points(walks: Walks) -> Paths:
+    return Paths(walks.points(), walks.offsets + np.arange(len(walks) + 1))

@@ -1,28 +1,11 @@
-"""Test an observed series: the paper's analysis of exchange rates, led by one verdict for each level."""
+"""Test an observed series: one verdict as observed and at each level, and the paper's tests beside them."""
 
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
-
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from crossingtree.errors import InputError
 from crossingtree.public.result import Analysis
-from crossingtree.report.series.headline import conclude, interpolation_warning
-from crossingtree.series.clock import trading_clock
-from crossingtree.series.crossings import TooManyCrossingsError, build_tree, choose_lattice
-from crossingtree.series.findings import tabulate
-from crossingtree.series.increments import default_delta, summarise
-from crossingtree.series.observations import describe_place, observe
-from crossingtree.series.options import Closure, check_options, closure_length
-from crossingtree.series.parts import BLOCK
-from crossingtree.series.sketch import make_sketch
-
-_SINGLE_PRECISION = (
-    "The values are in single precision. If they lie on a tick grid, its rounding error loses crossings: "
-    "convert them to float64 and round them to the tick."
-)
+from crossingtree.report.series.headline import worded
+from crossingtree.series.examine import contents, examine
+from crossingtree.series.options import Closure
 
 
 def analyze(
@@ -36,7 +19,7 @@ def analyze(
     parts: int = 4,
     closure: Closure = "auto",
 ) -> Analysis:
-    """Test, scale by scale, whether a series is a continuous local martingale.
+    """Test whether a series is a martingale, as observed and scale by scale.
 
     Args:
         values: An array, list or Series, oldest first. A Series' index gives the times if it holds
@@ -55,69 +38,16 @@ def analyze(
     Raises:
         InputError: A `ValueError` that names what is wrong with the series or an option.
     """
-    check_options(delta, origin, burn_in, significance, parts, closure)
-    burn_in, significance, parts = int(burn_in), float(significance), int(parts)
-    with ThreadPoolExecutor(1) as pool:
-        timing = pool.submit(trading_clock, values, closure_length(closure))
-        observed = observe(values, log)
-        path = observed.values
-        size = default_delta(path, observed.magnitude) if delta is None else float(delta)
-        increments = summarise(path, observed.magnitude)
-        clock = timing.result()
-    try:
-        tree = build_tree(
-            path, clock.times, choose_lattice(observed, size, origin), burn_in, origin == "mean"
+    record, sketch = contents(
+        examine(
+            values,
+            log=log,
+            delta=delta,
+            origin=origin,
+            burn_in=burn_in,
+            significance=significance,
+            parts=parts,
+            closure=closure,
         )
-    except TooManyCrossingsError as error:
-        raise InputError(f"{error}; {_remedy(path, values, size, error.excess)}") from None
-
-    rows = tabulate(tree, size, significance, parts)
-    record: dict[str, Any] = {
-        "n_observations": len(path),
-        "first_time": clock.first,
-        "last_time": clock.last,
-        "first_price": observed.first_price,
-        "last_price": observed.last_price,
-        "source": _source(values),
-        "log": bool(log),
-        "delta": size,
-        "origin": origin if isinstance(origin, str) else float(origin),
-        "origin_value": tree.origin + observed.offset,
-        "burn_in": burn_in,
-        "significance": significance,
-        "parts": parts,
-        "block_length": BLOCK,
-        "time_unit": clock.unit,
-        "closures": {
-            "longer_than": clock.longest_open_gap,
-            "n": clock.n_closures,
-            "time_left_out": clock.closed_time,
-        },
-        "increments": increments,
-        **rows,
-    }
-    warnings = interpolation_warning(rows["levels"]) + [_SINGLE_PRECISION] * observed.single_precision
-    record = {"headline": conclude(record), "warnings": warnings} | record
-    return Analysis(record, make_sketch(path, clock.times, tree, size))
-
-
-def _remedy(path: np.ndarray, data: Any, delta: float, excess: float) -> str:
-    steps = np.abs(np.diff(path))
-    largest = int(steps.argmax())
-    advice = f"give a --delta of {2 * excess * delta:.1g} or more"
-    if steps[largest] < 0.1 * steps.sum():
-        return advice
-    return f"look for an outlier at {describe_place(largest + 1, data)} or just before it, or {advice}"
-
-
-def _source(data: Any) -> dict[str, Any] | None:
-    """What `read_series` recorded about the file."""
-    attrs = data.attrs if isinstance(data, pd.Series) else {}
-    if not {"price", "time", "skipped_rows"} <= attrs.keys():
-        return None
-    return {
-        "price": str(attrs["price"]),
-        "time": None if attrs["time"] is None else str(attrs["time"]),
-        "skipped_rows": int(attrs["skipped_rows"]),
-        "notes": [str(note) for note in attrs.get("notes", ())],
-    }
+    )
+    return Analysis(worded(record), sketch)

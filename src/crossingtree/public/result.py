@@ -2,36 +2,35 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
 from crossingtree.errors import InputError
 from crossingtree.report.series.text import as_text
-from crossingtree.series.sketch import Sketch
+from crossingtree.series.examine import Examined
+from crossingtree.series.findings import COLUMNS
 
-COLUMNS = {
-    "tests": ("test", "level", "n", "statistic", "p_value", "rejected"),
-    "levels": (
-        *("level", "size", "n_crossings", "n_excursions", "mean_duration"),
-        *("pct_two_or_more", "pct_four_or_more", "interpolated", "verdict_p_value", "rejected", "departures"),
-    ),
-    "blocks": ("test", "level", "n_blocks", "n_tested", "n_rejected", "pct_rejected"),
-    "stationarity": ("level", "n", "parts", "degrees_of_freedom", "statistic", "p_value", "rejected"),
-}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # Columns that can lack a value keep one type, whether or not they do.
-_TYPES = dict.fromkeys(("statistic", "p_value", "verdict_p_value"), "float64") | {
+_FLOATS = ("statistic", "p_value", "verdict_p_value", "hurst", "hurst_low", "hurst_high")
+_TYPES = dict.fromkeys(_FLOATS, "float64") | {
     "rejected": "boolean",
+    "trusted": "bool",
     "degrees_of_freedom": "Int64",
 }
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Analysis:
+class Analysis(Examined):
     """The crossing-tree tests of one series. Print it for the conclusion and the tables."""
 
-    _record: dict[str, Any]
-    _sketch: Sketch
+    @property
+    def p_value(self) -> float | None:
+        """The verdict of the series as observed; None if it is too short for one."""
+        return self._record["p_value"]
 
     @property
     def delta(self) -> float:
@@ -50,14 +49,16 @@ class Analysis:
         frame = pd.DataFrame(deepcopy(self._record[table]), columns=COLUMNS[table])
         return frame.astype({name: kind for name, kind in _TYPES.items() if name in frame})
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every result, in the types of JSON."""
-        return deepcopy(self._record)
+    def plot(self, figure: Literal["hurst", "tree", "pvalues"] = "hurst") -> "Figure":
+        """One of the figures that `--out` writes: by default the Hurst index by scale."""
+        from crossingtree.report.series import notebook  # Matplotlib is slow to load, and seldom needed
+
+        return notebook.plot(self, figure)
 
     def __repr__(self) -> str:
         return as_text(self._record)
 
+    def _repr_html_(self) -> str:
+        from crossingtree.report.series import notebook
 
-def sketch_of(analysis: Analysis) -> Sketch:
-    """For this package's figures; no part of the public interface."""
-    return analysis._sketch
+        return notebook.as_html(self)

@@ -163,12 +163,12 @@ def _milstein(data: pd.DataFrame, significance: float) -> Figure:
 
 def _illustration(data: pd.DataFrame, significance: float) -> Figure:
     # These bring the compiled kernels, which no other figure needs.
-    from crossingtree.public.analysis import analyze
     from crossingtree.report.series.figures import draw_tree
+    from crossingtree.series.examine import examine
 
-    return draw_tree(
-        analyze(data.set_index("time").value, delta=data.delta.iloc[0], origin="zero", burn_in=0)
-    )
+    path, delta = data.set_index("time").value, data.delta.iloc[0]
+    options: dict[str, Any] = {"log": False, "significance": significance, "parts": 4, "closure": None}
+    return draw_tree(examine(path, delta=delta, origin="zero", burn_in=0, **options))
 
 
 _FIGURES: dict[str, Callable[[pd.DataFrame, float], Figure]] = {

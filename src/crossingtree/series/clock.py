@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.series.median import middle_steps
 from crossingtree.series.observations import describe_place
+from crossingtree.tree.spacing import middle_steps
 
 SHORTEST_CLOSURE = 3600.0  # seconds
 # In median gaps. Among bars a missing one is a closure; among ticks a long wait is often chance.

@@ -1,6 +1,5 @@
 """The crossing tree of an observed series, with the time of every hit."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,14 +8,14 @@ from numba import njit
 
 from crossingtree.errors import InputError
 from crossingtree.series.observations import Observations
-from crossingtree.tree.hits import TOLERANCE, Lattice, count_crossings, find_hits, hit_times
+from crossingtree.tree.hits import Lattice, count_crossings, find_hits, hit_times
 from crossingtree.tree.levels import Level, at_parent_hits, levels
-from crossingtree.tree.walks import Walks, burn
+from crossingtree.tree.spacing import lattice_through
+from crossingtree.tree.walks import BURN_IN, Walks, burn
 
 MOST_CROSSINGS = 50_000_000  # or, for a long series, this many to each observation:
 MOST_PER_OBSERVATION = 10
 _COUNTABLE = 2**31 - 8  # the tree's counts are int32
-_LOOSEST = 0.01  # the largest tolerance, in lattice units, at which a hit still means something
 
 
 class TooManyCrossingsError(InputError):
@@ -33,6 +32,7 @@ class SeriesTree:
     times: list[np.ndarray]  # of each hit
     segments: list[np.ndarray]  # for each hit, the observation at or before which it happens
     origin: float  # the point that the lattices of all levels share
+    centre: int  # the same, in units of the lattice that was given
 
 
 def choose_lattice(observed: Observations, delta: float, origin: str | float) -> Lattice:
@@ -41,17 +41,16 @@ def choose_lattice(observed: Observations, delta: float, origin: str | float) ->
         point = float(observed.values[0])
     else:
         point = (0.0 if origin == "zero" else float(origin)) - observed.offset
-    error = 4 * math.ulp(max(observed.magnitude, abs(point)))
-    if error > _LOOSEST * delta:
+    if (lattice := lattice_through(point, delta, observed.magnitude)) is None:
         raise InputError(
             f"δ = {delta:g} is within the rounding error of the values or the origin; "
             "give a larger --delta or a nearer --origin"
         )
-    return Lattice(delta, point, max(TOLERANCE, error / delta))
+    return lattice
 
 
 def build_tree(
-    values: np.ndarray, times: np.ndarray, lattice: Lattice, burn_in: int = 30, centre: bool = True
+    values: np.ndarray, times: np.ndarray, lattice: Lattice, burn_in: int = BURN_IN, centre: bool = True
 ) -> SeriesTree:
     """With `centre`, the levels' origin is the lattice point nearest to the mean of the burn-in."""
     count = count_crossings(values, lattice)
@@ -72,8 +71,8 @@ def build_tree(
         when.append(at_parent_hits(when[-1], child, parent))
         segments.append(at_parent_hits(segments[-1], child, parent))
     after_burn_in = hits.start + 2 * int(np.count_nonzero(hits.up[:burn_in])) - burn_in
-    origin = lattice.origin + (after_burn_in - int(walk.start[0])) * lattice.delta
-    return SeriesTree(tree, when, segments, origin)
+    middle = after_burn_in - int(walk.start[0])
+    return SeriesTree(tree, when, segments, lattice.origin + middle * lattice.delta, middle)
 
 
 def sharing_a_step(segments: np.ndarray) -> tuple[int, int]:

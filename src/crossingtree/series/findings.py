@@ -1,47 +1,123 @@
-"""The tests of a series' tree, as plain rows: by level, by test, by block and by part."""
+"""The tests of a series, as plain rows: as observed, and by level, by test, by block and by part."""
 
 import math
 from typing import Any
 
-from crossingtree.inference.battery import LevelResults
-from crossingtree.inference.verdict import assess, evidence
+from crossingtree.inference.verdict import assess, judge
 from crossingtree.series.crossings import SeriesTree, sharing_a_step
+from crossingtree.series.departures import departures, is_one_sided
 from crossingtree.series.parts import block_check, stationarity
-from crossingtree.stats.samples import TIE, Outcome
-from crossingtree.tree.levels import Level
+from crossingtree.series.stopped import Stopped
+from crossingtree.stats.catalogue import TESTS
+from crossingtree.stats.samples import Outcome
+from crossingtree.stats.walk import Paths
 
 Row = dict[str, Any]
+
+COLUMNS = {
+    "tests": ("test", "level", "n", "statistic", "p_value", "rejected", "trusted"),
+    "levels": (
+        *("level", "size", "n_crossings", "n_excursions", "mean_duration"),
+        *("pct_two_or_more", "pct_four_or_more", "interpolated", "verdict_p_value", "rejected", "departures"),
+        *("n_moves", "hurst", "hurst_low", "hurst_high"),
+    ),
+    "blocks": ("test", "level", "n_blocks", "n_tested", "n_rejected", "pct_rejected", "trusted"),
+    "stationarity": (
+        "level",
+        "n",
+        "parts",
+        "degrees_of_freedom",
+        "statistic",
+        "p_value",
+        "rejected",
+        "trusted",
+    ),
+}
 
 # Percent of a level's crossings that share a step. The paper lays rejections to interpolation at 8.8%,
 # and finds a transition at 1.1%.
 INTERPOLATED = 5.0
 
 
-def tabulate(tree: SeriesTree, delta: float, significance: float, parts: int) -> dict[str, list[Row]]:
-    """Rows for every level that has a complete crossing."""
-    results = assess(tree.levels)
+def observed_row(paths: Paths, delta: float, significance: float) -> Row:
+    """The verdict of the series as observed, and its tests."""
+    outcomes, _ = judge(paths)
+    return {
+        "n_moves": int(paths.moves[0]),
+        "departures": _kinds(paths, delta, significance),
+        "tests": {test: _decision(found, significance) for test, found in outcomes.items()},
+    }
+
+
+def tabulate(
+    tree: SeriesTree, stopped: list[Stopped], delta: float, significance: float, parts: int
+) -> dict[str, list[Row]]:
+    """The tables of `COLUMNS`, for every level that has a complete crossing."""
+    results = assess(tree.levels, [level.paths for level in stopped])
     rows: dict[str, list[Row]] = {"levels": [], "tests": [], "blocks": [], "stationarity": []}
     for number, (level, result) in enumerate(zip(tree.levels[:-1], results, strict=False)):
+        paths, hurst, _ = stopped[number]
         verdict = _decision(result.outcomes["verdict"], significance)
-        departures = _departures(results, number, level, significance) if verdict["rejected"] else []
         rows["levels"].append(
             _describe_level(tree, number, delta)
             | {"verdict_p_value": verdict["p_value"], "rejected": verdict["rejected"]}
-            | {"departures": departures}
+            | {"departures": _kinds(paths, delta * 2**number, significance) if verdict["rejected"] else []}
+            | {"n_moves": int(paths.moves[0])}
+            | dict(zip(("hurst", "hurst_low", "hurst_high"), hurst or (None,) * 3, strict=True))
         )
         rows["tests"] += [
-            {"test": test, "level": number, "n": int(result.sizes[test][0])} | _decision(found, significance)
+            {"test": test, "level": number, "n": int(result.sizes[test][0])}
+            | _decision(found, significance)
+            | {"trusted": _trusted(TESTS[test].data if test in TESTS else "stopped", stopped, number)}
             for test, found in result.outcomes.items()
         ]
         if (z := level.subcrossings) is not None:
+            trust = {"trusted": _trusted("subcrossings", stopped, number)}
             blocks = block_check(z, significance)
-            rows["blocks"] += [{"test": test, "level": number} | row for test, row in blocks.items()]
+            rows["blocks"] += [{"test": test, "level": number} | row | trust for test, row in blocks.items()]
             found, degrees = stationarity(z, parts)
             rows["stationarity"].append(
                 {"level": number, "n": len(z), "parts": parts, "degrees_of_freedom": degrees}
                 | _decision(found, significance)
+                | trust
             )
     return rows
+
+
+def conclude(
+    observed: Paths, stopped: list[Stopped], levels: list[Row], delta: float, significance: float
+) -> Row:
+    """The finest level that is not rejected, and what lies behind the finest rejection."""
+    first = next((row for row in levels if row["rejected"] is False), None)
+    rejected = [row for row in levels if row["rejected"]]
+    tested = [row["verdict_p_value"] for row in levels if row["rejected"] is not None]
+
+    paths, level, effects = observed, None, departures(observed, delta, significance)
+    if rejected and not effects:
+        level = rejected[0]["level"]
+        paths = stopped[level].paths
+        effects = departures(paths, rejected[0]["size"], significance)
+    return {
+        "level": first and first["level"],
+        "size": first and first["size"],
+        "mean_duration": first and first["mean_duration"],
+        "coarser_rejections": [row["level"] for row in rejected if first and row["level"] > first["level"]],
+        "too_short": [row["level"] for row in levels if row["rejected"] is None],
+        "effects": effects,
+        "effects_level": level,
+        "one_sided": bool(effects) and is_one_sided(paths, [effect["kind"] for effect in effects]),
+        # Bonferroni's rule, over the levels and the series as observed.
+        "levels_beyond_chance": bool(tested) and min(tested) * (len(tested) + 1) <= significance,
+    }
+
+
+def _kinds(paths: Paths, unit: float, significance: float) -> list[str]:
+    return [departure["kind"] for departure in departures(paths, unit, significance)]
+
+
+def _trusted(data: str, stopped: list[Stopped], level: int) -> bool:
+    """A level's subcrossings are made of the walk of the level below."""
+    return data == "stopped" or stopped[level - (data in ("subcrossings", "twos"))].trusted
 
 
 def _describe_level(tree: SeriesTree, number: int, delta: float) -> Row:
@@ -65,18 +141,3 @@ def _decision(found: Outcome, significance: float) -> Row:
     if math.isnan(p):
         return {"statistic": None, "p_value": None, "rejected": None}
     return {"statistic": statistic, "p_value": p, "rejected": bool(found.rejects(significance)[0])}
-
-
-def _departures(results: list[LevelResults], number: int, level: Level, significance: float) -> list[str]:
-    """What lies behind a rejection, strongest first: the least p-value, and any within its equal share."""
-    steps, ups = len(level.walks.up), int(level.walks.up.sum())
-    turns = results[number].outcomes["persistence"].statistic[0]
-    names = {
-        "drift": "upward_drift" if 2 * ups > steps else "downward_drift",
-        "reversion": "mean_reversion",
-        "persistence": "too_many_turns" if 2 * turns > steps - 1 else "too_few_turns",
-        "paper": "paper_tests",
-    }
-    p = {source: float(value[0]) for source, value in evidence(results, number).items()}
-    bound = max(min(p.values()), significance / len(names) + TIE)
-    return [names[source] for source in sorted(p, key=p.__getitem__) if p[source] <= bound]

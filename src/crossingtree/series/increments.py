@@ -1,15 +1,10 @@
-"""The increments of a series: their moments, and the size δ of a level-0 crossing that they suggest."""
+"""The moments of a series' increments."""
 
 import math
 from typing import Any
 
 import numpy as np
 from numba import njit
-
-from crossingtree.errors import InputError
-from crossingtree.series.median import middle_steps
-
-ZERO = 1e-12  # of the series' magnitude: a smaller increment is rounding error
 
 
 def summarise(values: np.ndarray, magnitude: float) -> dict[str, Any]:
@@ -25,22 +20,6 @@ def summarise(values: np.ndarray, magnitude: float) -> dict[str, Any]:
         "skewness": third / second**1.5 if varies else None,
         "kurtosis": fourth / second**2 if varies else None,
     }
-
-
-def default_delta(values: np.ndarray, magnitude: float) -> float:
-    """The median of the non-zero absolute increments, rid of its rounding error.
-
-    That error would grow with the distance along the lattice, and lose crossings on a tick grid.
-    """
-    middle = middle_steps(values, ZERO * magnitude)
-    if middle is None:
-        raise InputError("the series is constant, apart from rounding error")
-    return shortest_decimal((middle.lower + middle.upper) / 2, 2 * math.ulp(magnitude))
-
-
-def shortest_decimal(value: float, within: float) -> float:
-    roundings = (float(f"{value:.{digits}e}") for digits in range(17))
-    return next(rounded for rounded in roundings if abs(rounded - value) <= within)
 
 
 @njit(cache=True, nogil=True)

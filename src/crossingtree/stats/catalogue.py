@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 class Entry(NamedTuple):
     label: str
     function: str  # module.name, under crossingtree.stats
-    data: Literal["subcrossings", "twos", "excursions", "steps"]
+    data: Literal["subcrossings", "twos", "excursions", "steps", "stopped"]
     family: Literal["distribution", "independence", "excursion", "walk"]
 
 
@@ -26,12 +26,12 @@ TESTS = {
     "larsen_ud": Entry("Larsen UD", "larsen.larsen", "excursions", "excursion"),
     "dixon_obrien_ud": Entry("Dixon–O'Brien UD", "runs.dixon_obrien", "excursions", "excursion"),
     "obrien_dyck_ud": Entry("O'Brien–Dyck UD", "runs.obrien_dyck", "excursions", "excursion"),
-    "drift": Entry("Drift", "walk.drift", "steps", "walk"),
-    "reversion": Entry("Reversion", "walk.reversion", "steps", "walk"),
-    "persistence": Entry("Persistence", "walk.persistence", "steps", "walk"),
+    "drift": Entry("Drift", "walk.drift", "stopped", "walk"),
+    "reversion": Entry("Reversion", "walk.reversion", "stopped", "walk"),
+    "persistence": Entry("Persistence", "walk.persistence", "stopped", "walk"),
 }
 
-# Written out, because the verdict's stored null law is for exactly these tests.
+# Written out, because a test added above is not the paper's, nor part of the verdict.
 PAPER_TESTS = (
     *("chi2", "twos", "g", "ks", "klp", "joint", "autocorr"),
     *("runs", "larsen", "dixon_obrien", "obrien_dyck"),

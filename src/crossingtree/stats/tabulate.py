@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from crossingtree.stats import independence, walk
+from crossingtree.stats import independence
 from crossingtree.stats.laws import SimulatedLaws
 from crossingtree.stats.samples import Bits, Subcrossings
 
@@ -30,11 +30,6 @@ def autocorr_draws(size: int, draws: int = DRAWS) -> np.ndarray:
     return values[~np.isnan(values)]
 
 
-def reversion_draws(size: int, draws: int = DRAWS) -> np.ndarray:
-    rng = np.random.default_rng([SEED, 1, size])
-    return size * _in_batches(lambda count: walk.slope(null_bits(size, count, rng)), draws)
-
-
 def _in_batches(draw: Callable[[int], np.ndarray], draws: int, batch: int = 10_000) -> np.ndarray:
     return np.concatenate([draw(batch) for _ in range(draws // batch)])
 
@@ -43,7 +38,6 @@ def main() -> None:
     sizes, draws = independence.AUTOCORR_SIZES, cache(autocorr_draws)
     SimulatedLaws.tabulate(sizes, draws, DRAWS).save(independence.AUTOCORR_LOWER)
     SimulatedLaws.tabulate(sizes, lambda size: -draws(size), DRAWS).save(independence.AUTOCORR_UPPER)
-    SimulatedLaws.tabulate(walk.REVERSION_SIZES, reversion_draws, DRAWS).save(walk.REVERSION_LOWER)
 
 
 if __name__ == "__main__":

@@ -1,55 +1,179 @@
-"""Three tests that a level's walk is a simple random walk. They are this project's own, not the paper's."""
+"""Tests that a sequence of values is a martingale. They are this project's own, not the paper's.
 
-from pathlib import Path
+Each statistic is normalised by the sequence's own squares, so none assumes a law for its moves.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numba import njit
 
-from crossingtree.stats.laws import fair_coin_two_sided, load_laws
-from crossingtree.stats.samples import Bits, Outcome, outcome
+from crossingtree.stats import reversion as brownian
+from crossingtree.stats.laws import normal_two_sided
+from crossingtree.stats.samples import Outcome, Sequences, outcome
 
-REVERSION_SIZES = (*range(5, 129), 181, 256, 512, 1024, 4096)
-REVERSION_LOWER = Path(__file__).with_name("reversion_lower.npz")  # the law of N·slope, which has a limit
-
-
-def drift(up: Bits) -> Outcome:
-    """The distance from start to end, against its exact binomial law."""
-    downs, ups = up.runs.items
-    return outcome(np.abs(ups - downs), fair_coin_two_sided(ups, up.n), untested=up.n == 0)
+SHORTEST = 20  # moves; fewer are not tested
+SIZES = 12  # persistence is tested at the sizes 1, 2, 4, … up to this many
 
 
-def persistence(up: Bits) -> Outcome:
-    """The number of turns, against its exact binomial law, two-sided."""
-    turns = count_turns(up)
-    return outcome(turns, fair_coin_two_sided(turns, np.maximum(up.n - 1, 0)), untested=up.n < 2)
+class Gains(NamedTuple):
+    """Of a bet that stakes w, known beforehand, on each move d, and gains g = w·d."""
+
+    total: np.ndarray  # Σg
+    squares: np.ndarray  # Σg²
+    stakes: np.ndarray  # Σw²
 
 
-def reversion(up: Bits) -> Outcome:
-    """The slope of each step on the position before it (Dickey–Fuller with a constant), lower tail."""
-    statistic = slope(up)
-    p = load_laws(REVERSION_LOWER).lower(up.n, up.n * statistic)
-    return outcome(statistic, p, untested=up.n < REVERSION_SIZES[0])
+class Sums(NamedTuple):
+    """Of the moves d of each path. Mean and variance are on the clock Σd², with straight lines between."""
+
+    total: np.ndarray
+    squares: np.ndarray
+    least: np.ndarray  # the smallest |d|
+    mean: np.ndarray  # measured from the first value
+    variance: np.ndarray
+    on_last_move: Gains
 
 
-def count_turns(up: Bits) -> np.ndarray:
-    return np.maximum(up.runs.runs.sum(axis=0) - 1, 0)
+class Paths(Sequences):
+    """Sequences of float64 values, no two in a row equal. Their crossings are those of the integers."""
+
+    @classmethod
+    def join(cls, paths: Sequence[np.ndarray]) -> Self:
+        values = paths[0] if len(paths) == 1 else np.concatenate(paths)  # a long series is not copied
+        return cls(values, np.cumsum([0, *map(len, paths)]))
+
+    @cached_property
+    def moves(self) -> np.ndarray:
+        return np.maximum(self.n - 1, 0)
+
+    @cached_property
+    def sums(self) -> Sums:
+        total, squares, least, mean, variance, *gains = _sums(self.values, self.offsets)
+        return Sums(total, squares, least, mean, variance, Gains(*gains))
+
+    @cached_property
+    def on_trend(self) -> Gains:
+        """A row for each size that some path has enough crossings of, which is NaN for the others."""
+        return Gains(*_bet_on_trends(self.values, self.offsets))
 
 
-def slope(up: Bits) -> np.ndarray:
-    return _slope(up.values, up.offsets)
+def drift(paths: Paths) -> Outcome:
+    """Σd/√Σd², two-sided."""
+    sums = paths.sums
+    return _normal(sums.total, sums.squares, sums.least)
 
 
-@njit(cache=True, error_model="numpy")
-def _slope(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    slopes = np.empty(len(offsets) - 1)
-    for i in range(len(slopes)):
-        n = offsets[i + 1] - offsets[i]
-        position, total, squares = 0, 0, 0.0
-        for bit in values[offsets[i] : offsets[i + 1]]:
-            total += position
-            squares += position * position
-            position += 2 * np.int64(bit) - 1
-        mean = total / n
-        products = (position * position - n) / 2  # Σ step·position, since every step squares to 1
-        slopes[i] = (products - mean * position) / (squares - mean * total)
-    return slopes
+def reversion(paths: Paths) -> Outcome:
+    """How close the path stays to its mean, against Brownian motion of the same quadratic variation."""
+    sums = paths.sums
+    ends = sums.mean**2 + (sums.total - sums.mean) ** 2
+    value = brownian.statistic(sums.variance / sums.squares, ends / sums.squares)
+    # Straight lines stay closer to their mean than Brownian motion does. This allowance makes up for that:
+    # it gives two alternating values a p-value of about 2⁻ⁿ, which is their chance in a ±1 walk.
+    return Outcome(value, brownian.lower_tail(value + 5 / np.maximum(paths.moves, 1)))
+
+
+def persistence(paths: Paths) -> Outcome:
+    """The gain from staking each move on the next, two-sided. It is positive if moves continue."""
+    gains = paths.sums.on_last_move
+    return _normal(gains.total, _variance(gains, paths), paths.sums.least**2)
+
+
+def persistence_by_size(paths: Paths) -> Outcome:
+    """The gain from staking the distance from a lagging anchor, with a row for each size."""
+    gains = paths.on_trend
+    return _normal(gains.total, _variance(gains, paths), 0.0)
+
+
+def stops(values: np.ndarray, size: float, start: float) -> np.ndarray:
+    """The places at which the values reach a new multiple of `size`. One that passes several counts once.
+
+    The path comes to its first value from `start`, so that value is a stop if `start` is a multiple.
+    """
+    return _stops(values, np.arange(len(values)), float(size), float(start))
+
+
+def _variance(gains: Gains, paths: Paths) -> np.ndarray:
+    """Σg² alone is far too small when rare large moves offset a creep, and none has met a large stake."""
+    return np.maximum(gains.squares, gains.stakes * paths.sums.squares / np.maximum(paths.moves, 1))
+
+
+def _normal(total: np.ndarray, variance: np.ndarray, least: np.ndarray | float) -> Outcome:
+    """`least` bounds each term from below. Taking it off is the continuity correction of a ±1 walk."""
+    error = np.sqrt(variance)
+    return outcome(total / error, normal_two_sided(np.maximum(np.abs(total) - least, 0) / error))
+
+
+@njit(cache=True, nogil=True)
+def _sums(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The rows of `Sums`, and then those of the `Gains` from staking each move on the next."""
+    sums = np.full((8, len(offsets) - 1), np.nan)
+    for i in range(len(offsets) - 1):
+        y = values[offsets[i] : offsets[i + 1]]
+        if len(y) <= SHORTEST:
+            continue
+        squares = first = second = gains = gain_squares = stakes = last = 0.0
+        least = np.inf
+        for t in range(len(y) - 1):
+            d = y[t + 1] - y[t]
+            middle, gain = y[t] - y[0] + d / 2, last * d
+            first += d * d * middle
+            second += d * d * (middle * middle + d * d * (1 / 12))
+            gains, gain_squares, stakes = gains + gain, gain_squares + gain * gain, squares
+            squares, least, last = squares + d * d, min(least, abs(d)), d
+        mean = first / squares
+        sums[0, i], sums[1, i], sums[2, i] = y[-1] - y[0], squares, least
+        sums[3, i], sums[4, i] = mean, second / squares - mean * mean
+        sums[5, i], sums[6, i], sums[7, i] = gains, gain_squares, stakes
+    return sums
+
+
+@njit(cache=True, nogil=True)
+def _bet_on_trends(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    gains, sizes = np.full((3, SIZES, len(offsets) - 1), np.nan), 0
+    for i in range(len(offsets) - 1):
+        y = values[offsets[i] : offsets[i + 1]]
+        if len(y) <= SHORTEST:
+            continue
+        places = np.arange(len(y))
+        for k in range(SIZES):
+            places = _stops(y, places, 2.0**k, y[0])
+            if len(places) <= SHORTEST:
+                break
+            gains[0, k, i], gains[1, k, i], gains[2, k, i] = _bet_on_trend(y, places)
+            sizes = max(sizes, k + 1)
+    return gains[:, :sizes]
+
+
+@njit(cache=True)
+def _bet_on_trend(y: np.ndarray, places: np.ndarray) -> tuple[float, float, float]:
+    """The anchor starts at y₀. As a crossing ends, it moves halfway to the value at which that began."""
+    total = squares = stakes = 0.0
+    anchor, start = y[0], 0
+    for j in range(len(places) + 1):
+        end = places[j] if j < len(places) else len(y) - 1
+        for t in range(start, end):
+            stake = y[np.uint64(t)] - anchor
+            gain = stake * (y[np.uint64(t + 1)] - y[np.uint64(t)])
+            total, squares, stakes = total + gain, squares + gain * gain, stakes + stake * stake
+        anchor, start = (anchor + y[np.uint64(start)]) / 2, end
+    return total, squares, stakes
+
+
+@njit(cache=True, nogil=True)
+def _stops(y: np.ndarray, places: np.ndarray, size: float, start: float) -> np.ndarray:
+    """Thin `places` in place. The stops of a lattice are among those of any finer one that contains it."""
+    scale = 1 / size
+    below, above = np.floor(start * scale), np.ceil(start * scale)
+    point, n = (below + above) / 2, np.uint64(0)  # halfway stands for "no point yet"
+    keep = below == above
+    for place in places:
+        x = y[np.uint64(place)] * scale
+        reached = min(max(point, np.floor(x)), np.ceil(x))
+        places[n] = place
+        n += np.uint64(keep | (reached != point))
+        point, keep = reached, False
+    return places[:n]

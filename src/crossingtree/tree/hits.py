@@ -25,9 +25,17 @@ class Hits:
     segment: np.ndarray  # for each hit, the observation at or before which it happens; empty if none does
 
 
-def count_crossings(values: np.ndarray, lattice: Lattice) -> float:
-    """How many crossings the series makes. Takes no memory, however many there are."""
-    return _count(values, *map(float, lattice))
+def count_crossings(values: np.ndarray, lattice: Lattice, enough: float = np.inf) -> float:
+    """How many crossings the series makes, counted until there are `enough`. Takes no memory."""
+    return _count(values, *map(float, lattice), float(enough))
+
+
+def distinct_values(values: np.ndarray, lattice: Lattice, zero: float) -> np.ndarray:
+    """The values in lattice units, less any that is within `zero` of the last one kept.
+
+    A value within the tolerance of a lattice point is given as that point.
+    """
+    return _distinct(values, *map(float, lattice), zero / lattice.delta)
 
 
 def find_hits(values: np.ndarray, lattice: Lattice, limit: int | None = None) -> Hits:
@@ -63,14 +71,30 @@ def _first_hit(values: np.ndarray, delta: float, origin: float, tolerance: float
 
 
 @njit(cache=True)
-def _count(values: np.ndarray, delta: float, origin: float, tolerance: float) -> float:
+def _count(values: np.ndarray, delta: float, origin: float, tolerance: float, enough: float) -> float:
     first, position = _first_hit(values, delta, origin, tolerance)
     total = 0.0
     for value in values[first:]:
         reached = _follow(position, (value - origin) / delta, tolerance)
         total += abs(reached - position)
         position = reached
+        if total >= enough:
+            break
     return total
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _distinct(values: np.ndarray, delta: float, origin: float, tolerance: float, zero: float) -> np.ndarray:
+    units = np.empty(len(values))
+    for i in range(len(values)):
+        x = (values[i] - origin) / delta
+        units[i] = np.rint(x) if abs(x - np.rint(x)) <= tolerance else x
+    n, last = np.uint64(0), np.inf
+    for x in units:
+        moved = abs(x - last) > zero
+        units[n], last = x, x if moved else last
+        n += np.uint64(moved)
+    return units[:n]
 
 
 @njit(cache=True)

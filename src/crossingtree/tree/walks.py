@@ -7,6 +7,8 @@ from typing import Literal, Self
 import numpy as np
 from numba import njit
 
+BURN_IN = 30  # hits, by default
+
 
 @dataclass(frozen=True)
 class Walks:
@@ -49,7 +51,11 @@ class Walks:
 
     def positions(self, index: int = 0) -> np.ndarray:
         """The points x₀…xₙ of one walk."""
-        return _positions(self.start[index], self.up[self.offsets[index] : self.offsets[index + 1]])
+        return self[index : index + 1].points().astype(np.int64)
+
+    def points(self) -> np.ndarray:
+        """The points x₀…xₙ of each walk in turn, as floats."""
+        return _points(self.start, self.up, self.offsets)
 
 
 def burn(walks: Walks, burn_in: int, origin: Literal["first", "mean"] | int) -> Walks:
@@ -68,12 +74,14 @@ def burn(walks: Walks, burn_in: int, origin: Literal["first", "mean"] | int) -> 
 
 
 @njit(cache=True)
-def _positions(start: int, up: np.ndarray) -> np.ndarray:
-    points = np.empty(len(up) + 1, np.int64)
-    points[0] = start
-    for i in range(len(up)):
-        start += 2 * np.int64(up[i]) - 1
-        points[i + 1] = start
+def _points(start: np.ndarray, up: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    points = np.empty(len(up) + len(start))
+    for walk in range(len(start)):
+        steps, target = up[offsets[walk] : offsets[walk + 1]], points[offsets[walk] + walk :]
+        target[0] = position = start[walk]
+        for i in range(len(steps)):
+            position += 2 * np.int64(steps[i]) - 1
+            target[i + 1] = position
     return points
 
 

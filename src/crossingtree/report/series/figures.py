@@ -1,6 +1,7 @@
-"""The two pictures of an analysis: the path with its tree, and the p-values."""
+"""The pictures of an analysis: the Hurst index by scale, the path with its tree, and the p-values."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,21 +9,66 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from crossingtree.public.result import Analysis, sketch_of
 from crossingtree.report.series import units
 from crossingtree.report.style import COLOURS, WIDTH, new_figure, styled
+from crossingtree.series.examine import Examined, contents
 from crossingtree.series.sketch import Sketch
 from crossingtree.stats.catalogue import LABELS, TESTS
 
-_BURN_IN = "#e8e8e8"
+_BURN_IN, _GREY = "#e8e8e8", "#6b6b6b"
 _NOT_REJECTED, _REJECTED, _FIRMLY_REJECTED = "#f3f3f3", "#9ecae1", "#08519c"
+_UNTRUSTED: dict[str, Any] = {"facecolor": "white", "edgecolor": "#d9d9d9", "hatch": "////", "linewidth": 0}
 
 
 @styled()
-def draw_tree(analysis: Analysis) -> Figure:
+def draw_hurst(analysis: Examined) -> Figure:
+    """The index from each level to the next, with its interval. A filled mark is a level that is rejected."""
+    record, _ = contents(analysis)
+    levels = [row for row in record["levels"] if row["hurst"] is not None]
+    figure = new_figure(3.2)
+    axes = figure.subplots()
+    axes.set_ylabel("Hurst index, with 95% interval")
+    if not levels:
+        axes.text(
+            0.5, 0.5, "No level is long enough for a Hurst index.", ha="center", transform=axes.transAxes
+        )
+        axes.set(xticks=[], yticks=[])
+        return figure
+    axes.axhline(0.5, color=_GREY, linestyle="--", linewidth=0.8, label="A martingale")
+    for rejected, label in ((True, "Verdict rejected"), (False, "Not rejected")):
+        if rows := [row for row in levels if bool(row["rejected"]) == rejected]:
+            x, y, high = ([row[key] for row in rows] for key in ("level", "hurst", "hurst_high"))
+            colour = _FIRMLY_REJECTED if rejected else "black"
+            face = colour if rejected else "white"
+            axes.errorbar(x, y, np.subtract(high, y), fmt="o", color=colour, mfc=face, capsize=3, label=label)
+    # At least this much, so that noise about 0.5 does not fill the picture.
+    reach = max(0.1, *(abs(row[end] - 0.5) for row in levels for end in ("hurst_low", "hurst_high")))
+    axes.set(
+        xlim=(levels[0]["level"] - 0.5, levels[-1]["level"] + 0.5), ylim=0.5 + reach * np.array([-1.2, 1.2])
+    )
+    for y, side, text in ((0.99, "top", "Moves continue"), (0.01, "bottom", "Moves turn back")):
+        axes.text(0.01, y, text, va=side, size=8, color=_GREY, transform=axes.transAxes)
+    _label_scales(axes, levels[:: -(-len(levels) // 10)], record)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+    return figure
+
+
+def _label_scales(axes: Axes, levels: list[dict[str, Any]], record: dict[str, Any]) -> None:
+    unit = record["time_unit"]
+    labels = [
+        f"{row['level']}\n{units.number(row['size'])}\n{units.short_duration(row['mean_duration'], unit)}"
+        for row in levels
+    ]
+    axes.set_xticks([row["level"] for row in levels], labels)
+    within = "" if unit == "seconds" else f" in {unit}"
+    axes.set_xlabel(f"Level, size of a move{' in the log' * record['log']}, and its mean duration{within}")
+
+
+@styled()
+def draw_tree(analysis: Examined) -> Figure:
     """Above, the path and the crossings of its top two levels. Below, each crossing at its starting time,
     joined to its subcrossings, for the levels that are sparse enough to draw."""
-    record, sketch = analysis.to_dict(), sketch_of(analysis)
+    record, sketch = contents(analysis)
     unit, scale = units.time_unit(sketch.path.times[-1] or 1.0, record["time_unit"])
     figure = new_figure(5.0)
     path, tree = figure.subplots(2, sharex=True, height_ratios=[3, 2])
@@ -76,9 +122,9 @@ def _tree(axes: Axes, sketch: Sketch, scale: float) -> None:
 
 
 @styled()
-def draw_p_values(analysis: Analysis) -> Figure:
-    """A grid of tests by levels, in which a rejection is both shaded and bold."""
-    record = analysis.to_dict()
+def draw_p_values(analysis: Examined) -> Figure:
+    """A grid of tests by levels. A rejection is shaded and bold, and an untrusted cell is hatched."""
+    record, _ = contents(analysis)
     significance, levels = record["significance"], record["levels"]
     firm = significance / 50
     tests = ["verdict", *sorted(TESTS, key=lambda test: TESTS[test].family != "walk")]
@@ -86,26 +132,16 @@ def draw_p_values(analysis: Analysis) -> Figure:
     breaks = np.cumsum([0, *(a != b for a, b in pairwise(families))])
     heights = dict(zip(tests, np.arange(len(tests)) + 0.35 * breaks, strict=True))
 
-    figure = new_figure(5.0, min(WIDTH, max(4.6, 1.5 + 0.55 * len(levels))))
+    observed = [
+        {"test": test, "level": -1, "trusted": True} | row
+        for test, row in record["observed"]["tests"].items()
+    ]
+    figure = new_figure(5.0, min(WIDTH, max(5.4, 2.05 + 0.55 * len(levels))))
     axes = figure.subplots()
-    for row in record["tests"]:
-        p, x, y = row["p_value"], row["level"], heights[row["test"]]
-        shade = _NOT_REJECTED if not row["rejected"] else _FIRMLY_REJECTED if p <= firm else _REJECTED
-        if p is not None:
-            axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, color=shade, linewidth=0))
-        axes.text(
-            x,
-            y,
-            units.p_value(p),
-            ha="center",
-            va="center_baseline",
-            size=min(7.5, 78 / len(levels)),
-            color="white" if shade == _FIRMLY_REJECTED else "black",
-            weight="bold" if row["rejected"] else "normal",
-            in_layout=False,
-        )
-    axes.set(xlim=(-0.5, len(levels) - 0.5), ylim=(max(heights.values()) + 0.5, -0.5), xlabel="Level")
-    axes.set_xticks(range(len(levels)))
+    for row in observed + record["tests"]:
+        _cell(axes, row, heights[row["test"]], firm, min(7.5, 68 / (len(levels) + 1)))
+    axes.set(xlim=(-1.5, len(levels) - 0.5), ylim=(max(heights.values()) + 0.5, -0.5), xlabel="Level")
+    axes.set_xticks(range(-1, len(levels)), ["As\nobserved", *map(str, range(len(levels)))])
     axes.set_yticks(list(heights.values()), [LABELS[test] for test in tests])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
@@ -115,5 +151,29 @@ def draw_p_values(analysis: Analysis) -> Figure:
         _NOT_REJECTED: "Not rejected",
     }
     handles = [Patch(color=shade, label=label) for shade, label in keys.items()]
-    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+    if not all(row["trusted"] for row in record["tests"]):
+        handles.append(Patch(label="(Not trusted at this sampling)", **_UNTRUSTED))
+    figure.legend(handles=handles, loc="outside upper right", ncols=4, columnspacing=1.2, handlelength=1.5)
     return figure
+
+
+def _cell(axes: Axes, row: dict[str, Any], y: float, firm: float, size: float) -> None:
+    p, x, rejected = row["p_value"], row["level"], row["rejected"] and row["trusted"]
+    shade = _NOT_REJECTED if not rejected else _FIRMLY_REJECTED if p <= firm else _REJECTED
+    if p is not None:
+        look = {"color": shade, "linewidth": 0} if row["trusted"] else _UNTRUSTED
+        axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, **look))
+    axes.text(
+        x,
+        y,
+        units.bracketed(units.p_value(p), row["trusted"]),
+        ha="center",
+        va="center_baseline",
+        size=size,
+        color="white" if shade == _FIRMLY_REJECTED else "black" if row["trusted"] else _GREY,
+        weight="bold" if rejected else "normal",
+        in_layout=False,
+    )
+
+
+FIGURES = {"hurst": draw_hurst, "tree": draw_tree, "pvalues": draw_p_values}

@@ -1,110 +1,168 @@
-"""The conclusion of an analysis, and its warnings, in plain words."""
+"""The conclusion of an analysis in plain words: whether, how, from what scale, and what was tested."""
 
 import math
 from typing import Any
 
 from crossingtree.report.series import units
-from crossingtree.series.findings import INTERPOLATED, Row
+from crossingtree.report.series.warnings import warnings
+from crossingtree.stats.walk import SHORTEST
 
-FEW_CROSSINGS = 200  # with fewer, a chance of turning of 0.4 in place of 0.5 often goes unseen
+Row = dict[str, Any]
+
+FEW_MOVES = 200  # with fewer, a chance of turning of 0.4 in place of 0.5 often goes unseen
 
 _DEPARTURES = {
-    "too_few_turns": "too few turns, as moves tend to continue",
-    "too_many_turns": "too many turns, as moves tend to reverse",
-    "mean_reversion": "reversion to a mean",
-    "upward_drift": "an upward drift",
-    "downward_drift": "a downward drift",
-    "paper_tests": "subcrossings or excursions that fail the paper's tests",
+    "too_few_turns": "moves tend to continue",
+    "too_many_turns": "moves tend to turn back",
+    "mean_reversion": "it reverts to a mean",
+    "upward_drift": "it drifts up",
+    "downward_drift": "it drifts down",
 }
-# To be said when one level shows all of these departures.
-_CAVEATS = (
-    (
-        {"too_few_turns"},
-        "Even a true martingale shows too few turns at fine scales, if it moves between observations.",
-    ),
-    ({"too_few_turns", "upward_drift"}, "Too few turns can also pass for an upward drift."),
-    ({"too_few_turns", "downward_drift"}, "Too few turns can also pass for a downward drift."),
-    ({"too_many_turns", "mean_reversion"}, "Too many turns, as from bid-ask bounce, can pass for reversion."),
+# Either departure of a pair can show as the other.
+_ALIKE = (
+    {"too_few_turns", "upward_drift"},
+    {"too_few_turns", "downward_drift"},
+    {"too_many_turns", "mean_reversion"},
+)
+_ONE_SIDED = (
+    "Caution: this rests on a few one-sided moves, or on their absence. A martingale that offsets a steady "
+    "creep with rare large moves looks the same until enough of them have come."
 )
 
 
-def conclude(record: dict[str, Any]) -> dict[str, Any]:
-    """The finest level whose verdict is not rejected, and what the other levels add to that."""
-    levels = record["levels"]
-    first = next((row for row in levels if row["rejected"] is False), None)
-    rejected = [row for row in levels if row["rejected"]]
-    below = [row for row in rejected if first is None or row["level"] < first["level"]]
-    coarser = rejected[len(below) :]
-    short = [row["level"] for row in levels if row["rejected"] is None]
+def worded(record: Row) -> Row:
+    """The record with its conclusion and its warnings, which come first."""
+    words = {"headline": record["headline"] | {"text": conclusion(record)}, "warnings": warnings(record)}
+    return words | record | words
 
-    sentences = _opening(first, below, record)
-    if below:
-        where = "Below that it is rejected. " if first else ""
-        sentences.append(f"{where}The departures are {_departures(below)}.")
-    sentences += [
-        caveat for kinds, caveat in _CAVEATS if any(kinds <= set(row["departures"]) for row in below)
-    ]
-    if coarser:
-        sentences.append(
-            f"It is rejected again at {units.level_list(row['level'] for row in coarser)}, by chance or "
-            f"through a departure that shows only at coarse scales: {_departures(coarser)}."
+
+def conclusion(record: Row) -> list[str]:
+    """It draws on the verdicts and the Hurst index alone, never on the paper's tests."""
+    moves, verdict = record["observed"]["n_moves"], record["observed"]["tests"]["verdict"]
+    if verdict["rejected"] is None:
+        return [f"The series is too short to tell: it makes {moves} moves, and a verdict needs {SHORTEST}."]
+    subject = "The logs of the prices" if record["log"] else "The prices"
+    evidence = f"rejected at {100 * record['significance']:g}% significance ({_p(verdict['p_value'])})"
+    if verdict["rejected"]:
+        lines = [f"{subject} as observed are not a martingale: that is {evidence}.", _how(record)]
+        lines.append(_where_it_ends(record))
+    else:
+        lines = [f"{subject} as observed are consistent with a martingale: that is not {evidence}."]
+        lines += [f"{_no_proof(moves)}{_hurst(record['levels'][0])}", _levels_alone(record)]
+    return [*lines, _what_was_tested(record)]
+
+
+def _how(record: Row) -> str:
+    """The departures behind the finest rejection, with their sizes."""
+    headline, levels = record["headline"], record["levels"]
+    first, *others = headline["effects"]
+    text = _effect(first, record)
+    text = f"{text[0].upper()}{text[1:]}."
+    if first["kind"].endswith("turns"):
+        size = first["size"] or levels[headline["effects_level"] or 0]["size"]
+        text += "".join(_hurst(row) for row in levels if row["size"] == size)
+    for other in others:
+        if {first["kind"], other["kind"]} in _ALIKE:
+            text += f" That can also explain why {_DEPARTURES[other['kind']]}."
+        else:
+            text += f" Besides, {_effect(other, record)}."
+    return f"{text} {_ONE_SIDED}" if headline["one_sided"] else text
+
+
+def _effect(departure: Row, record: Row) -> str:
+    kind, effect = departure["kind"], departure["effect"]
+    if kind.endswith("drift"):
+        amount = f"by {_size(effect, record)} in all"
+    elif kind == "mean_reversion":
+        amount = f"with {units.number(100 * effect, 2)}% of the spread that a martingale would have"
+    elif departure["size"] is None:
+        amount = f"with a correlation of {units.number(effect, 2)} between one and the next"
+    else:
+        trend = f"the trend over the last few moves of {_size(departure['size'], record)}"
+        amount = f"with a correlation of {units.number(effect, 2)} between each and {trend}"
+    return f"{_DEPARTURES[kind]}, {amount}"
+
+
+def _hurst(level: Row) -> str:
+    if level["hurst"] is None:
+        return ""
+    return (
+        f" The Hurst index at level {level['level']} is {level['hurst']:.2f} (95% interval "
+        f"{level['hurst_low']:.2f} to {level['hurst_high']:.2f}), and a martingale's is 0.5."
+    )
+
+
+def _where_it_ends(record: Row) -> str:
+    headline, levels = record["headline"], record["levels"]
+    tested = [row for row in levels if row["rejected"] is not None]
+    if not tested:
+        return "No level has enough moves to tell at what scale the departure ends."
+    if headline["level"] is None:
+        return (
+            "It is rejected at every level that is long enough to test, up to "
+            f"level {tested[-1]['level']}: {_scale(tested[-1], record)}."
         )
-    if short and (first or below):
-        verb = "has" if len(short) == 1 else "have"
-        sentences.append(f"{units.level_list(short).capitalize()} {verb} too few crossings to tell.")
-    return {
-        "level": first and first["level"],
-        "size": first and first["size"],
-        "mean_duration": first and first["mean_duration"],
-        "coarser_rejections": [row["level"] for row in coarser],
-        "too_short": short,
-        "text": sentences,
-    }
+    first = levels[headline["level"]]
+    text = f"No departure shows {'at' if headline['coarser_rejections'] else 'from'} level {first['level']}: "
+    text += f"{_scale(first, record)} ({_p(first['verdict_p_value'])}). {_no_proof(first['n_moves'])}"
+    if again := [levels[number] for number in headline["coarser_rejections"]]:
+        text += f" It is rejected again, by chance or by a slower departure: {_by_level(again)}."
+    return text
 
 
-def interpolation_warning(levels: list[Row]) -> list[str]:
-    affected = [row["level"] for row in levels if row["interpolated"]]
-    if not affected:
-        return []
-    parents = [level + 1 for level in affected if level + 1 < len(levels)]
-    also = f", and the tests of subcrossing counts at {units.level_list(parents)}" if parents else ""
-    return [
-        f"At {units.level_list(affected)}, {INTERPOLATED:g}% or more of the crossings come two or more to "
-        "one step between observations. Straight-line interpolation, and not the data, can drive the results "
-        f"there{also}."
-    ]
+def _levels_alone(record: Row) -> str:
+    """For a series that is not rejected as observed."""
+    headline = record["headline"]
+    tested = [row for row in record["levels"] if row["rejected"] is not None]
+    rejected = [row for row in tested if row["rejected"]]
+    if not tested:
+        return "No level has enough moves for a verdict of its own."
+    if not rejected:
+        top = f", up to level {tested[-1]['level']}: {_scale(tested[-1], record)}" if tested[1:] else ""
+        return f"No level is rejected either{top}."
+    least = min(rejected, key=lambda row: row["verdict_p_value"])
+    weight = "more than chance explains" if headline["levels_beyond_chance"] else "which can be chance"
+    text = (
+        f"Level {least['level']} by itself is rejected ({_p(least['verdict_p_value'])}, {weight} among "
+        f"{len(tested) + 1} verdicts): {_scale(least, record)}. The signs are that {_by_level(rejected)}."
+    )
+    return f"{text} {_ONE_SIDED}" if headline["one_sided"] else text
 
 
-def _opening(first: Row | None, below: list[Row], record: dict[str, Any]) -> list[str]:
-    hypothesis = "The hypothesis of a continuous local martingale is"
-    significance = f"at {100 * record['significance']:g}% significance"
-    if first:
-        n = first["n_crossings"]
-        power = "so few that only a gross" if n < FEW_CROSSINGS else "and only a clear"
-        return [
-            f"{hypothesis} not rejected {significance} from level {first['level']}: "
-            f"{_scale(first, record)} (p = {units.number(first['verdict_p_value'], 2)}).",
-            f"That is no proof of it: it rests on {n:,} crossings, {power} departure would show.",
-        ]
-    if below:
-        return [
-            f"{hypothesis} rejected {significance} at every level that is long enough to test, up to "
-            f"level {below[-1]['level']}: {_scale(below[-1], record)}."
-        ]
-    n = record["levels"][0]["n_crossings"]
-    return [f"The series is too short to tell: after the burn-in, the crossings of level 0 number {n}."]
+def _what_was_tested(record: Row) -> str:
+    text = "The verdict tests the martingale property, not continuity: jumps alone do not reject it."
+    if not record["log"]:
+        return f"{text} The prices were tested as they are, not their logs."
+    text += " Logs were tested, and the log of a martingale drifts down"
+    kinds = [effect["kind"] for effect in record["headline"]["effects"]]
+    remedy = ", so the prices may still be one: test them with --no-log (log=False)"
+    return f"{text}{remedy * ('downward_drift' in kinds)}."
 
 
-def _scale(level: Row, record: dict[str, Any]) -> str:
-    size = units.number(level["size"])
-    if record["log"]:
-        percent = f" ({units.number(100 * math.expm1(level['size']))}%)" if level["size"] < 1 else ""
-        size += f" in the log{percent}"
+def _no_proof(moves: int) -> str:
+    power = "so few that only a gross" if moves < FEW_MOVES else "and only a clear"
+    return f"That is no proof: it rests on {moves:,} moves, {power} departure would show."
+
+
+def _p(p: float) -> str:
+    return "p < 1e-9" if p < 1e-9 else f"p = {units.number(p, 2)}"
+
+
+def _size(move: float, record: Row) -> str:
+    """Without its sign."""
+    size = units.number(abs(move))
+    if not record["log"]:
+        return size
+    return f"{units.number(abs(100 * math.expm1(move)))}%" if abs(move) < 5 else f"{size} in the log"
+
+
+def _scale(level: Row, record: Row) -> str:
     time = units.duration(level["mean_duration"], record["time_unit"])
     trading = " of trading time" if record["closures"]["n"] else ""
-    return f"moves of {size}, which take {time}{trading} on average"
+    return f"moves of {_size(level['size'], record)}, which take {time}{trading} on average"
 
 
-def _departures(levels: list[Row]) -> str:
-    places = {kind: [row["level"] for row in levels if kind in row["departures"]] for kind in _DEPARTURES}
-    return "; ".join(f"{_DEPARTURES[kind]} ({units.level_list(at)})" for kind, at in places.items() if at)
+def _by_level(levels: list[Row]) -> str:
+    """The strongest departure of each."""
+    places = {kind: [row["level"] for row in levels if row["departures"][0] == kind] for kind in _DEPARTURES}
+    return "; ".join(f"{_DEPARTURES[kind]} at {units.level_list(at)}" for kind, at in places.items() if at)

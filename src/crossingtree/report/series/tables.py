@@ -13,6 +13,7 @@ Record = dict[str, Any]
 class Cell(NamedTuple):
     text: str
     rejected: bool = False
+    trusted: bool = True
 
 
 class Line(NamedTuple):
@@ -42,7 +43,12 @@ class Table:
 
 
 def tables(record: Record) -> list[Table]:
-    return [_increments(record), _levels(record), *([_blocks(record)] if record["blocks"] else [])]
+    return [
+        _increments(record),
+        _verdicts(record),
+        _paper(record),
+        *([_blocks(record)] if record["blocks"] else []),
+    ]
 
 
 def source(record: Record) -> list[str]:
@@ -83,49 +89,67 @@ def _increments(record: Record) -> Table:
     )
 
 
-def _levels(record: Record) -> Table:
-    levels, unit = record["levels"], record["time_unit"]
+def _verdicts(record: Record) -> Table:
+    levels, observed, unit = record["levels"], record["observed"], record["time_unit"]
 
     def facts(label: str, key: str, write: Callable[[Any], str]) -> Line:
-        return Line(label, [Cell(write(row[key])) for row in levels])
-
-    def p_values(label: str, rows: Iterable[Record]) -> Line:
-        cells = {row["level"]: Cell(units.p_value(row["p_value"]), bool(row["rejected"])) for row in rows}
-        return Line(label, [cells.get(row["level"], Cell("")) for row in levels])
+        first = Cell(write(observed[key]) if key in observed else "")
+        return Line(label, [first, *_facts(levels, label, key, write).cells])
 
     def test(name: str) -> Line:
-        return p_values(LABELS[name], (row for row in record["tests"] if row["test"] == name))
+        return Line(LABELS[name], [_p_value(observed["tests"][name]), *_test(record, name).cells])
 
-    def family(name: str) -> list[Line]:
-        return [test(key) for key, entry in TESTS.items() if entry.family == name]
+    def index(value: float | None) -> str:
+        return "–" if value is None else f"{value:.3f}"
 
-    dated = unit == "seconds"
     return Table(
-        "Crossings and p-values by level",
-        f"An asterisk marks a rejection at {100 * record['significance']:g}%, and a dash a test that could "
-        "not be applied. Among so many tests some reject by chance; the verdict allows for that. It and the "
-        "three tests under it are crossingtree's own. Above level 0, each crossing gives one subcrossing "
-        "count; the tests of those counts (χ² to O'Brien–Dyck, and stationarity) judge the scale of the "
-        f"level below. Durations are {'in trading time (1 d = 24 h)' if dated else f'in {unit}'}, for the "
-        "crossings of the column's own level; Jones and Rolls (2009) print that of the level below.",
-        facts("Level", "level", str),
+        "The verdict by level",
+        f"An asterisk marks a rejection at {100 * record['significance']:g}%, and a dash too few moves. "
+        "These p-values hold under any sampling, and are crossingtree's own. The verdict joins the three "
+        "tests under it with persistence at coarser sizes. The Hurst index is from a level to the next, and "
+        "is 0.5 for a martingale. Durations are "
+        f"{'in trading time (1 d = 24 h)' if unit == 'seconds' else f'in {unit}'}, for the crossings of the "
+        "column's own level; Jones and Rolls (2009) print that of the level below.",
+        Line("Level", [Cell("Observed"), *(Cell(str(row["level"])) for row in levels)]),
         [
             [
                 facts("Size", "size", units.number),
                 facts("Crossings", "n_crossings", "{:,}".format),
-                facts(
-                    "Their mean duration",
-                    "mean_duration",
-                    (lambda length: units.duration(length, unit)) if dated else units.number,
-                ),
-                facts("% ≥2 to a step", "pct_two_or_more", "{:.1f}".format),
-                facts("% ≥4 to a step", "pct_four_or_more", "{:.1f}".format),
+                facts("Their mean duration", "mean_duration", lambda time: units.short_duration(time, unit)),
+                facts("Moves tested", "n_moves", "{:,}".format),
             ],
-            [test("verdict"), *family("walk")],
+            [test(name) for name in ("verdict", *_family("walk"))],
+            [
+                facts("Hurst index", "hurst", index),
+                facts("95% interval from", "hurst_low", index),
+                facts("95% interval to", "hurst_high", index),
+            ],
+        ],
+    )
+
+
+def _paper(record: Record) -> Table:
+    levels = record["levels"]
+
+    def family(name: str) -> list[Line]:
+        return [_test(record, test) for test in _family(name)]
+
+    return Table(
+        "The paper's tests by level",
+        "These p-values do not enter the conclusion, and among so many some reject by chance. Above level 0, "
+        "each crossing gives one subcrossing count; the tests of those counts (χ² to O'Brien–Dyck, and "
+        "stationarity) judge the scale of the level below. An asterisk marks a rejection, and a dash a test "
+        f"that could not be applied.{_untrusted(record['tests'])}",
+        _facts(levels, "Level", "level", str),
+        [
+            [
+                _facts(levels, "% ≥2 to a step", "pct_two_or_more", "{:.1f}".format),
+                _facts(levels, "% ≥4 to a step", "pct_four_or_more", "{:.1f}".format),
+            ],
             family("distribution"),
             family("independence"),
-            [facts("Up-down pairs", "n_excursions", "{:,}".format), *family("excursion")],
-            [p_values(f"Stationarity, m={record['parts']}", record["stationarity"])],
+            [_facts(levels, "Up-down pairs", "n_excursions", "{:,}".format), *family("excursion")],
+            [_p_values(levels, f"Stationarity, m={record['parts']}", record["stationarity"])],
         ],
     )
 
@@ -134,16 +158,49 @@ def _blocks(record: Record) -> Table:
     counts = {row["level"]: row["n_blocks"] for row in record["blocks"]}
     shares: dict[str, list[Cell]] = {}
     for row in record["blocks"]:
-        shares.setdefault(row["test"], []).append(
-            Cell(f"{row['pct_rejected']:.1f}" if row["n_tested"] else "–")
-        )
+        share = f"{row['pct_rejected']:.1f}" if row["n_tested"] else "–"
+        shares.setdefault(row["test"], []).append(_cell(share, False, row["trusted"]))
     return Table(
         "Percentage of blocks rejected",
         f"Each block holds {record['block_length']} subcrossing counts. Under the hypothesis a test rejects "
-        f"about {100 * record['significance']:g}% of them.",
+        f"about {100 * record['significance']:g}% of them.{_untrusted(record['blocks'])}",
         Line("Level", [Cell(str(level)) for level in counts]),
         [
             [Line("Blocks", [Cell(f"{count:,}") for count in counts.values()])],
             [Line(LABELS[test], cells) for test, cells in shares.items()],
         ],
+    )
+
+
+def _family(name: str) -> list[str]:
+    return [test for test, entry in TESTS.items() if entry.family == name]
+
+
+def _facts(levels: list[Record], label: str, key: str, write: Callable[[Any], str]) -> Line:
+    return Line(label, [Cell(write(row[key])) for row in levels])
+
+
+def _test(record: Record, name: str) -> Line:
+    return _p_values(record["levels"], LABELS[name], (row for row in record["tests"] if row["test"] == name))
+
+
+def _p_values(levels: list[Record], label: str, rows: Iterable[Record]) -> Line:
+    cells = {row["level"]: _p_value(row) for row in rows}
+    return Line(label, [cells.get(row["level"], Cell("")) for row in levels])
+
+
+def _p_value(row: Record) -> Cell:
+    return _cell(units.p_value(row["p_value"]), bool(row["rejected"]), row.get("trusted", True))
+
+
+def _cell(text: str, rejected: bool, trusted: bool) -> Cell:
+    return Cell(units.bracketed(text, trusted), rejected and trusted, trusted)
+
+
+def _untrusted(rows: list[Record]) -> str:
+    if all(row["trusted"] for row in rows):
+        return ""
+    return (
+        " A number in parentheses cannot be trusted at this sampling: straight-line interpolation misses "
+        "crossings between observations, and that alone can reject a martingale."
     )

@@ -28,6 +28,11 @@ def p_value(p: float | None) -> str:
     return "–" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def bracketed(text: str, trusted: bool) -> str:
+    """A number that cannot be trusted at this sampling stands in parentheses."""
+    return text if trusted or text == "–" else f"({text})"
+
+
 def time_unit(length: float, unit: str) -> tuple[str, float]:
     """The name and the size of the unit in which a length of time reads best."""
     if unit != "seconds":
@@ -39,6 +44,11 @@ def duration(length: float, unit: str) -> str:
     name, size = time_unit(length or 1.0, unit)
     text = number(length / size)
     return f"{text} {name.removesuffix('s') if text == '1' and unit != 'seconds' else name}"
+
+
+def short_duration(length: float, unit: str) -> str:
+    """For a cell or a tick, where a unit other than those of a clock is named once elsewhere."""
+    return duration(length, unit) if unit == "seconds" else number(length)
 
 
 def level_list(levels: Iterable[int]) -> str:
