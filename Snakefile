@@ -1,8 +1,8 @@
 # The power study of Jones and Rolls (2009), "Looking for continuous local martingales with the crossing tree".
 #
-#   snakemake --cores all                              the paper's study, from config.yaml
-#   snakemake --cores all --config max_paths=200       a preview of it
-#   snakemake --cores all --configfile my_study.yaml   another study in its place
+#   snakemake --profile workflow/profiles/workstation    the paper's study, from config.yaml
+#   snakemake … --config max_paths=200                   a preview of it
+#   snakemake … --configfile my_study.yaml               another study in its place
 #
 # process → walk → tree → tests → tallies → tables and figures
 
@@ -31,6 +31,9 @@ rule all:
         rules.write_report.output,
         expand("results/tables/{name}.{kind}", name=plan.tables, kind=["tex", "md"]),
         expand("results/figures/{name}.{kind}", name=plan.figures, kind=["pdf", "png"]),
-        expand("results/{name}.parquet", name=["power", "qv"] if plan.scenarios else []),
-        expand(rules.analyze_dataset.output, dataset=plan.study.datasets),
-        list(plan.shards()),
+        expand("results/{name}.parquet", name=RATES + ["p_values"] if plan.scenarios else []),
+        expand(rules.analyze_dataset.output, dataset=study.datasets),
+        list(plan.keyed_files),
+
+
+refuse_prefix(rules.write_report.output)

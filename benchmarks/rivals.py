@@ -11,7 +11,7 @@ import numpy as np
 from arch.unitroot import VarianceRatio
 from timing import header, row
 
-from crossingtree.study.frames import read_frame
+from crossingtree.study.store.frames import read_frame
 from crossingtree.study.spec.config import load_study
 from crossingtree.study.spec.scenario import Scenario
 

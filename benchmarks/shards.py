@@ -15,7 +15,7 @@ from typing import NamedTuple
 from timing import process
 
 from crossingtree.study.jobs import Job
-from crossingtree.study.launch import PAPER_STUDY
+from crossingtree.study.run.launch import PAPER_STUDY
 from crossingtree.study.spec.config import load_study
 from crossingtree.study.spec.streams import block_size
 from crossingtree.study.stages import Stages

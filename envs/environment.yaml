@@ -15,5 +15,6 @@ dependencies:
   - pyyaml>=6
   - rich>=13
   - scipy>=1.15
-  - snakemake>=9.27
+  - snakemake>=9.27,<10
+  - snakemake-interface-logger-plugins>=2
   - typer>=0.15

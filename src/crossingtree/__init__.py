@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     from crossingtree.public.study import power, replay
     from crossingtree.reading import read_series
 
+__version__ = "0.2.0"
 __all__ = ["Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
 
-# Loaded on first use, so that a job or `--help` pays only for what it needs.
+# Loaded on first use, so that `--help` pays only for what it needs.
 _HOMES = {
     "Diffusion": "processes.diffusion",
     "analyze": "public.analysis",
@@ -38,3 +39,4 @@ def __dir__() -> list[str]:
 
 
 kernel_cache.choose()
+kernel_cache.drop_damaged()

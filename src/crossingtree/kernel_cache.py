@@ -1,6 +1,7 @@
-"""Where numba keeps the compiled kernels."""
+"""The folder in which numba keeps the compiled kernels."""
 
 import os
+import pickle
 import stat
 import tempfile
 from contextlib import suppress
@@ -21,6 +22,19 @@ def choose() -> None:
         return
     if submitted or not os.access(Path(__file__).parent, os.W_OK):
         os.environ[_SETTING] = os.environ[_OUR_CHOICE] = _private_folder()
+
+
+def drop_damaged() -> None:
+    """numba fails for good on a file that a crash or a full disk has cut short. Each is a pickle."""
+    package = Path(__file__).parent
+    folders = [folder for folder, _, _ in os.walk(package) if not folder.endswith("__pycache__")]
+    for folder in map(Path, folders):
+        elsewhere = Path(os.environ[_SETTING]).glob(f"{folder.name}_*/*.nb[ic]") if _SETTING in os.environ else ()
+        for file in (*folder.glob("__pycache__/*.nb[ic]"), *elsewhere):
+            with suppress(OSError), file.open("rb") as stream:
+                stream.seek(max(file.stat().st_size - 1, 0))
+                if stream.read() != pickle.STOP:
+                    file.unlink()
 
 
 def _private_folder() -> str:

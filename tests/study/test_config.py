@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from crossingtree import InputError
 from crossingtree.cli import app
-from crossingtree.study.launch import PAPER_STUDY
+from crossingtree.study.run.launch import PAPER_STUDY
 from crossingtree.study.published import counterpart, published
 from crossingtree.study.spec.config import load_study
 

@@ -11,7 +11,7 @@ from crossingtree.stats.tabulate import null_bits
 from crossingtree.study.published import published
 from crossingtree.study.published.comparison import z_score
 from crossingtree.study.rates import percentages, power_rates
-from crossingtree.study.summary import reach
+from crossingtree.study.stages.summary import reach
 from crossingtree.study.tally import count_batches
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import Walks

@@ -16,7 +16,7 @@ from runs import ROOT
 from crossingtree import kernel_cache
 from crossingtree.errors import InputError
 from crossingtree.study import fingerprint, launch
-from crossingtree.study.folder import cover
+from crossingtree.study.store.folder import cover
 from crossingtree.study.plan import Plan
 from crossingtree.study.spec.config import load_study
 

@@ -9,8 +9,8 @@ import pandas as pd
 from runs import BM, OU, POWER, QV, ROOT, jobs, rows, run, shards, study, write_study
 
 import crossingtree
-from crossingtree.study.shards import read_walks
-from crossingtree.study.storage import read_record
+from crossingtree.study.store.shards import read_walks
+from crossingtree.study.store.sealed import read_record
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", f"--snakefile={ROOT / 'Snakefile'}"]
 

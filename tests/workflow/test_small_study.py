@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import crossingtree
-from crossingtree.study.launch import WORKFLOW
+from crossingtree.study.run.launch import WORKFLOW
 from crossingtree.study.published.comparison import z_score
 from crossingtree.study.spec.config import load_study
 

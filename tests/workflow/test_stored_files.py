@@ -12,7 +12,7 @@ from crossingtree.processes.base import Calibration
 from crossingtree.study import storage
 from crossingtree.study.naming import identity
 from crossingtree.study.rates import power_rates
-from crossingtree.study.shards import read_walks
+from crossingtree.study.store.shards import read_walks
 
 # Written once, in format 1. Never write them again: a new format gets a folder of its own.
 FORMAT_1 = Path(__file__).with_name("format1")

@@ -1,158 +1,185 @@
 # From tallies to rates, and the tidy files of the whole study.
 
-SUM_POWER = Task(lambda w: stages(w).sum_power())
+from crossingtree.study.stages import gather, summary, sums, sweeps
 
 
 # Add up a scenario's tallies by test and level.
 rule sum_power:
     input:
-        lambda w: stages(w).tallies,
+        tallies=lambda w: files(w).shards("tally"),
+        calibration=lambda w: files(w).calibration,
     output:
-        "results/shards/{scenario}/power-{key}.parquet",
+        rates="results/shards/{scenario}/power-{key}.parquet",
     log:
         "results/logs/{scenario}/power-{key}.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=SUM_POWER.memory,
-        runtime=SUM_POWER.minutes,
+        **limits(),
     params:
-        job=SUM_POWER.command,
-    shell:
-        RUN
+        scenario=lambda w: files(w).scenario,
+    run:
+        Job(rule, wildcards, log).run(sums.write_power, input.tallies, input.calibration, output.rates, **params)
 
 
-SUM_QV = Task(lambda w: stages(w).sum_qv())
-
-
-# Add up a scenario's tallies by test and c.
+# Add up a scenario's quadratic-variation tallies by test and c.
 rule sum_qv:
     input:
-        lambda w: stages(w).variations,
+        tallies=lambda w: files(w).shards("variation"),
     output:
-        "results/shards/{scenario}/qv-{key}.parquet",
+        rates="results/shards/{scenario}/qv-{key}.parquet",
     log:
         "results/logs/{scenario}/qv-{key}.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=SUM_QV.memory,
-        runtime=SUM_QV.minutes,
+        **limits(),
     params:
-        job=SUM_QV.command,
-    shell:
-        RUN
+        scenario=lambda w: files(w).scenario,
+    run:
+        Job(rule, wildcards, log).run(sums.write_rates, input.tallies, output.rates, **params)
 
 
-GATHER_CALIBRATIONS = Task(lambda w: plan.gather_calibrations())
+# Add up a scenario's tallies of regular samples by test.
+rule sum_observed:
+    input:
+        tallies=lambda w: files(w).shards("samples"),
+    output:
+        rates="results/shards/{scenario}/observed-{key}.parquet",
+    log:
+        "results/logs/{scenario}/observed-{key}.log",
+    resources:
+        **limits(),
+    params:
+        scenario=lambda w: files(w).scenario,
+    run:
+        Job(rule, wildcards, log).run(sums.write_rates, input.tallies, output.rates, **params)
 
 
 # List every scenario's δ.
 rule gather_calibrations:
     input:
-        [scenario.calibration for scenario in plan.scenarios.values()],
+        [one.calibration for one in plan.having("power")],
     output:
-        "results/calibration.csv",
+        csv="results/calibration.csv",
     log:
         "results/logs/calibration.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=GATHER_CALIBRATIONS.memory,
-        runtime=GATHER_CALIBRATIONS.minutes,
+        **limits(),
     params:
-        job=GATHER_CALIBRATIONS.command,
-    shell:
-        RUN
+        designs=plan.designs,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(gather.write_calibrations, input, output.csv, **params)
 
 
-GATHER_POWER = Task(lambda w: Job("power.csv", "study.record.gather_rates"))
-
-
-# Put every scenario's rates by level in one table.
+# Put every scenario's rates by level in one table, and adjust them for size.
 rule gather_power:
     input:
-        [scenario.power for scenario in plan.scenarios.values()],
+        plan.sums("power"),
     output:
         csv="results/power.csv",
         parquet="results/power.parquet",
     log:
         "results/logs/power.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=GATHER_POWER.memory,
-        runtime=GATHER_POWER.minutes,
+        **limits(),
     params:
-        job=GATHER_POWER.command,
-    shell:
-        RUN
-
-
-GATHER_QV = Task(lambda w: Job("qv.csv", "study.record.gather_rates"))
+        baselines=plan.baselines,
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(gather.write_rates, input, output.csv, output.parquet, **params)
 
 
 # Put every scenario's quadratic-variation rates in one table.
-rule gather_qv:
+use rule gather_power as gather_qv with:
     input:
-        [scenario.qv for scenario in plan.with_qv.values()],
+        plan.sums("qv"),
     output:
         csv="results/qv.csv",
         parquet="results/qv.parquet",
     log:
         "results/logs/qv.log",
-    conda:
-        ENVIRONMENT
+
+
+# Put every scenario's rates as observed in one table, and adjust them for size.
+use rule gather_power as gather_observed with:
+    input:
+        plan.sums("observed"),
+    output:
+        csv="results/observed.csv",
+        parquet="results/observed.parquet",
+    log:
+        "results/logs/observed.log",
+
+
+# List the counts at every significance of the grid.
+rule gather_p_values:
+    input:
+        plan.sums("power"),
+        plan.sums("observed"),
+    output:
+        parquet="results/p_values.parquet",
+    log:
+        "results/logs/p_values.log",
     resources:
-        mem_mb=GATHER_QV.memory,
-        runtime=GATHER_QV.minutes,
+        **limits(),
     params:
-        job=GATHER_QV.command,
-    shell:
-        RUN
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(gather.write_p_values, input, output.parquet, **params)
 
 
-SUMMARISE_POWER = Task(lambda w: Job("summary.csv", "study.summary.summarise"))
-
-
-# Pick each scenario's verdict, best cell and best quadratic-variation test.
+# Pick each scenario's verdicts, and the best of each family of tests.
 rule summarise_power:
     input:
         rules.gather_power.output.csv,
         rules.gather_qv.output.csv,
+        rules.gather_observed.output.csv,
     output:
-        "results/summary.csv",
+        csv="results/summary.csv",
     log:
         "results/logs/summary.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=SUMMARISE_POWER.memory,
-        runtime=SUMMARISE_POWER.minutes,
+        **limits(),
     params:
-        job=SUMMARISE_POWER.command,
-    shell:
-        RUN
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(summary.write_summary, *input, output.csv)
 
 
-TRACE_SWEEP = Task(lambda w: plan.trace_sweep(w.sweep))
+# Simulate further points of one power curve, to find where it passes the target.
+rule locate_target:
+    input:
+        lambda w: plan.curve(w).sums,
+    output:
+        passages="results/shards/{sweep}/target-{key}.json",
+    log:
+        "results/logs/sweeps/{sweep}-{key}.log",
+    priority: 2
+    resources:
+        **limits(lambda w: plan.curve(w).cost),
+    params:
+        sweep=lambda w: plan.curve(w).sweep,
+        curve=lambda w: plan.curve(w).scenarios,
+        target=study.file.target_power,
+    run:
+        Job(rule, wildcards, log).run(sweeps.write_passages, input, output.passages, **params)
 
 
-# Make a sweep's power curves, and find where they reach the target.
+# Tabulate a sweep's power curves, and where they pass the target.
 rule trace_sweep:
     input:
-        rules.summarise_power.output,
+        summary=rules.summarise_power.output.csv,
+        passages=lambda w: plan.passages(w.sweep),
     output:
         curves="results/sweeps/{sweep}/curves.csv",
         target="results/sweeps/{sweep}/target.csv",
+        further="results/sweeps/{sweep}/further.csv",
     log:
         "results/logs/sweeps/{sweep}.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TRACE_SWEEP.memory,
-        runtime=TRACE_SWEEP.minutes,
+        **limits(),
     params:
-        job=TRACE_SWEEP.command,
-    shell:
-        RUN
+        points=lambda w: {one.name: one.point for one in study.sweeps[w.sweep].scenarios},
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(sweeps.write_sweep, input.summary, input.passages, *output, **params)

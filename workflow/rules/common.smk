@@ -1,65 +1,73 @@
 # The plan of the study, and what every rule takes from it.
 
 import re
-import shlex
 import sys
+from pathlib import Path
 
 from crossingtree.errors import InputError
-from crossingtree.study import folder, launch
-from crossingtree.study.spec.config import load_study
-from crossingtree.study.jobs import Job
-from crossingtree.study.plan import Plan
+from crossingtree.report import console
+from crossingtree.study.plan.cost import Cost, limits
+from crossingtree.study.run import request, session
+from crossingtree.study.run.job import Job, failures
+from crossingtree.study.store.maker import all_code, drawing_code
+
+
+def requested_study():
+    own_snakefile = Path(str(workflow.current_basedir)).resolve().parents[1] / "Snakefile"
+    if config and Path(workflow.main_snakefile).resolve() != own_snakefile:
+        return request.from_module(config)
+    given = workflow.config_settings
+    return request.from_command(given.config, given.configfiles, sys.argv[1:])
+
 
 try:
-    # The file is read here and not by Snakemake, whose reader takes 1e-5 for text and allows duplicate keys.
-    overrides = {key: value for key, value in workflow.config_settings.config.items() if key != "study"}
-    study = load_study(launch.study_file(config, workflow.config_settings.configfiles), overrides)
-    if workflow.is_main_process and not workflow.output_settings.dryrun:
-        folder.claim()
-    plan = Plan(study)
-except InputError as error:
-    sys.exit(f"crossingtree: {error}")
+    if workflow.is_main_process:
+        plan = session.lead(requested_study(), dry=workflow.output_settings.dryrun)
+    else:
+        plan = session.follow()
+except (InputError, OSError) as error:
+    print(f"crossingtree: {error}", file=sys.stderr)
+    sys.exit(2)
 
-# While it has a rate limit, Snakemake polls once a second for every job that has ever ended, which can take
-# half a core. Its default limit, 100 jobs a second, never binds here.
-limit = workflow.scheduling_settings and workflow.scheduling_settings.max_jobs_per_timespan
-if limit and limit.max_jobs >= 100 * limit.timespan:
-    workflow.scheduling_settings.max_jobs_per_timespan = None
-
-ENVIRONMENT = str(launch.WORKFLOW / "envs" / "environment.yaml")
-# Jobs use the Python that runs Snakemake. Its path stays out of the rules, or moving it would rerun them.
-shell.prefix(f"PYTHON={shlex.quote(sys.executable)}; ")
-RUN = '"$PYTHON" -P -m crossingtree.job {params.job:q} --inputs {input:q} --outputs {output:q} --log {log:q}'
+study, files = plan.study, plan.files
+Job.share_workers = workflow.is_main_process
+RATES = ["power", "qv", "observed"]
+SIGNIFICANCE = study.file.significance
+# Snakemake sees no edit to an imported module. A rule whose output has no key takes this as a parameter.
+CODE = all_code()
 
 
 def one_of(names):
-    return "|".join(map(re.escape, names)) or "(?!)"
+    return "|".join(map(re.escape, sorted(names))) or "(?!)"
 
 
 wildcard_constraints:
-    scenario=one_of({*plan.scenarios, *(s.name for e in study.experiments.values() for s in e.scenarios)}),
+    scenario=one_of(plan.names),
     sweep=one_of(study.sweeps),
     experiment=one_of(study.experiments),
     dataset=one_of(study.datasets),
-    key="[0-9a-f]+",
+    key=session.unless_stored(plan, sys.argv) if workflow.is_main_process else "[0-9a-f]+",
     start=r"\d+",
     stop=r"\d+",
     used=r"\d+",
 
 
-def stages(wildcards):
-    """The scenario that a file belongs to: by the key in its name, or else by the scenario's own name."""
-    return plan.stages(wildcards.key) if wildcards.get("key") else plan.scenarios[wildcards.scenario]
+def shard_limits(kind):
+    return limits(lambda w: files(w).cost(kind, int(w.stop) - int(w.start)))
 
 
-def paths(wildcards):
-    return int(wildcards.start), int(wildcards.stop)
+def refuse_prefix(report):
+    if list(report) != ["results/report.html"]:
+        sys.exit("crossingtree: as a module, this workflow takes no `prefix`. Use `workdir` or --directory")
 
 
-class Task:
-    """A rule's job as the three functions that the rule needs. `job` makes it from the wildcards."""
+onstart:
+    logger.info("Running the study.", extra={"estimates": session.estimates(plan)})
 
-    def __init__(self, job):
-        self.command = lambda wildcards: job(wildcards).command
-        self.memory = lambda wildcards, attempt: job(wildcards).memory(attempt)
-        self.minutes = lambda wildcards, attempt: job(wildcards).minutes(attempt)
+
+onsuccess:
+    console.end_well(plan.power_sums, Path("results/report.html"), session.RECORD)
+
+
+onerror:
+    console.end_badly(failures())

@@ -1,27 +1,22 @@
 # The entries of `datasets:`.
 
-DATASET_FILES = [
-    "analysis.json",
-    *("levels.csv", "tests.csv", "blocks.csv", "stationarity.csv", "tables.tex", "tables.md"),
-    *("tree.pdf", "tree.png", "pvalues.pdf", "pvalues.png"),
-]
-
-ANALYZE_DATASET = Task(lambda w: plan.analyze_dataset(w.dataset))
+from crossingtree.public import dataset
+from crossingtree.report.series.outputs import FILES
+from crossingtree.study.plan.study import contents
 
 
 # Read and test an observed series, as `crossingtree analyze --out` does.
 rule analyze_dataset:
     output:
-        expand("results/datasets/{{dataset}}/{name}", name=DATASET_FILES),
+        expand("results/datasets/{{dataset}}/{name}", name=FILES),
     log:
         "results/logs/datasets/{dataset}.log",
     priority: 2
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=ANALYZE_DATASET.memory,
-        runtime=ANALYZE_DATASET.minutes,
+        **limits(lambda w: plan.dataset_cost(w.dataset)),
     params:
-        job=ANALYZE_DATASET.command,
-    shell:
-        RUN
+        settings=lambda w: plan.dataset(w.dataset),
+        contents=lambda w: contents(study.datasets[w.dataset].path),
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(dataset.write, output, **params.settings)

@@ -1,6 +1,4 @@
-# The entries of `experiments:`.
-
-RUN_EXPERIMENT = Task(lambda w: plan.run_experiment(w.experiment))
+# The entries of `experiments:`. study/experiments/kinds.py names the function of each kind.
 
 
 # Make the data behind an experiment's figure.
@@ -8,16 +6,15 @@ rule run_experiment:
     input:
         lambda w: plan.experiment_inputs(w.experiment),
     output:
-        "results/experiments/{experiment}.csv",
+        csv="results/experiments/{experiment}.csv",
     log:
         "results/logs/experiments/{experiment}.log",
     priority: 2
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=RUN_EXPERIMENT.memory,
-        runtime=RUN_EXPERIMENT.minutes,
+        **limits(lambda w: Cost(study.experiments[w.experiment].seconds, 300)),
     params:
-        job=RUN_EXPERIMENT.command,
-    shell:
-        RUN
+        settings=lambda w: study.experiments[w.experiment].settings,
+        code=drawing_code(),
+    run:
+        work = study.experiments[wildcards.experiment].function
+        Job(rule, wildcards, log).run(work, input, output.csv, **params.settings)

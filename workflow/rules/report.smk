@@ -1,26 +1,26 @@
 # The record of the study, its comparison with the paper, and the report.
 
-DESCRIBE_STUDY = Task(lambda w: plan.describe())
+from crossingtree.report import page
+from crossingtree.study.published import comparison
+from crossingtree.study.stages import record
 
 
-# Record the config, the seed and the versions.
+# Record the config, and the versions behind the shards.
 rule describe_study:
+    input:
+        shards=lambda w: plan.shards,
+        sums=lambda w: plan.power_sums,
     output:
-        "results/study.json",
+        json="results/study.json",
     log:
         "results/logs/study.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=DESCRIBE_STUDY.memory,
-        runtime=DESCRIBE_STUDY.minutes,
+        **limits(),
     params:
-        job=DESCRIBE_STUDY.command,
-    shell:
-        RUN
-
-
-COMPARE_PUBLISHED = Task(lambda w: Job("comparison.csv", "study.published.comparison.compare"))
+        study=lambda w: plan.describe(),
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(record.write_study, input.shards, input.sums, output.json, **params)
 
 
 # Set the results beside the published values.
@@ -31,37 +31,33 @@ rule compare_published:
         rules.gather_power.output.csv,
         rules.gather_qv.output.csv,
     output:
-        "results/comparison.csv",
+        csv="results/comparison.csv",
     log:
         "results/logs/comparison.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=COMPARE_PUBLISHED.memory,
-        runtime=COMPARE_PUBLISHED.minutes,
+        **limits(),
     params:
-        job=COMPARE_PUBLISHED.command,
-    shell:
-        RUN
-
-
-WRITE_REPORT = Task(lambda w: Job("report.html", "report.page.write_report", megabytes=3 * len(plan.figures)))
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(comparison.compare, *input, output.csv)
 
 
 # Put everything in one file that opens offline.
 rule write_report:
     input:
-        plan.report_inputs(),
+        rules.describe_study.output,
+        expand("results/{name}.csv", name=[*RATES, "calibration", "summary", "comparison"] if plan.scenarios else []),
+        expand("results/figures/{name}.png", name=plan.figures),
+        expand(rules.run_experiment.output, experiment=study.experiments),
+        expand(rules.trace_sweep.output.target, sweep=study.sweeps),
+        expand(rules.analyze_dataset.output, dataset=study.datasets),
     output:
-        "results/report.html",
+        html="results/report.html",
     log:
         "results/logs/report.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=WRITE_REPORT.memory,
-        runtime=WRITE_REPORT.minutes,
+        **limits(lambda w: Cost(megabytes=3 * len(plan.figures))),
     params:
-        job=WRITE_REPORT.command,
-    shell:
-        RUN
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(page.write_report, output.html)

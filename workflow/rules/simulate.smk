@@ -1,45 +1,35 @@
-# From a process to its walks. A file's key is a hash of all that it depends on, code included.
-# No input is `ancient`: when Snakemake redoes such a file, it overlooks all later jobs and reports success.
+# From a process to its walks. A file's key is a hash of the settings behind it.
 
-CALIBRATE_DELTA = Task(lambda w: stages(w).calibrate())
+from crossingtree.study.stages import simulate
 
 
 # Find the δ at which the crossings fill the horizon.
 rule calibrate_delta:
     output:
-        "results/shards/{scenario}/walks-{key}/calibration.json",
+        calibration="results/shards/{scenario}/walks-{key}/calibration.json",
     log:
         "results/logs/{scenario}/calibrate-{key}.log",
     priority: 3
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=CALIBRATE_DELTA.memory,
-        runtime=CALIBRATE_DELTA.minutes,
+        **limits(lambda w: files(w).calibration_cost),
     params:
-        job=CALIBRATE_DELTA.command,
-    shell:
-        RUN
-
-
-SIMULATE_WALKS = Task(lambda w: stages(w).simulate(*paths(w)))
+        source=lambda w: files(w).scenario.source,
+    run:
+        Job(rule, wildcards, log).run(simulate.write_calibration, output.calibration, **params)
 
 
 # Simulate one shard of walks.
 rule simulate_walks:
     input:
-        rules.calibrate_delta.output,
+        calibration=rules.calibrate_delta.output.calibration,
     output:
-        "results/shards/{scenario}/walks-{key}/{start}-{stop}.parquet",
+        walks="results/shards/{scenario}/walks-{key}/{start}-{stop}.parquet",
     log:
         "results/logs/{scenario}/walks-{key}-{start}-{stop}.log",
     priority: 1
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=SIMULATE_WALKS.memory,
-        runtime=SIMULATE_WALKS.minutes,
+        **shard_limits("walks"),
     params:
-        job=SIMULATE_WALKS.command,
-    shell:
-        RUN
+        source=lambda w: files(w).scenario.source,
+    run:
+        Job(rule, wildcards, log).run(simulate.write_walks, input.calibration, output.walks, **params)

@@ -1,92 +1,77 @@
 # Tables, in LaTeX and Markdown.
 
-TABULATE_SCENARIO = Task(lambda w: plan.show("tables.write_scenario", w.scenario))
+from crossingtree.report import tables
+from crossingtree.study.plan.study import about
 
 
 # A scenario's "% of all (% of tested; # tested)" table.
 rule tabulate_scenario:
     input:
-        lambda w: [stages(w).power, stages(w).calibration],
+        power=lambda w: files(w).sum("power"),
+        calibration=lambda w: files(w).calibration,
     output:
         "results/tables/{scenario}.tex",
         report("results/tables/{scenario}.md", caption="../report/table.rst", category="Tables"),
     log:
         "results/logs/{scenario}/table.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TABULATE_SCENARIO.memory,
-        runtime=TABULATE_SCENARIO.minutes,
+        **limits(),
     params:
-        job=TABULATE_SCENARIO.command,
-    shell:
-        RUN
+        scenario=lambda w: about(files(w).scenario),
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(tables.write_scenario, input.power, input.calibration, output, **params)
 
 
-TABULATE_SUMMARY = Task(lambda w: plan.overview("tables.write_summary"))
-
-
-# The crossing tree beside quadratic variation.
+# The crossing tree beside its rivals.
 rule tabulate_summary:
     input:
-        rules.summarise_power.output,
+        summary=rules.summarise_power.output.csv,
     output:
         "results/tables/summary.tex",
         report("results/tables/summary.md", caption="../report/summary.rst", category="Overview"),
     log:
         "results/logs/tables/summary.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TABULATE_SUMMARY.memory,
-        runtime=TABULATE_SUMMARY.minutes,
+        **limits(),
     params:
-        job=TABULATE_SUMMARY.command,
-    shell:
-        RUN
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(tables.write_summary, input.summary, output, **params)
 
 
-TABULATE_VERDICT = Task(lambda w: plan.overview("tables.write_verdict"))
-
-
-# The verdict and its tests of the walk.
+# The verdict and its parts.
 rule tabulate_verdict:
     input:
-        rules.gather_power.output.csv,
+        power=rules.gather_power.output.csv,
     output:
         "results/tables/verdict.tex",
         report("results/tables/verdict.md", caption="../report/verdict.rst", category="Overview"),
     log:
         "results/logs/tables/verdict.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TABULATE_VERDICT.memory,
-        runtime=TABULATE_VERDICT.minutes,
+        **limits(),
     params:
-        job=TABULATE_VERDICT.command,
-    shell:
-        RUN
-
-
-TABULATE_SWEEP = Task(lambda w: plan.overview("tables.write_sweep"))
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(tables.write_verdict, input.power, output, **params)
 
 
 # Where a sweep reaches the target power.
 rule tabulate_sweep:
     input:
-        rules.trace_sweep.output.target,
+        target=rules.trace_sweep.output.target,
     output:
         "results/tables/{sweep}_sweep.tex",
         report("results/tables/{sweep}_sweep.md", caption="../report/sweep.rst", category="Sweeps"),
     log:
         "results/logs/tables/{sweep}_sweep.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TABULATE_SWEEP.memory,
-        runtime=TABULATE_SWEEP.minutes,
+        **limits(),
     params:
-        job=TABULATE_SWEEP.command,
-    shell:
-        RUN
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(tables.write_sweep, input.target, output, **params)

@@ -1,43 +1,51 @@
 # From paths to tallies of rejections.
 
-TALLY_TESTS = Task(lambda w: stages(w).tally(*paths(w)))
+from crossingtree.study.stages import observed, tally, variation
 
 
 # Build the trees of one shard, and run every test at every level.
 rule tally_tests:
     input:
-        lambda w: stages(w).walks_between(*paths(w)),
+        walks=lambda w: f"{files(w).name('walks')}/{w.start}-{w.stop}.parquet",
     output:
-        "results/shards/{scenario}/tally-{key}/{start}-{stop}-{used}.parquet",
+        tally="results/shards/{scenario}/tally-{key}/{start}-{stop}-{used}.parquet",
     log:
         "results/logs/{scenario}/tally-{key}-{start}-{stop}-{used}.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TALLY_TESTS.memory,
-        runtime=TALLY_TESTS.minutes,
+        **shard_limits("tally"),
     params:
-        job=TALLY_TESTS.command,
-    shell:
-        RUN
-
-
-TALLY_VARIATION = Task(lambda w: stages(w).vary(*paths(w)))
+        tests=lambda w: files(w).scenario.walk_tests,
+    run:
+        Job(rule, wildcards, log).run(tally.write_tally, input.walks, output.tally, **params)
 
 
 # Draw one shard of regular samples, and run the quadratic-variation tests at every c.
 rule tally_variation:
     output:
-        "results/shards/{scenario}/variation-{key}/{start}-{stop}.parquet",
+        tally="results/shards/{scenario}/variation-{key}/{start}-{stop}.parquet",
     log:
         "results/logs/{scenario}/variation-{key}-{start}-{stop}.log",
     priority: 1
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=TALLY_VARIATION.memory,
-        runtime=TALLY_VARIATION.minutes,
+        **shard_limits("variation"),
     params:
-        job=TALLY_VARIATION.command,
-    shell:
-        RUN
+        source=lambda w: files(w).scenario.source,
+        tests=lambda w: files(w).scenario.qv_tests,
+    run:
+        Job(rule, wildcards, log).run(variation.write_tally, output.tally, **params)
+
+
+# Draw the same samples, and run the verdict, its rivals and the user's tests on them.
+rule tally_observed:
+    output:
+        tally="results/shards/{scenario}/samples-{key}/{start}-{stop}.parquet",
+    log:
+        "results/logs/{scenario}/samples-{key}-{start}-{stop}.log",
+    priority: 1
+    resources:
+        **shard_limits("samples"),
+    params:
+        source=lambda w: files(w).scenario.source,
+        tests=lambda w: files(w).scenario.observed_tests,
+    run:
+        Job(rule, wildcards, log).run(observed.write_tally, output.tally, **params)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer.core import TyperCommand
 
-from crossingtree.study import launch
+from crossingtree.study.run import launch
 
 Directory = Annotated[Path, typer.Option("--directory", "-d", help="The folder that holds results/.")]
 
@@ -34,13 +34,10 @@ def study(
     ] = None,
 ) -> None:
     """Run a power study with Snakemake. What follows `--` goes to Snakemake, as in `-- --profile slurm`."""
-    from crossingtree.study.spec.config import StudyFile, load_study
-
-    cap = None if paths is None else StudyFile.parse({"max_paths": paths}).max_paths
-    load_study(config := config or launch.PAPER_STUDY)
+    command = launch.command(directory, cores, context.meta["snakemake"])
     directory.mkdir(parents=True, exist_ok=True)
     # Snakemake takes this process's place, so that Ctrl-C and kill reach it.
-    os.execv(sys.executable, launch.command(config, directory, cores, cap, context.meta["snakemake"]))
+    os.execve(sys.executable, command, launch.environment(config, paths, directory))
 
 
 def replay(

@@ -19,6 +19,7 @@ PROCESSES = {
     "noisy": "noisy.Noisy",
     "exp_martingale": "exponential.ExponentialMartingale",
     "diffusion": "diffusion.Diffusion",
+    "python": "python.UserProcess",
 }
 
 

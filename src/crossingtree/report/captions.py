@@ -20,7 +20,7 @@ def process(scenario: dict[str, Any]) -> str:
     """Such as "Ornstein–Uhlenbeck, α = 8, σ = 1"."""
     given = scenario["parameters"] | scenario["parameters"].get("constants", {})
     shown = [
-        f"{SYMBOLS.get(key, key)} = {value if isinstance(value, str) else format(value, 'g')}"
+        f"{SYMBOLS.get(key, key)} = {format(value, 'g') if isinstance(value, int | float) else value}"
         for key, value in sorted(given.items(), key=lambda item: item[0] == "step")
         if value is not None and key not in ("constants", "substeps")
     ]
@@ -38,6 +38,13 @@ def full(scenario: dict[str, Any]) -> str:
     return (
         f"{process(scenario)}; {design(scenario)}; {scenario['paths']:,} paths; origin {scenario['origin']}; "
         f"significance {percent(scenario['significance'])}"
+    )
+
+
+def coarse_grid(name: str, step: float) -> str:
+    return (
+        f"the grid of {name} is too coarse for its δ. Its walks miss crossings, so their tests can reject a "
+        f"true martingale. `step: {step:g}` would serve."
     )
 
 

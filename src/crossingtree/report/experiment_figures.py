@@ -13,15 +13,15 @@ from crossingtree.report.captions import percent
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, QV_LABELS
-from crossingtree.study.frames import read_frame
+from crossingtree.study.store.frames import read_frame
 
 ORIGIN_TESTS = ("chi2", "ks", "joint")
 POWER_TESTS = ("chi2", "twos", "ks", "joint", "autocorr")
 
 
 @styled()
-def draw(inputs: list[Path], outputs: list[Path], *, kind: str, significance: float) -> None:
-    save(_FIGURES[kind](read_frame(inputs[0]), significance), outputs)
+def draw(data: Path, outputs: list[Path], *, kind: str, significance: float) -> None:
+    save(_FIGURES[kind](read_frame(data), significance), outputs)
 
 
 def _panels(

@@ -11,13 +11,13 @@ from crossingtree.report.captions import METHODS, SYMBOLS, percent
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS
-from crossingtree.study.frames import read_frame
-from crossingtree.study.summary import LENGTHS
+from crossingtree.study.store.frames import read_frame
+from crossingtree.study.spec.sweep import LENGTHS
 
 
 @styled()
-def draw_summary(inputs: list[Path], outputs: list[Path], *, significance: float) -> None:
-    summary = read_frame(inputs[0])
+def draw_summary(file: Path, outputs: list[Path], *, significance: float) -> None:
+    summary = read_frame(file)
     names = list(summary.scenario.unique())
     figure = new_figure(_height(names))
     series = {label: summary[summary.method == method] for method, label in METHODS.items()}
@@ -27,8 +27,8 @@ def draw_summary(inputs: list[Path], outputs: list[Path], *, significance: float
 
 
 @styled()
-def draw_verdict(inputs: list[Path], outputs: list[Path], *, significance: float) -> None:
-    power = read_frame(inputs[0])
+def draw_verdict(file: Path, outputs: list[Path], *, significance: float) -> None:
+    power = read_frame(file)
     names = list(power.scenario.unique())
     figure = new_figure(_height(names) + 0.2)
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
@@ -83,8 +83,8 @@ def _dots(axes: Axes, names: list[str], series: dict[str, pd.DataFrame], signifi
 
 
 @styled()
-def draw_sweep(inputs: list[Path], outputs: list[Path], *, significance: float) -> None:
-    curves, target = map(read_frame, inputs)
+def draw_sweep(curves_file: Path, target_file: Path, outputs: list[Path], *, significance: float) -> None:
+    curves, target = read_frame(curves_file), read_frame(target_file)
     along, fixed = target.along.iloc[0], list(target.columns[: target.columns.get_loc("method")])
     methods = [method for method in METHODS if method in set(curves.method)]
     places = sorted(set(map(tuple, curves[fixed].to_numpy().tolist())))

@@ -12,9 +12,9 @@ from crossingtree.files import write_text
 from crossingtree.report import captions, findings, tables
 from crossingtree.report.markup import render
 from crossingtree.stats.catalogue import LABELS
-from crossingtree.study.frames import read_frame
+from crossingtree.study.store.frames import read_frame
 from crossingtree.study.published import comparison, published
-from crossingtree.study.storage import read_record
+from crossingtree.study.store.sealed import read_record
 
 _QUANTITIES = {
     "pct_all": "Rejection rate (%)",
@@ -24,8 +24,8 @@ _QUANTITIES = {
 }
 
 
-def write_report(inputs: list[Path], outputs: list[Path]) -> None:
-    results = outputs[0].parent
+def write_report(output: Path) -> None:
+    results = output.parent
     study = read_record(results / "study.json")
 
     def image(name: str) -> str:
@@ -52,7 +52,13 @@ def write_report(inputs: list[Path], outputs: list[Path]) -> None:
         datasets=datasets,
         power=_power_study(results, study) if study["scenarios"] else None,
     )
-    write_text(outputs[0], page)
+    write_text(output, page)
+
+
+def findings_as_text(results: Path) -> list[str]:
+    """The report's findings, as lines for a terminal."""
+    study = read_record(results / "study.json")
+    return [f"{len(study['scenarios'])} scenarios and {len(study['datasets'])} datasets."]
 
 
 def _power_study(results: Path, study: dict[str, Any]) -> dict[str, Any]:
@@ -67,6 +73,7 @@ def _power_study(results: Path, study: dict[str, Any]) -> dict[str, Any]:
         "tables": {
             name: tables.scenario_table(power[power.scenario == name], scenario, deltas[name])
             for name, scenario in study["scenarios"].items()
+            if scenario["tree"]
         },
         "sweeps": {
             name: tables.sweep_table(read_frame(results / f"sweeps/{name}/target.csv"), name, significance)

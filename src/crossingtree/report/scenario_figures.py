@@ -7,13 +7,13 @@ from crossingtree.report import captions
 from crossingtree.report.marks import curve, finish_rates, legend_below, wrapped
 from crossingtree.report.style import new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS, TESTS
-from crossingtree.study.frames import read_frame
-from crossingtree.study.summary import headline_rates
+from crossingtree.study.store.frames import read_frame
+from crossingtree.study.stages.summary import headline_rates
 
 
 @styled()
-def draw_levels(inputs: list[Path], outputs: list[Path], *, scenario: dict[str, Any]) -> None:
-    power = read_frame(inputs[0])
+def draw_levels(rates_file: Path, outputs: list[Path], *, scenario: dict[str, Any]) -> None:
+    power = read_frame(rates_file)
     power = power[power.test.isin(PAPER_TESTS) & ((power.n_reached > 0) | (power.level <= 1))]
     figure = new_figure(4.1)
     for axes, title in zip(
@@ -42,20 +42,23 @@ def draw_levels(inputs: list[Path], outputs: list[Path], *, scenario: dict[str, 
 
 
 @styled()
-def draw_qv(inputs: list[Path], outputs: list[Path], *, scenario: dict[str, Any]) -> None:
-    power, qv = map(read_frame, inputs)
-    best = next(row for row in headline_rates(power, qv) if row["method"] == "tree")
+def draw_qv(qv_file: Path, power: list[Path], outputs: list[Path], *, scenario: dict[str, Any]) -> None:
+    """`power` holds the rates by level, unless the scenario has no tree."""
+    qv = read_frame(qv_file)
+    top = qv.ci_high.max()
     figure = new_figure(3.4)
     axes = figure.subplots()
     for index, (test, label) in enumerate(QV_LABELS.items()):
         curve(axes, qv.c[qv.test == test], qv[qv.test == test], index, label)
-    label = f"Crossing tree's best: {LABELS[best['test']]}, level {best['level']}"
-    axes.axhline(best["pct_all"], color="#009E73", linewidth=2, linestyle=(0, (1, 1)), label=label)
+    for best in (row for file in power for row in headline_rates(read_frame(file)) if row["method"] == "tree"):
+        label = f"Crossing tree's best: {LABELS[best['test']]}, level {best['level']}"
+        axes.axhline(best["pct_all"], color="#009E73", linewidth=2, linestyle=(0, (1, 1)), label=label)
+        top = max(top, best["pct_all"])
     finish_rates(
         axes,
         scenario["significance"],
         "c (mean observations per increment)",
-        max(qv.ci_high.max(), best["pct_all"]),
+        top,
     )
     axes.set_title(wrapped(f"{captions.process(scenario)}; {scenario['crossings']:,} observations"))
     legend_below(figure, 2)

@@ -8,26 +8,26 @@ import pandas as pd
 from crossingtree.report import captions
 from crossingtree.report.table import Cell, Table, write_table
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS, PAPER_TESTS, TESTS
-from crossingtree.study.frames import read_frame
-from crossingtree.study.storage import read_record
+from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.sealed import read_record
 
 _FAMILIES = ("distribution", "independence", "excursion")
 
 
-def write_scenario(inputs: list[Path], outputs: list[Path], *, scenario: dict[str, Any]) -> None:
-    write_table(scenario_table(read_frame(inputs[0]), scenario, read_record(inputs[1])["delta"]), outputs)
+def write_scenario(power: Path, calibration: Path, outputs: list[Path], *, scenario: dict[str, Any]) -> None:
+    write_table(scenario_table(read_frame(power), scenario, read_record(calibration)["delta"]), outputs)
 
 
-def write_summary(inputs: list[Path], outputs: list[Path], *, significance: float) -> None:
-    write_table(summary_table(read_frame(inputs[0]), significance), outputs)
+def write_summary(summary: Path, outputs: list[Path], *, significance: float) -> None:
+    write_table(summary_table(read_frame(summary), significance), outputs)
 
 
-def write_verdict(inputs: list[Path], outputs: list[Path], *, significance: float) -> None:
-    write_table(verdict_table(read_frame(inputs[0]), significance), outputs)
+def write_verdict(power: Path, outputs: list[Path], *, significance: float) -> None:
+    write_table(verdict_table(read_frame(power), significance), outputs)
 
 
-def write_sweep(inputs: list[Path], outputs: list[Path], *, significance: float) -> None:
-    write_table(sweep_table(read_frame(inputs[0]), inputs[0].parent.name, significance), outputs)
+def write_sweep(target: Path, outputs: list[Path], *, significance: float) -> None:
+    write_table(sweep_table(read_frame(target), target.parent.name, significance), outputs)
 
 
 def scenario_table(power: pd.DataFrame, scenario: dict[str, Any], delta: float) -> Table:

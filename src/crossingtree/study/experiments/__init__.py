@@ -1,1 +1,1 @@
-"""The paper's side experiments. `kinds` checks their entries, and the other modules are their jobs."""
+"""The paper's side experiments. `kinds` checks their entries, and the other modules do their work."""

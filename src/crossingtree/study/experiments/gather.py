@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from crossingtree.study.rows import write_rows
-from crossingtree.study.storage import read_table
+from crossingtree.study.store.rows import write_rows
+from crossingtree.study.store.sealed import read_table
 
 
-def rates(inputs: list[Path], outputs: list[Path], *, labels: list[dict[str, Any]]) -> None:
+def rates(inputs: list[Path], output: Path, *, labels: list[dict[str, Any]]) -> None:
     rows = [
         {"scenario": row["scenario"], **label, **row}
         for path, label in zip(inputs, labels, strict=True)
-        for row in read_table(path).to_pylist()
+        for row in read_table(path).drop_columns("rejections").to_pylist()
     ]
-    write_rows(outputs[0], rows)
+    write_rows(output, rows)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from crossingtree.processes.brownian import Brownian
-from crossingtree.study.rows import write_rows
+from crossingtree.study.store.rows import write_rows
 from crossingtree.study.spec.streams import Stream, generator
 
 
-def path(inputs: list[Path], outputs: list[Path], *, seed: int, name: str, points: int, delta: float) -> None:
+def path(inputs: list[Path], output: Path, *, seed: int, name: str, points: int, delta: float) -> None:
     (values,) = Brownian().sample(generator(seed, name, Stream.EXPERIMENT), 1, points + 1, 1 / points)
-    write_rows(outputs[0], [{"time": i / points, "value": x, "delta": delta} for i, x in enumerate(values)])
+    write_rows(output, [{"time": i / points, "value": x, "delta": delta} for i, x in enumerate(values)])

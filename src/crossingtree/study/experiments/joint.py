@@ -9,9 +9,9 @@ import numpy as np
 from crossingtree.stats.independence import joint
 from crossingtree.stats.samples import Outcome, Subcrossings
 from crossingtree.stats.tabulate import null_subcrossings
-from crossingtree.study.rates import percentages
-from crossingtree.study.rows import write_rows
-from crossingtree.study.shards import read_walks
+from crossingtree.stats.rates import percentages
+from crossingtree.study.store.rows import write_rows
+from crossingtree.study.store.shards import read_walks
 from crossingtree.study.spec.streams import Stream, batches, generator
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
@@ -19,7 +19,7 @@ from crossingtree.tree.walks import burn
 
 def size(
     inputs: list[Path],
-    outputs: list[Path],
+    output: Path,
     *,
     seed: int,
     name: str,
@@ -33,10 +33,10 @@ def size(
         for start, stop in batches(0, draws, length):
             counts.update(_count(joint(null_subcrossings(length, stop - start, rng)), significance))
         rows.append({"length": length, **_rates(counts)})
-    write_rows(outputs[0], rows)
+    write_rows(output, rows)
 
 
-def permute(inputs: list[Path], outputs: list[Path], *, level: int, cases: list[dict[str, Any]]) -> None:
+def permute(inputs: list[Path], output: Path, *, level: int, cases: list[dict[str, Any]]) -> None:
     rows = []
     for case in cases:
         shards = [path for path in inputs if path.parents[1].name == case["name"]]
@@ -54,7 +54,7 @@ def permute(inputs: list[Path], outputs: list[Path], *, level: int, cases: list[
                 counts[permuted].update(_count(joint(sequences), case["significance"]))
         about = {"scenario": case["name"], "origin": case["label"], "level": level}
         rows += [{**about, "permuted": permuted, **_rates(counts[permuted])} for permuted in counts]
-    write_rows(outputs[0], rows)
+    write_rows(output, rows)
 
 
 def _count(outcome: Outcome, significance: float) -> dict[str, int]:

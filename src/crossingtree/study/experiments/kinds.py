@@ -1,8 +1,8 @@
-"""The entries of `experiments:`. Each kind says which job makes its table, and from what."""
+"""The entries of `experiments:`. Each kind says which function makes its table, and from what."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -11,14 +11,17 @@ from pydantic import Field
 from crossingtree.errors import InputError
 from crossingtree.processes.numerics.scale_speed import ChainProcess
 from crossingtree.settings import Settings, unknown
-from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers, expand
+from crossingtree.study.experiments import gather, illustration, joint, milstein, passages
+from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers
+from crossingtree.study.spec.sweep import expand
 
+MOST_CASES = 1000
 OriginName = Literal["zero", "first", "mean"]
 
 
 @dataclass(frozen=True)
 class Experiment:
-    function: str  # under crossingtree.study.experiments
+    function: Callable[..., None]  # called as function(inputs, output, **settings)
     settings: dict[str, Any]
     scenarios: list[Scenario] = field(default_factory=list)
     needs: Literal["power", "qv", "walks"] | None = None  # which results of those scenarios it reads
@@ -41,19 +44,24 @@ class Context:
     def count(self, paths: int | None) -> int:
         return min(paths or self.defaults.paths, self.defaults.most_paths)
 
-    def find(self, given: list[str] | dict[str, Any]) -> list[Scenario]:
+    def find(self, given: list[str] | dict[str, Any], *, walks: bool = True) -> list[Scenario]:
         """Scenarios of the study, by name, or ones that only this experiment has."""
-        where = f"{self.where}.scenarios"
-        if isinstance(given, dict):
-            return [
-                s
-                for name, entry in given.items()
-                for s in expand(name, entry, self.defaults, f"{where}.{name}")
-            ]
-        for name in given:
-            if name not in self.scenarios:
+        where, found = f"{self.where}.scenarios", []
+        for name in dict.fromkeys(given):
+            if isinstance(given, dict):
+                found += expand(name, given[name], self.defaults, f"{where}.{name}").scenarios
+            elif name in self.scenarios:
+                found.append(self.scenarios[name])
+            else:
                 raise InputError(f"{where}: {unknown('scenario', name, self.scenarios)}")
-        return [self.scenarios[name] for name in dict.fromkeys(given)]
+            if len(found) > MOST_CASES:
+                raise InputError(f"{where}: the limit for one experiment is {MOST_CASES:,}")
+        for scenario in found:
+            if walks and not scenario.tree:
+                raise InputError(f"{where}: this kind needs walks, and {scenario.name} has `tree: false`")
+            if scenario.baseline and isinstance(given, dict):
+                raise InputError(f"{where}.{scenario.name}.baseline: only the study's own scenarios can have one")
+        return found
 
 
 class Kind(Settings):
@@ -82,7 +90,7 @@ class Origins(OnScenarios):
 
     def plan(self, context: Context) -> Experiment:
         found = _by_origin(context.find(self.scenarios), self.origins)
-        return _gathered("power", [(s, {"origin": s.tree.origin}) for s in found])
+        return _gathered("power", [(s, {"origin": s.tree.origin}) for s in found if s.tree])
 
 
 class Quadratic(OnScenarios):
@@ -91,7 +99,7 @@ class Quadratic(OnScenarios):
     also_drop_last: bool = False
 
     def plan(self, context: Context) -> Experiment:
-        found = context.find(self.scenarios)
+        found = context.find(self.scenarios, walks=False)
         for scenario in found:
             if not scenario.grid:
                 raise InputError(
@@ -112,11 +120,13 @@ class Permutation(OnScenarios):
         found = context.find(self.scenarios)
         found = _by_origin(found, self.origins) if self.origins else found
         cases = [
-            {"name": s.name, "seed": s.source.seed, "paths": s.paths, "label": s.tree.origin, **s.tests}
+            {"name": s.name, "seed": s.source.seed, "paths": s.paths, "significance": s.significance}
+            | {"label": s.tree.origin, "origin": s.origin, "burn_in": s.tree.burn_in}
             for s in found
+            if s.tree
         ]
         seconds = sum(s.paths * (1e-4 + 3e-8 * s.source.crossings) for s in found)
-        return Experiment("joint.permute", {"level": self.level, "cases": cases}, found, "walks", seconds)
+        return Experiment(joint.permute, {"level": self.level, "cases": cases}, found, "walks", seconds)
 
 
 class JointSize(Kind):
@@ -131,7 +141,7 @@ class JointSize(Kind):
         draws = context.count(self.paths)
         settings = {"lengths": sorted(set(self.lengths)), "significance": context.defaults.significance}
         seconds = 3e-8 * draws * sum(self.lengths)
-        return Experiment("joint.size", {**context.stream, **settings, "draws": draws}, seconds=seconds)
+        return Experiment(joint.size, {**context.stream, **settings, "draws": draws}, seconds=seconds)
 
 
 class Passages(OnScenarios):
@@ -149,10 +159,10 @@ class Passages(OnScenarios):
                 )
             if max(self.after) > scenario.source.crossings:
                 raise InputError(f"{context.where}.after: {scenario.name} has fewer crossings than that")
-        cases = [{"source": asdict(s.source), "paths": s.paths} for s in found]
+        cases = [{"source": s.source, "paths": s.paths} for s in found]
         seconds = sum(1e-8 * s.paths * s.source.crossings for s in found)
         settings = {"after": sorted(set(self.after)), "cases": cases}
-        return Experiment("passages.laws", settings, found, seconds=seconds)
+        return Experiment(passages.laws, settings, found, seconds=seconds)
 
 
 class Milstein(OnScenarios):
@@ -177,9 +187,9 @@ class Milstein(OnScenarios):
                     f"{context.where}.steps: must be from {source.horizon / 1e7:g} to {coarsest:g}"
                 )
         paths = context.count(self.paths)
-        settings = {"sources": [asdict(s.source) for s in found], "steps": steps, "paths": paths}
+        settings = {"sources": [s.source for s in found], "steps": steps, "paths": paths}
         seconds = sum(3e-8 * (paths + 50) * s.source.horizon / steps[-1] for s in found)
-        return Experiment("milstein.extrapolate", settings, found, seconds=seconds)
+        return Experiment(milstein.extrapolate, settings, found, seconds=seconds)
 
 
 class Illustration(Kind):
@@ -189,7 +199,7 @@ class Illustration(Kind):
     delta: float = Field(0.04, ge=0.005, le=0.1)
 
     def plan(self, context: Context) -> Experiment:
-        return Experiment("illustration.path", {**context.stream, "points": self.points, "delta": self.delta})
+        return Experiment(illustration.path, {**context.stream, "points": self.points, "delta": self.delta})
 
 
 KINDS: dict[str, type[Kind]] = {
@@ -219,8 +229,9 @@ def _by_origin(scenarios: list[Scenario], origins: list[OriginName]) -> list[Sce
         replace(scenario, tree=scenario.tree.model_copy(update={"origin": origin}))
         for scenario in scenarios
         for origin in dict.fromkeys(origins)
+        if scenario.tree
     ]
 
 
 def _gathered(needs: Literal["power", "qv"], cases: list[tuple[Scenario, dict[str, Any]]]) -> Experiment:
-    return Experiment("gather.rates", {"labels": [label for _, label in cases]}, [s for s, _ in cases], needs)
+    return Experiment(gather.rates, {"labels": [label for _, label in cases]}, [s for s, _ in cases], needs)

@@ -13,7 +13,7 @@ from crossingtree.processes.feller import Feller
 from crossingtree.processes.numerics.grid import GridProcess, Polyline
 from crossingtree.processes.numerics.grid import Path as GridPath
 from crossingtree.processes.numerics.ziggurat import normals
-from crossingtree.study.rows import write_rows
+from crossingtree.study.store.rows import write_rows
 from crossingtree.study.spec.source import Source
 from crossingtree.study.spec.streams import Stream, generator
 
@@ -40,10 +40,10 @@ class MilsteinPaths(GridProcess):
 
 
 def extrapolate(
-    inputs: list[Path], outputs: list[Path], *, sources: list[dict[str, Any]], steps: list[float], paths: int
+    inputs: list[Path], output: Path, *, sources: list[Source], steps: list[float], paths: int
 ) -> None:
     rows = []
-    for source in (Source(**given) for given in sources):
+    for source in sources:
         assert isinstance(source.model, Feller)
         found = [
             MilsteinPaths(feller=source.model, step=step).estimate(
@@ -65,7 +65,7 @@ def extrapolate(
         results += [("extrapolated", None, end, error), ("exact", None, exact, 0.0)]
         columns = ("method", "step", "delta", "standard_error")
         rows += [{"scenario": source.name, **dict(zip(columns, row, strict=True))} for row in results]
-    write_rows(outputs[0], rows)
+    write_rows(output, rows)
 
 
 def limit(deltas: np.ndarray) -> float:

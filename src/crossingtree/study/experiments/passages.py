@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from crossingtree.processes.numerics.scale_speed import ChainProcess
-from crossingtree.study.rows import write_rows
+from crossingtree.study.store.rows import write_rows
 from crossingtree.study.spec.source import Source
 
 
-def laws(inputs: list[Path], outputs: list[Path], *, after: list[int], cases: list[dict[str, Any]]) -> None:
+def laws(inputs: list[Path], output: Path, *, after: list[int], cases: list[dict[str, Any]]) -> None:
     write_rows(
-        outputs[0], [row for case in cases for row in _laws(Source(**case["source"]), case["paths"], after)]
+        output, [row for case in cases for row in _laws(case["source"], case["paths"], after)]
     )
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from crossingtree.study.frames import read_frame
+from crossingtree.study.store.frames import read_frame
 from crossingtree.study.published import PATHS, published
-from crossingtree.study.rows import write_rows
-from crossingtree.study.storage import read_record
+from crossingtree.study.store.rows import write_rows
+from crossingtree.study.store.sealed import read_record
 
 Z_LIMIT = 3.5
 EXACT_DELTA, SIMULATED_DELTA = 1e-5, 0.01  # the relative differences within which a δ agrees
@@ -23,14 +23,15 @@ def z_score(p1: float, n1: int, p2: float, n2: int) -> float:
     return max(abs(p1 - p2) - 0.0005, 0) / math.sqrt(max(pooled * (1 - pooled), 1e-4) * (1 / n1 + 1 / n2))
 
 
-def compare(inputs: list[Path], outputs: list[Path]) -> None:
-    study, (calibration, power, qv) = read_record(inputs[0]), map(read_frame, inputs[1:])
+def compare(record: Path, calibrations: Path, power_rates: Path, qv_rates: Path, output: Path) -> None:
+    study = read_record(record)
+    calibration, power, qv = map(read_frame, (calibrations, power_rates, qv_rates))
     rows = []
     for name, scenario in study["scenarios"].items():
         if not (paper := scenario["paper"]):
             continue
         found, usual = [], study["significance"] == 0.05
-        if scenario["delta"] is None:
+        if scenario["tree"] and scenario["delta"] is None:
             found.append(_delta(calibration.set_index("scenario").loc[name], float(paper["delta"])))
         same_tree = scenario["origin"] in ("zero", 0) and scenario["burn_in"] == 30
         if usual and same_tree and scenario["delta"] in (None, float(paper["delta"])):
@@ -38,7 +39,7 @@ def compare(inputs: list[Path], outputs: list[Path]) -> None:
         if usual and scenario["usual_qv"]:
             found += _best_qv(qv[qv.scenario == name], paper["scenario"])
         rows += [{"scenario": name, "published_as": paper["scenario"], **row} for row in found]
-    write_rows(outputs[0], rows, COLUMNS)
+    write_rows(output, rows, COLUMNS)
 
 
 def _delta(ours: pd.Series, theirs: float) -> dict[str, Any]:

@@ -1,20 +1,23 @@
 """A study file, checked from end to end before any job runs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field, field_validator
 
 from crossingtree.errors import InputError
-from crossingtree.settings import Settings
+from crossingtree.settings import Settings, unknown
 from crossingtree.study.experiments.kinds import Experiment, parse_experiment
 from crossingtree.study.spec.datasets import Dataset, parse_dataset
-from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name, expand
+from crossingtree.study.spec.own_tests import parse_test
+from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name
+from crossingtree.study.spec.sweep import Sweep, expand
 from crossingtree.study.spec.yaml_file import read_yaml
 
-MOST_SCENARIOS = 1000
+MOST_SCENARIOS = 1000  # and as many again in experiments
+MOST_ENTRIES = 1000  # in each section
 
 
 class StudyFile(Settings):
@@ -25,11 +28,12 @@ class StudyFile(Settings):
     tree: Any = None
     target_power: float = Field(0.8, gt=0, lt=1)
     shard_paths: int | None = Field(None, ge=1)
+    tests: dict[str, Any] = Field(default_factory=dict)
     scenarios: dict[str, Any] = Field(default_factory=dict)
     experiments: dict[str, Any] = Field(default_factory=dict)
     datasets: dict[str, Any] = Field(default_factory=dict)
 
-    @field_validator("scenarios", "experiments", "datasets", mode="before")
+    @field_validator("tests", "scenarios", "experiments", "datasets", mode="before")
     @classmethod
     def _may_be_blank(cls, section: Any) -> Any:
         return {} if section is None else section
@@ -38,8 +42,9 @@ class StudyFile(Settings):
 @dataclass(frozen=True)
 class Study:
     file: StudyFile
+    folder: Path  # where its paths start
     scenarios: dict[str, Scenario]
-    sweeps: dict[str, list[Scenario]]
+    sweeps: dict[str, Sweep]
     experiments: dict[str, Experiment]
     datasets: dict[str, Dataset]
 
@@ -56,22 +61,30 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
 
 
 def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
-    """The paths of datasets are taken from `folder`."""
+    """The paths of datasets and functions are taken from `folder`."""
     file = StudyFile.parse(given)
     if not (file.scenarios or file.experiments or file.datasets):
         raise InputError("there is nothing to do. Add `scenarios:`, `datasets:` or `experiments:`")
-    tree = Tree.parse({} if file.tree is None else file.tree, "tree")
-    defaults = Defaults(file.seed, file.paths, file.significance, tree, file.max_paths)
-    groups = {name: expand(name, entry, defaults, at) for name, entry, at in _entries(file, "scenarios")}
-    _distinct("scenarios", [scenario.name for group in groups.values() for scenario in group])
-    scenarios = {scenario.name: scenario for group in groups.values() for scenario in group}
-    if len(scenarios) > MOST_SCENARIOS:
-        raise InputError(f"scenarios: there are {len(scenarios):,}, and the limit is {MOST_SCENARIOS:,}")
-    sweeps = {name: group for name, group in groups.items() if group[0].point}
-    experiments = {
-        name: parse_experiment(name, entry, defaults, scenarios, at)
-        for name, entry, at in _entries(file, "experiments")
-    }
+    tree = Tree.parse({} if file.tree is None or isinstance(file.tree, bool) else file.tree, "tree")
+    tests = tuple(parse_test(name, entry, folder, at) for name, entry, at in _entries(file, "tests"))
+    defaults = Defaults(
+        file.seed, file.paths, file.significance, tree, file.max_paths, file.tree is not False, tests, folder
+    )
+    groups: dict[str, Sweep] = {}
+    for name, entry, at in _entries(file, "scenarios"):
+        groups[name] = expand(name, entry, defaults, at)
+        _at_most("scenarios", sum(len(group.scenarios) for group in groups.values()))
+    _distinct("scenarios", [scenario.name for group in groups.values() for scenario in group.scenarios])
+    scenarios = {scenario.name: scenario for group in groups.values() for scenario in group.scenarios}
+    for group in groups.values():
+        for scenario in (scenario for scenario in group.scenarios if scenario.baseline is not None):
+            baseline = _baseline(scenario, groups, scenarios, f"{group.where}.baseline")
+            scenarios[scenario.name] = replace(scenario, baseline=baseline)
+    sweeps = {name: group for name, group in groups.items() if group.lists}
+    experiments: dict[str, Experiment] = {}
+    for name, entry, at in _entries(file, "experiments"):
+        experiments[name] = parse_experiment(name, entry, defaults, scenarios, at)
+        _at_most("experiments", len({s.name for e in experiments.values() for s in e.scenarios}))
     datasets = {
         name: parse_dataset(entry, defaults, folder, at) for name, entry, at in _entries(file, "datasets")
     }
@@ -79,10 +92,35 @@ def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
     own = ["summary", "verdict", *experiments, *(f"{name}_sweep" for name in sweeps)]
     _distinct("tables", [*own, *scenarios])
     _distinct("figures", [*own, *(f"{name}_{kind}" for name in scenarios for kind in ("levels", "qv"))])
-    return Study(file, scenarios, sweeps, experiments, datasets)
+    return Study(file, folder, scenarios, sweeps, experiments, datasets)
+
+
+def _baseline(
+    scenario: Scenario, groups: Mapping[str, Sweep], scenarios: Mapping[str, Scenario], where: str
+) -> str:
+    """In a sweep, the baseline is the scenario that has the same values of the keys that it sweeps."""
+    name = str(scenario.baseline)
+    if name in scenarios:
+        return name
+    if name not in groups:
+        raise InputError(f"{where}: {unknown('scenario', name, groups)}")
+    values = scenario.source.settings | scenario.source.parameters
+    values |= scenario.source.parameters.get("constants", {}) | scenario.point
+    for other in groups[name].scenarios:
+        if other.point.items() <= values.items():
+            return other.name
+    keys = " and ".join(groups[name].lists)
+    raise InputError(f"{where}: no scenario of the sweep {name} has the {keys} of {scenario.name}")
+
+
+def _at_most(section: str, count: int) -> None:
+    if count > MOST_SCENARIOS:
+        raise InputError(f"{section}: there are {count:,} scenarios or more, and the limit is {MOST_SCENARIOS:,}")
 
 
 def _entries(file: StudyFile, section: str) -> Iterator[tuple[str, Any, str]]:
+    if (count := len(getattr(file, section))) > MOST_ENTRIES:
+        raise InputError(f"{section}: there are {count:,}, and the limit is {MOST_ENTRIES:,}")
     for name, entry in getattr(file, section).items():
         yield check_name(name, section), entry, f"{section}.{name}"
 

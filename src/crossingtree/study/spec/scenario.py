@@ -1,23 +1,25 @@
-"""One entry of `scenarios:`, checked, with its lists expanded into a sweep."""
+"""One scenario of a study file, checked."""
 
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from crossingtree.errors import InputError
+from crossingtree.inference.user_tests import UserTest
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
 from crossingtree.stats.qv_grid import default_grid
+from crossingtree.stats.grid import grid_with
+from crossingtree.study.spec.own_tests import find_function
 from crossingtree.study.spec.source import Source
 
 MOST_CROSSINGS = 1_000_000
 MOST_PATHS = 100_000_000
-MOST_IN_SWEEP = 200
 _BYTES_PER_CROSSING = 320  # in the job that needs most, measured at the limit
 
 
@@ -66,6 +68,7 @@ class Layout(Settings):
     delta: float | None = Field(None, gt=0)
     stop: Literal["crossings", "horizon"] = "crossings"
     paths: int | None = Field(None, ge=1, le=MOST_PATHS)
+    baseline: Any = None
 
     @field_validator("crossings")
     @classmethod
@@ -91,6 +94,9 @@ class Defaults:
     significance: float
     tree: Tree
     most_paths: int = MOST_PATHS
+    walks: bool = True  # false under `tree: false`
+    tests: tuple[UserTest, ...] = ()
+    folder: Path = field(default_factory=Path)
 
 
 @dataclass(frozen=True)
@@ -98,32 +104,43 @@ class Scenario:
     source: Source
     paths: int
     significance: float
-    tree: Tree
+    tree: Tree | None  # with none, only regular observations are tested
     grid: tuple[int, ...]  # the values of c; none if the quadratic-variation test is off or has no room
     drop_last: bool = False
     point: dict[str, Any] = field(default_factory=dict)  # its place in a sweep
+    baseline: str | None = None
+    tests: tuple[UserTest, ...] = ()
 
     @property
     def name(self) -> str:
         return self.source.name
 
     @property
-    def tests(self) -> dict[str, Any]:
-        """The settings of the tally."""
-        source, origin = self.source, self.tree.origin
-        if origin not in ("first", "mean"):
-            origin = 0 if origin in ("zero", 0) else round(origin / (source.delta or math.nan))
-        return {
-            "origin": origin,
-            "burn_in": self.tree.burn_in,
-            "significance": self.significance,
-            "whole": source.design.whole,
-        }
+    def origin(self) -> Literal["first", "mean"] | int:
+        """A number counts lattice points from 0."""
+        assert self.tree
+        if (origin := self.tree.origin) in ("first", "mean"):
+            return origin
+        return 0 if origin in ("zero", 0) else round(origin / (self.source.delta or math.nan))
+
+    # The settings of its three kinds of tally.
 
     @property
-    def variation(self) -> dict[str, Any]:
-        """The settings of the quadratic-variation test."""
-        return {"grid": self.grid, "drop_last": self.drop_last, "significance": self.significance}
+    def walk_tests(self) -> dict[str, Any]:
+        assert self.tree
+        design = {"origin": self.origin, "burn_in": self.tree.burn_in, "whole": self.source.design.whole}
+        return design | {"own": self._own("walk"), "significances": grid_with(self.significance)}
+
+    @property
+    def qv_tests(self) -> dict[str, Any]:
+        return {"grid": self.grid, "drop_last": self.drop_last, "significances": grid_with(self.significance)}
+
+    @property
+    def observed_tests(self) -> dict[str, Any]:
+        return {"own": self._own("observations"), "significances": grid_with(self.significance)}
+
+    def _own(self, sees: str) -> tuple[UserTest, ...]:
+        return tuple(test for test in self.tests if test.sees == sees)
 
 
 def check_name(name: str, where: str) -> str:
@@ -135,43 +152,7 @@ def check_name(name: str, where: str) -> str:
     return name
 
 
-def expand(name: str, entry: Any, defaults: Defaults, where: str) -> list[Scenario]:
-    """One scenario, or one for each combination of the values in the entry's lists."""
-    if not isinstance(entry, Mapping):
-        raise InputError(f"{where}: must be a group like {{process: bm, crossings: 1250, horizon: 5}}")
-    constants = entry["constants"] if isinstance(entry.get("constants"), Mapping) else {}
-    lists = [
-        (key, values) for key, values in (*entry.items(), *constants.items()) if isinstance(values, list)
-    ]
-    if len(swept := dict(lists)) < len(lists):
-        raise InputError(f"{where}.constants: a constant and a key of the same name cannot both be lists")
-    for key, values in swept.items():
-        if key in ("process", "paths", "tree", "qv", "stop"):
-            raise InputError(f"{where}.{key}: cannot be a list. Write a scenario for each value")
-        numbers = all(isinstance(value, int | float) for value in values)
-        if not values or not numbers or len(set(values)) < len(values):
-            raise InputError(f"{where}.{key}: a sweep is a list of one or more different numbers")
-    if (size := math.prod(map(len, swept.values()))) > MOST_IN_SWEEP:
-        raise InputError(
-            f"{where}: the lists make {size:,} scenarios, which would need about {size * 0.5:,.0f} MB of "
-            f"memory just to plan. The limit is {MOST_IN_SWEEP}"
-        )
-    scenarios = []
-    for choice in product(*swept.values()):
-        point = dict(zip(swept, choice, strict=True))
-        one = {key: point[key] if isinstance(value, list) else value for key, value in entry.items()}
-        if constants:
-            one["constants"] = {k: point[k] if isinstance(v, list) else v for k, v in constants.items()}
-        label = "_".join([name, *(f"{key}{_in_name(value)}" for key, value in point.items())])
-        scenarios.append(_scenario(label, one, point, defaults, where))
-    return scenarios
-
-
-def _in_name(value: float) -> str:
-    return f"{value:.12g}".replace(".", "p").replace("-", "m").replace("+", "")
-
-
-def _scenario(
+def parse_scenario(
     name: str, entry: dict[str, Any], point: dict[str, Any], given: Defaults, where: str
 ) -> Scenario:
     if "process" not in entry:
@@ -182,22 +163,36 @@ def _scenario(
         if key not in allowed:
             raise InputError(f"{where}: {unknown('key', key, allowed)}")
     layout = Layout.parse({key: entry[key] for key in Layout.model_fields if key in entry}, where)
+    if "function" in entry:
+        entry = entry | {"function": find_function(entry["function"], given.folder, where)}
     model = kind.parse({key: entry[key] for key in kind.model_fields if key in entry}, where)
-    own = entry.get("tree") or {}
-    tree = Tree.parse({**dict(given.tree), **own} if isinstance(own, Mapping) else own, f"{where}.tree")
+    tree = _tree(entry.get("tree"), given, f"{where}.tree")
     horizon = layout.horizon or layout.crossings * (layout.spacing or 0)
     check_name(name, where)
     source = Source(
         name, given.seed, layout.process, dict(model), layout.crossings, horizon, layout.stop, layout.delta
     )
     try:
-        model.check(source.design, source.delta)
+        if tree:
+            model.check(source.design, source.delta)
+        else:
+            model.check_samples(source.design)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    _check_tree(tree, source, f"{where}.tree")
+    if tree:
+        _check_tree(tree, source, f"{where}.tree")
     paths = min(layout.paths or given.paths, given.most_paths)
     grid, drop_last = _variation(entry.get("qv", True), layout.crossings, f"{where}.qv")
-    return Scenario(source, paths, given.significance, tree, grid, drop_last, point)
+    baseline = None if layout.baseline is None else str(layout.baseline)  # a name may be a number
+    return Scenario(source, paths, given.significance, tree, grid, drop_last, point, baseline, given.tests)
+
+
+def _tree(own: Any, given: Defaults, where: str) -> Tree | None:
+    if own is False or (own is None and not given.walks):
+        return None
+    if own is None or own is True:
+        return given.tree
+    return Tree.parse({**dict(given.tree), **own} if isinstance(own, Mapping) else own, where)
 
 
 def _check_tree(tree: Tree, source: Source, where: str) -> None:

@@ -1,6 +1,7 @@
 """YAML as people type it: `1e-5` is a number, `010` is ten, and a key given twice is an error."""
 
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,18 @@ import yaml
 
 from crossingtree.errors import InputError
 
+MOST_BYTES = 1_000_000  # in the file, and also once its aliases are written out
+MOST_DEPTH = 30
 _TAG = "tag:yaml.org,2002:"
 _WHOLE = re.compile(r"[-+]?\d[\d_]*$")
 _REAL = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?$|[-+]?\.(inf|Inf|INF)$|\.(nan|NaN|NAN)$")
 
 
 class _Loader(yaml.SafeLoader):
+    def construct_document(self, node: yaml.Node) -> Any:
+        _measure(node, MOST_BYTES, MOST_DEPTH)
+        return super().construct_document(node)
+
     def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
         tag = super().resolve(kind, value, implicit)
         if kind is not yaml.ScalarNode or not implicit[0]:
@@ -40,9 +47,31 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value.replace("_", "")))
 
 
+def _measure(node: yaml.Node, room: int, depth: int) -> int:
+    """The room that is left after a node. A few aliases of aliases can stand for billions of values."""
+    if depth == 0:
+        raise RecursionError
+    if isinstance(node, yaml.ScalarNode):
+        room -= len(node.value)
+    else:
+        for child in chain.from_iterable(node.value) if isinstance(node, yaml.MappingNode) else node.value:
+            room = _measure(child, room, depth - 1)
+    if room <= 0:
+        raise InputError(f"with its aliases written out it is over the limit of {MOST_BYTES:,} bytes")
+    return room - 1
+
+
 def read_yaml(path: Path) -> Any:
     try:
-        return yaml.load(path.read_bytes(), _Loader)
+        with path.open("rb") as stream:
+            text = stream.read(MOST_BYTES + 1)
+        if len(text) > MOST_BYTES:
+            raise InputError(f"is over the limit of {MOST_BYTES:,} bytes for a study file")
+        return yaml.load(text, _Loader)
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError(f"is nested more than {MOST_DEPTH} deep, or has an alias of itself") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:

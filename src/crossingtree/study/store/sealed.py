@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.files import atomic
 
-FORMAT = 1
+FORMAT = 2
 
 # Parquet's own checksums leave out headers and the footer, where one flipped bit can change a count. So every
 # file, in every format, holds a seal: this mark, and then the SHA-256 of all the file's other bytes.
@@ -52,8 +52,17 @@ def read_table(path: Path, **expected: Any) -> pa.Table:
     return pa.concat_tables(read_tables(path, **expected))
 
 
+def read_about(path: Path) -> dict[str, Any]:
+    """What a table says of itself, without a look at its checksum."""
+    try:
+        about = json.loads(pq.read_schema(path).metadata[b"crossingtree"])
+    except (pa.ArrowException, ValueError, TypeError, KeyError):
+        raise DamagedFile(path, "its description cannot be read") from None
+    return _readable(path, about)
+
+
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, **record, **_BLANK_SEAL}, indent=2, ensure_ascii=False)
+    text = json.dumps({"format": FORMAT, **record, **_BLANK_SEAL}, indent=2, ensure_ascii=False, default=str)
     with atomic(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
         _seal(partial)

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from crossingtree.study.storage import read_table
+from crossingtree.study.store.sealed import read_table
 
 
 def read_frame(path: Path) -> pd.DataFrame:
     """A name such as `007` or `NA` stays text."""
     if path.suffix == ".parquet":
         return read_table(path).to_pandas()
-    text = {"scenario": str, "origin": str}
+    text = dict.fromkeys(("scenario", "origin", "test", "method"), str)
     return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])

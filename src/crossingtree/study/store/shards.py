@@ -1,31 +1,54 @@
-"""The files that hold walks: a row for each, with its first point and one bit for each step."""
+"""Shards. START-STOP.parquet holds the walks, or the tallies, of the paths START…STOP − 1.
+
+A walk is a row, with its first point and one bit for each step.
+"""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import DamagedFile
-from crossingtree.study.naming import identity, path_range
-from crossingtree.study.storage import read_tables, write_tables
+from crossingtree.study.store.maker import versions
+from crossingtree.study.store.sealed import read_tables, write_tables
 from crossingtree.tree.walks import Walks
 
 
+def path_range(path: Path) -> tuple[int, int]:
+    start, stop = path.stem.split("-")[:2]
+    return int(start), int(stop)
+
+
+def write_shard(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
+    """It records its own name, so that it is not mistaken for another, and the versions that made it."""
+    write_tables(path, tables, shard=_name(path), versions=versions(), **about)
+
+
+def read_shards(paths: Iterable[Path]) -> Iterator[pa.Table]:
+    for path in paths:
+        yield from read_tables(path, shard=_name(path))
+
+
 def write_walks(path: Path, batches: Iterable[Walks], delta: float) -> None:
-    write_tables(path, map(_as_table, batches), **identity(path), delta=delta)
+    write_shard(path, map(_as_table, batches), delta=delta)
 
 
 def read_walks(paths: Iterable[Path], stop: int) -> Iterator[Walks]:
     """Batches of the walks in consecutive shards, up to but not including path number `stop`."""
     for path in paths:
         position, end = path_range(path)
-        for table in read_tables(path, **identity(path)):
+        for table in read_shards([path]):
             if position < stop:
                 yield _as_walks(table)[: stop - position]
             position += len(table)
         if position != end:
             raise DamagedFile(path, f"it ends at path {position}")
+
+
+def _name(path: Path) -> str:
+    return f"{path.parent.name}/{path.stem}"
 
 
 def _as_table(walks: Walks) -> pa.Table:

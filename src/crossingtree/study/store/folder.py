@@ -1,15 +1,12 @@
-"""What is already in a results folder: its shards, and any other run that is at work there."""
+"""Taking up a results folder: the lock on it, and what accidents have left in it."""
 
 import errno
 import fcntl
 import json
 import os
-import re
 import sys
 import tempfile
-import time
 import uuid
-from bisect import bisect_right
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,10 +15,11 @@ from crossingtree.files import write_text
 
 RESULTS = Path("results")
 SHARDS = RESULTS / "shards"
-# The same random name in both shows that Snakemake's records are those of these results.
-_IDS = (RESULTS / "id.txt", Path(".snakemake", "results-id.txt"))
+# The same random name in both shows that Snakemake has its records, and that they are of these results.
+_IDS = (RESULTS / "id.txt", Path(".snakemake", "metadata", "results-id.txt"))
 _UNKEYED = (
     *("calibration.csv", "comparison.csv", "power.csv", "power.parquet", "qv.csv", "qv.parquet"),
+    *("observed.csv", "observed.parquet", "p_values.parquet"),
     *("summary.csv", "study.json", "report.html", "datasets", "experiments", "figures", "sweeps", "tables"),
 )
 
@@ -45,19 +43,24 @@ def claim() -> None:
             print(f"crossingtree: {path} is damaged, and will be made again", file=sys.stderr)
             path.unlink()
     _match_records()
+    _correct_dates()
+
+
+def _correct_dates() -> None:
+    """Snakemake fails a job whose output is older than its input, as any is beside a date in the future."""
+    (RESULTS / ".lock").touch()
+    now = (RESULTS / ".lock").stat().st_mtime_ns  # by the file server's clock
+    for path in RESULTS.rglob("*"):
+        with suppress(OSError):
+            if path.stat().st_mtime_ns > now:
+                os.utime(path)
 
 
 def _match_records() -> None:
     """Without its records, Snakemake would take the tables of another study to be up to date."""
     ids = {path.read_bytes() if path.exists() else None for path in _IDS}
-    if len(ids) > 1:
-        _set_tables_aside()
-        # A shard's name vouches for it. Its date may be that of a copy, and must not make it look stale.
-        now = time.time()
-        for path in SHARDS.rglob("*.*"):
-            with suppress(PermissionError):
-                os.utime(path, (now, now))
     if len(ids) > 1 or None in ids:
+        _set_tables_aside()
         name = uuid.uuid4().hex
         for path in _IDS:
             write_text(path, f"{name}\n")
@@ -88,22 +91,3 @@ def _looks_whole(path: Path) -> bool:
         return len(head) == 12 and head[:4] == stream.read() == b"PAR1"
 
 
-def cover(folder: Path, paths: int, size: int, *, overshoot: bool) -> list[tuple[int, int]]:
-    """Ranges that make up the first `paths` paths: the shards that exist, and new ones in the gaps.
-
-    With `overshoot`, the last may be an existing shard that holds more paths than are needed.
-    """
-    existing: dict[int, int] = {}
-    for path in folder.glob("*.parquet"):
-        if match := re.fullmatch(r"(\d+)-(\d+)", path.stem):
-            start, stop = map(int, match.groups())
-            if start < stop and (overshoot or stop <= paths):
-                existing[start] = max(stop, existing.get(start, 0))
-    starts, ranges, start = [*sorted(existing), sys.maxsize], [], 0
-    while start < paths:
-        stop = existing.get(start) or min(
-            (start // size + 1) * size, starts[bisect_right(starts, start)], paths
-        )
-        ranges.append((start, stop))
-        start = stop
-    return ranges

@@ -1,0 +1,31 @@
+"""Rejection rates: their intervals, and their adjustment for a test's true size."""
+
+import math
+
+import numpy as np
+
+Z = 1.959963984540054  # the 97.5% point of the standard normal law
+
+
+def percentages(rejected: int, tested: int, paths: int) -> dict[str, float]:
+    """The two rates, and Wilson's 95% interval for the first."""
+    centre = (rejected + Z**2 / 2) / (paths + Z**2)
+    half = Z * (rejected * (paths - rejected) / paths + Z**2 / 4) ** 0.5 / (paths + Z**2)
+    return {
+        "pct_all": 100 * rejected / paths,
+        "pct_tested": 100 * rejected / tested if tested else math.nan,
+        "ci_low": 100 * (centre - half) if rejected else 0.0,
+        "ci_high": 100 * (centre + half) if rejected < paths else 100.0,
+    }
+
+
+def adjusted(size: np.ndarray, power: np.ndarray, significance: float) -> float:
+    """The height of a size–power curve (Davidson and MacKinnon, 1998) where the size is `significance`.
+
+    Between two critical values it is a straight line, as for the test that picks one of them at random.
+    It is NaN if even the strictest critical value is oversized.
+    """
+    above = int(np.searchsorted(size, significance, side="right"))
+    if not 0 < above < len(size):
+        return math.nan
+    return float(np.interp(significance, size[above - 1 : above + 1], power[above - 1 : above + 1]))

@@ -1,0 +1,1 @@
+"""Which files and jobs a study needs, and their cost."""

@@ -1,0 +1,91 @@
+"""The stored files of one scenario, from its calibration to its rates, and what each costs to make.
+
+A file's key is a hash of all that it depends on, so that a stale file is never taken for it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from crossingtree.study.plan.cost import Cost
+from crossingtree.study.plan.ranges import cover, shard_size
+from crossingtree.study.spec.scenario import Scenario
+from crossingtree.study.spec.streams import block_size
+from crossingtree.study.store.folder import SHARDS
+from crossingtree.study.store.maker import drawing_code, key, testing_code
+
+# Measured by benchmarks/shards.py: nanoseconds for each crossing or point, and for each path.
+STORING, TESTING, TESTING_PATH, VARIATION, OBSERVING = 22.0, 60.0, 30_000.0, 10.0, 80.0
+OWN_TEST = 2e-3  # seconds for one call of a user's test, a guess that errs on the long side
+BATCH_MEGABYTES = 200  # a batch holds about the same number of crossings, however long its paths are
+
+
+@dataclass(frozen=True)
+class Files:
+    scenario: Scenario
+    walks_key: str | None  # none under `tree: false`
+    shard_paths: int | None = None
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """By kind of file, for the kinds that the scenario has."""
+        scenario, source, keys = self.scenario, self.scenario.source.settings, {}
+        if self.walks_key:
+            keys["walks"] = self.walks_key
+            keys["tally"] = key(self.walks_key, scenario.walk_tests, testing_code())
+        if scenario.grid:
+            keys["variation"] = key(source, scenario.qv_tests, drawing_code())
+        keys["samples"] = key(source, scenario.observed_tests, drawing_code())
+        for total, tally in (("power", "tally"), ("qv", "variation"), ("observed", "samples")):
+            if tally in keys:
+                keys[total] = key(keys[tally], scenario.paths, scenario.significance, drawing_code())
+        return keys
+
+    def name(self, kind: str) -> str:
+        return f"{SHARDS}/{self.scenario.name}/{kind}-{self.keys[kind]}"
+
+    @property
+    def calibration(self) -> str:
+        return f"{self.name('walks')}/calibration.json"
+
+    def sum(self, kind: str) -> str:
+        """The rates of `power`, `qv` or `observed`."""
+        return f"{self.name(kind)}.parquet"
+
+    def shards(self, kind: str) -> list[str]:
+        """Of `walks`, their `tally`, or the tallies of `variation` or `samples`."""
+        if kind == "tally":
+            return [
+                f"{self.name(kind)}/{start}-{stop}-{min(stop, self.scenario.paths)}.parquet"
+                for start, stop in self._ranges("walks")
+            ]
+        return [f"{self.name(kind)}/{start}-{stop}.parquet" for start, stop in self._ranges(kind)]
+
+    def shard_size(self, kind: str) -> int:
+        """That of a new shard. Walks are tested in the shards that they are stored in."""
+        kinds = ("walks", "tally") if kind in ("walks", "tally") else (kind,)
+        seconds, block = sum(self.cost(one, 1).seconds for one in kinds), block_size(self.scenario.source.crossings)
+        return self.shard_paths or shard_size(self.scenario.paths, seconds, block)
+
+    @property
+    def calibration_cost(self) -> Cost:
+        return self.cost("walks", 2000)
+
+    def cost(self, kind: str, paths: int) -> Cost:
+        source = self.scenario.source
+        model, design, length = source.model, source.design, source.crossings
+        calls = [test.sees for test in self.scenario.tests]
+        if kind == "tally":
+            own = OWN_TEST * calls.count("walk") * length.bit_length() / 2
+            return Cost(paths * (1e-9 * (TESTING * length + TESTING_PATH) + own), BATCH_MEGABYTES)
+        if kind == "walks":
+            nanoseconds = model.nanoseconds(design) + STORING * length
+        elif kind == "variation":
+            nanoseconds = model.sample_nanoseconds(design) + VARIATION * length
+        else:
+            own = 1e9 * OWN_TEST * calls.count("observations")
+            nanoseconds = model.sample_nanoseconds(design) + OBSERVING * length + own
+        return Cost(1e-9 * paths * nanoseconds, model.megabytes(design) + BATCH_MEGABYTES)
+
+    def _ranges(self, kind: str) -> list[tuple[int, int]]:
+        folder = SHARDS / self.scenario.name / f"{kind}-{self.keys[kind]}"
+        return cover(folder, self.scenario.paths, self.shard_size(kind), overshoot=kind == "walks")

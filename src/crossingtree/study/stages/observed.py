@@ -1,0 +1,43 @@
+"""Count the regular samples that the verdict, its rivals and a user's tests reject at each significance."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from crossingtree.inference.rivals import RIVALS
+from crossingtree.inference.user_tests import UserTest
+from crossingtree.inference.verdict import as_observed
+from crossingtree.study.spec.source import Source
+from crossingtree.study.stages.tally import count
+from crossingtree.study.store.shards import path_range, write_shard
+
+TESTS = {"verdict": as_observed, **RIVALS}
+
+
+def write_tally(output: Path, *, source: Source, tests: dict[str, Any]) -> None:
+    start, stop = path_range(output)
+    write_shard(output, count_samples(source.samples(start, stop), start, **tests))
+
+
+def count_samples(
+    samples: Iterable[np.ndarray], first: int, *, own: Sequence[UserTest], significances: tuple[float, ...]
+) -> Iterator[pa.Table]:
+    """A table for every thousand blocks. `first` is the index of the first path."""
+    remaining = iter(samples)
+    while True:
+        found = defaultdict(list)
+        for block in islice(remaining, 1000):
+            for name, function in TESTS.items():
+                found[name].append(function(block).p_value)
+            for test in own:
+                found[test.name].append(test.p_values(block, first))
+            first += len(block)
+        if not found:
+            return
+        rows = [{"test": name, **count(np.concatenate(p), significances)} for name, p in found.items()]
+        yield pa.Table.from_pylist(rows)

@@ -1,0 +1,17 @@
+"""Calibrate δ, and simulate walks."""
+
+from pathlib import Path
+
+from crossingtree.processes.base import Calibration
+from crossingtree.study.spec.source import Source
+from crossingtree.study.store import shards
+from crossingtree.study.store.sealed import read_record, write_record
+
+
+def write_calibration(output: Path, *, source: Source) -> None:
+    write_record(output, source.calibrate()._asdict())
+
+
+def write_walks(calibration: Path, output: Path, *, source: Source) -> None:
+    found = Calibration(**read_record(calibration))
+    shards.write_walks(output, source.walks(found, *shards.path_range(output)), found.delta)

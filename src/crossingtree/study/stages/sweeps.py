@@ -1,0 +1,101 @@
+"""A sweep's power curves, and where each passes the target power."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from crossingtree.errors import InputError
+from crossingtree.stats.passage import locate
+from crossingtree.study.spec.scenario import Scenario
+from crossingtree.study.spec.sweep import LENGTHS, Sweep, column
+from crossingtree.study.stages import direct
+from crossingtree.study.stages.summary import COLUMNS, headline_rates
+from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.rows import write_rows
+from crossingtree.study.store.sealed import read_record, write_record
+from crossingtree.user_code import UserCodeError
+
+Row = dict[str, Any]
+_PASSAGE = ("reached", "value", "interpolated", "interpolated_low", "interpolated_high")
+
+
+def write_passages(sums: list[Path], output: Path, *, sweep: Sweep, curve: list[Scenario], target: float) -> None:
+    """Where each method passes the target along one curve, and the further scenarios that this took."""
+    methods: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    places = {scenario.name: scenario.point[sweep.along] for scenario in curve}
+    for path in sums:
+        for row in headline_rates(read_frame(path)):
+            key = (row["method"], path.name.split("-")[0])
+            methods.setdefault(key, []).append((places[row["scenario"]], row["pct_all"] / 100))
+    search = _Search(sweep, curve[0])
+    fixed = {column(key): value for key, value in curve[0].point.items() if key != sweep.along}
+    passages = [
+        fixed
+        | {"method": method, "target_pct": 100 * target, "along": column(sweep.along)}
+        | dict(zip(_PASSAGE, passage, strict=True))
+        for (method, kind), points in sorted(methods.items())
+        for passage in search.passages(method, kind, sorted(points), target)
+    ]
+    write_record(output, {"passages": passages, "further": search.further})
+
+
+def write_sweep(
+    summary: Path, passages: list[Path], curves: Path, target: Path, further: Path, *, points: dict[str, Row]
+) -> None:
+    places = pd.DataFrame([{"scenario": name, **_columns(point)} for name, point in points.items()])
+    rates = places.merge(read_frame(summary).astype({"level": "Int64", "c": "Int64"}), on="scenario")
+    found = [read_record(path) for path in passages]
+    write_rows(curves, rates.to_dict("records"))
+    write_rows(target, [row for one in found for row in one["passages"]])
+    write_rows(further, [row for one in found for row in one["further"]], list(rates.columns))
+
+
+def _columns(point: Row) -> Row:
+    return {column(key): value for key, value in point.items()}
+
+
+class _Search:
+    """Simulates a curve between the sweep's own values. A length is searched on the scale of its log."""
+
+    def __init__(self, sweep: Sweep, first: Scenario) -> None:
+        self.sweep, self.first = sweep, first
+        self.further: list[Row] = []
+        self._rates = cache(self._simulate)
+        logs = sweep.along in LENGTHS and min(sweep.lists[sweep.along]) > 0
+        self._scale, self._unscale = (math.log, math.exp) if logs else (float, float)
+
+    def passages(
+        self, method: str, kind: str, points: list[tuple[float, float]], target: float
+    ) -> Iterator[tuple[Any, ...]]:
+        def power(x: float) -> tuple[float, float]:
+            value = self._unscale(x)
+            value = round(value) if self.sweep.whole else float(f"{value:.8g}")
+            return self._scale(value), self._rates(kind, value).get(method, math.nan)
+
+        crossed = [pair for pair in pairwise(points) if (pair[0][1] >= target) != (pair[1][1] >= target)]
+        for before, after in crossed:
+            found = locate(power, {self._scale(x): p for x, p in (before, after)}, target, self.first.paths)
+            side, nearest = ("from", after[0]) if after[1] >= target else ("up to", before[0])
+            yield side, float(nearest), *(None if math.isnan(x) else self._unscale(x) for x in found)
+        if not crossed:
+            yield "everywhere" if points[0][1] >= target else "nowhere", None, None, None, None
+
+    def _simulate(self, kind: str, value: float) -> dict[str, float]:
+        try:
+            scenario = self.sweep.at(self.first.point | {self.sweep.along: value})
+            if kind == "power":
+                rates = direct.power_rates(scenario, scenario.source.calibrate())
+            else:
+                rates = direct.qv_rates(scenario) if kind == "qv" else direct.observed_rates(scenario)
+        except UserCodeError:
+            raise
+        except InputError:  # a value between two that can be simulated need not be one itself
+            return {}
+        frame = pd.DataFrame(headline_rates(rates.to_pandas()), columns=COLUMNS)
+        self.further += [_columns(scenario.point) | row for row in frame.to_dict("records")]
+        return dict(zip(frame.method, frame.pct_all / 100, strict=True))

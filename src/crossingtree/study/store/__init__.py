@@ -1,0 +1,1 @@
+"""Stored results: their formats, what made them, and the lock on their folder."""

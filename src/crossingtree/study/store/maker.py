@@ -1,0 +1,74 @@
+"""What makes stored files: the versions of the libraries, and hashes of this package's code."""
+
+import ast
+import hashlib
+import json
+import platform
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from crossingtree import __version__
+
+PACKAGE = Path(__file__).parents[2]
+_LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matplotlib")
+_NUMERICAL = ("python", "numpy", "scipy", "numba")
+# Nothing that computes a study's counts imports these, as a test checks. Any new folder counts.
+NOT_COMPUTING = (
+    "__init__.py",
+    *("cli", "public", "report", "reading", "series"),
+    *("study/run", "study/cluster", "study/plan", "study/published"),
+)
+
+
+def key(*parts: Any) -> str:
+    """A short name for these settings."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:12]
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), "crossingtree": __version__} | {name: version(name) for name in _LIBRARIES}
+
+
+def drawing_code() -> str:
+    """A hash of all the code and libraries that could change a random path, or its tests."""
+    return _code(NOT_COMPUTING)
+
+
+def testing_code() -> str:
+    """The same, for the tests of stored walks."""
+    return _code((*NOT_COMPUTING, "processes"))
+
+
+def all_code() -> str:
+    return _code(())
+
+
+@cache
+def _code(left_out: tuple[str, ...]) -> str:
+    prefixes = tuple(f"{place}/" for place in left_out)
+    files = {name: digest for name, digest in _files().items() if not f"{name}/".startswith(prefixes)}
+    return key(files, [versions()[name] for name in _NUMERICAL])
+
+
+@cache
+def _files() -> dict[str, str]:
+    return {
+        path.relative_to(PACKAGE).as_posix(): hashlib.sha256(_meaning(path)).hexdigest()
+        for path in PACKAGE.rglob("[!.]*")
+        if path.suffix in (".py", ".npz", ".csv", ".j2", ".css")
+    }
+
+
+def _meaning(path: Path) -> bytes:
+    """Of a module, all but its comments, docstrings and layout."""
+    if path.suffix != ".py":
+        return path.read_bytes()
+    module = ast.parse(path.read_bytes())
+    scopes: list[ast.Module | ast.ClassDef | ast.FunctionDef] = [module]
+    for scope in scopes:
+        scope.body = scope.body[ast.get_docstring(scope, clean=False) is not None :]
+        scopes += [node for node in scope.body if isinstance(node, ast.ClassDef | ast.FunctionDef)]
+    return ast.dump(module).encode()
