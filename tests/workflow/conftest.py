@@ -21,5 +21,5 @@ def reference(tmp_path_factory):
 
 @pytest.fixture
 def finished(reference, tmp_path):
-    """A copy of it to spoil. The space and the quote must survive every command line."""
-    return shutil.copytree(reference, tmp_path / "Owen's study")
+    """A copy of it to spoil. Its name must survive every command line."""
+    return shutil.copytree(reference, tmp_path / "run #2: it's final")

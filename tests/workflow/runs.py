@@ -10,7 +10,9 @@ from pathlib import Path
 import yaml
 
 ROOT = Path(__file__).parents[2]
-POWER, QV = "results/power.csv", "results/qv.csv"
+POWER, QV, OBSERVED = "results/power.csv", "results/qv.csv", "results/observed.csv"
+COSTLY = {"calibrate_delta", "simulate_walks", "tally_tests", "tally_variation", "tally_observed"}
+SNAKEMAKE = [sys.executable, "-m", "snakemake", f"--snakefile={ROOT / 'Snakefile'}"]
 OU = {"process": "ou", "alpha": 1, "sigma": 1, "crossings": 300, "horizon": 1.2, "qv": {"c": [2, 5, 20]}}
 BM = {"process": "bm", "crossings": 300, "horizon": 1.2}
 PATIENCE = 900  # seconds; only so that a hang ends
@@ -58,6 +60,10 @@ def jobs(output):
 
 def planned(folder, *snakemake, **options):
     return jobs(study(folder, *snakemake, "--dry-run", **options))
+
+
+def costly(plan):
+    return {rule: count for rule, count in plan.items() if rule in COSTLY}
 
 
 def rows(folder, name, scenario="ou"):

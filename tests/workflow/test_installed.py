@@ -66,7 +66,8 @@ def installed(request, home):
 
 def environment(home):
     kept = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
-    return kept | {"TMPDIR": str(home)}
+    unwritable = {"HOME": str(home / "environment")}
+    return {key: value for key, value in kept.items() if not key.startswith("XDG_")} | unwritable | {"TMPDIR": str(home)}
 
 
 def use(installed, folder, program, *arguments):
@@ -95,11 +96,18 @@ def test_analyze(installed, tmp_path):
 
 
 def test_the_papers_study_and_the_profiles_come_along(installed, tmp_path):
-    code = "from crossingtree.study import launch; print(launch.WORKFLOW)"
+    code = "from crossingtree.study.run import launch; print(launch.WORKFLOW)"
     shipped = Path(use(installed, tmp_path, "python", "-c", code).strip())
     assert shipped.is_relative_to(installed)
     for name in ("config.yaml", "workflow/profiles/slurm/config.yaml", "envs/environment.yaml"):
         assert (shipped / name).read_bytes() == (ROOT / name).read_bytes()
+
+
+def test_the_version_and_the_types_come_along(installed, tmp_path):
+    version = use(installed, tmp_path, "python", "-c", "import importlib.metadata as m; print(m.version('crossingtree'))")
+    assert use(installed, tmp_path, "crossingtree", "--version") == f"crossingtree {version}"
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version.strip()
+    assert list(installed.rglob("crossingtree/py.typed"))
 
 
 def test_the_conda_file_agrees_with_pyproject():
@@ -119,5 +127,5 @@ def test_every_imported_library_is_a_declared_dependency():
                 imported.add(node.module.split(".")[0])
     providers = packages_distributions()
     others = imported - sys.stdlib_module_names - {"crossingtree"}
-    needed = {providers[name][0].lower() for name in others}
+    needed = {providers[name][0].lower().replace("_", "-") for name in others}
     assert needed <= {re.match(r"[\w-]+", requirement)[0] for requirement in PROJECT["dependencies"]}

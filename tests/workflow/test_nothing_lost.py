@@ -6,23 +6,30 @@ import signal
 import subprocess
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
-from runs import PATIENCE, POWER, QV, jobs, rows, shards, study, study_command
+from runs import OU, PATIENCE, POWER, QV, jobs, rows, shards, study, study_command, write_study
 
 # Python runs this as it starts, so an accident strikes one job at a known point.
 ACCIDENT = """\
-import os, pathlib, resource, sys, time
+import os, pathlib, time
 
-def stall(_):
-    pathlib.Path("stalled").touch()
+def stall():
+    pathlib.Path("stalled").write_text(str(os.getpid()))
     time.sleep({patience})
 
-if sys.orig_argv[-1].endswith("-200-400.log") and "/walks-" in sys.orig_argv[-1]:
-    {accident}
+def no_room():
+    raise OSError(28, "No space left on device")
+
+def replace(source, target, move=os.replace):
+    if "/walks-" in str(target) and str(target).endswith("200-400.parquet"):
+        {accident}
+    move(source, target)
+
+os.replace = replace
 """
-BEFORE_NAMING, BEFORE_EXIT = "os.fsync = stall", "os._exit = stall"
-NO_ROOM = "resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))"
+BEFORE_NAMING, BEFORE_EXIT, NO_ROOM, CRASH = "stall()", "move(source, target); stall()", "no_room()", "os.abort()"
 
 
 def accident(folder, code):
@@ -103,15 +110,25 @@ def test_ctrl_c(half_done, reference):
     assert_carries_on(half_done, reference)
 
 
-def test_a_failed_write_names_the_scenario_and_its_log(half_done, reference):
-    output = study(half_done, POWER, env=accident(half_done, NO_ROOM), fails=True)
-    (message,) = {line for line in output.splitlines() if line.startswith("crossingtree: failed")}
+def test_a_killed_run_takes_its_workers_along(half_done):
+    with stalled_run(half_done) as process:
+        process.kill()
+        process.wait()
+        status, deadline = Path("/proc", (half_done / "stalled").read_text(), "stat"), time.monotonic() + 60
+        with suppress(FileNotFoundError, ProcessLookupError):
+            while ") Z " not in status.read_text():
+                assert time.monotonic() < deadline
+                time.sleep(0.05)
+
+
+@pytest.mark.parametrize(("event", "cause"), [(NO_ROOM, "No space left"), (CRASH, "killed or crashed")])
+def test_the_last_line_names_the_scenario_the_cause_and_the_log(half_done, reference, event, cause):
+    message = study(half_done, POWER, env=accident(half_done, event), fails=True).splitlines()[-1]
     (log,) = half_done.glob("results/logs/ou/walks-*-200-400.log")
-    assert "scenario ou (simulation)" in message
-    assert "File too large" in message
+    assert message.startswith("crossingtree: failed on scenario ou (simulate_walks)")
+    assert cause in message
     assert message.endswith(str(log))
-    assert "Traceback" in log.read_text()
-    assert not partial_files(half_done)
+    assert cause in log.read_text()
     assert_carries_on(half_done, reference)
 
 
@@ -123,14 +140,21 @@ def test_truncated_and_missing_files_are_made_again(finished, reference):
     missing = [walks[1], variations[1]]
     for path in missing:
         path.unlink()
-    remade = [str(path.relative_to(finished)) for path in (*truncated, *missing)]
     assert jobs(study(finished, "--dry-run"))["simulate_walks"] == 1  # though its tally is there
-    output = study(finished, POWER, QV, *remade)
+    output = study(finished)
     for path in truncated:
         assert f"{path.relative_to(finished)} is damaged" in output
     for path in (*truncated, *missing, finished / POWER, finished / QV):
         assert path.read_bytes() == (reference / path.relative_to(finished)).read_bytes()
     assert jobs(output)["tally_variation"] == 1
+
+
+def test_one_failing_scenario_stops_no_other(tmp_path):
+    bad = {"process": "noisy", "noise": 0, "tick": 0.5, "step": 1e-3, "crossings": 300, "horizon": 5}
+    output = study(write_study(tmp_path, paths=50, scenarios={"bad": bad, "ou": OU}), fails=True)
+    assert output.splitlines()[-1].startswith("crossingtree: failed on scenario bad (calibrate_delta): ")
+    assert "Traceback" not in output
+    assert (tmp_path / "results/tables/ou.tex").exists()
 
 
 def flip_a_bit(shard, other):

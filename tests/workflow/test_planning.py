@@ -1,8 +1,10 @@
-"""The parts behind a run: its shards, its command line, the hashes of its code and its kernels' folder."""
+"""The parts behind a run: its shards, its command line, the order of its imports and its kernels' folder."""
 
 import ast
 import os
+import pickle
 import re
+import sys
 import tempfile
 from itertools import pairwise
 from pathlib import Path
@@ -11,16 +13,17 @@ import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
-from runs import ROOT
+from runs import ROOT, run
 
 from crossingtree import kernel_cache
 from crossingtree.errors import InputError
-from crossingtree.study import fingerprint, launch
-from crossingtree.study.store.folder import cover
-from crossingtree.study.plan import Plan
+from crossingtree.study.run import launch
+from crossingtree.study.store import maker
+from crossingtree.study.plan.ranges import cover
+from crossingtree.study.plan.study import Plan
 from crossingtree.study.spec.config import load_study
 
-SOURCES = {path: ast.parse(path.read_text()) for path in fingerprint.PACKAGE.rglob("*.py")}
+SOURCES = {path: ast.parse(path.read_text()) for path in maker.PACKAGE.rglob("*.py")}
 
 
 @given(
@@ -45,8 +48,8 @@ def test_shards_hold_each_path_once_and_the_plan_holds_as_they_appear(stored, pa
             assert cover(Path(folder), paths, size, overshoot=overshoot) == ranges
 
 
-def command(*extra, paths=None):
-    return " ".join(launch.command(Path("/s.yaml"), Path("/out"), None, paths, list(extra)))
+def command(*extra):
+    return " ".join(launch.command(Path("/out"), None, list(extra)))
 
 
 def test_a_profile_is_a_folder_here_or_a_shipped_one_or_left_to_snakemake(tmp_path, monkeypatch):
@@ -60,9 +63,9 @@ def test_a_profile_is_a_folder_here_or_a_shipped_one_or_left_to_snakemake(tmp_pa
     assert f"--profile {tmp_path / 'slurm'} " in command("--profile", "slurm")
 
 
-@pytest.mark.parametrize("given", [["--config", "seed=2"], ["-C", "seed=2"], ["--config=seed=2"]])
-def test_the_users_config_is_kept_beside_ours(given):
-    assert command(*given, paths=200).endswith("--config study=/s.yaml max_paths=200 seed=2")
+@pytest.mark.parametrize("given", [["--config", "paths=30"], ["-C", "paths=30"], ["-Cpaths=30"], ["--config=paths=30"]])
+def test_every_config_of_the_user_is_kept(given):
+    assert "--config seed=2 paths=30 --" in command("--config", "seed=2", "-n", *given)
 
 
 @pytest.mark.parametrize("given", [["--configfile", "other.yaml"], ["--configfiles=other.yaml"]])
@@ -79,28 +82,38 @@ def test_the_slurm_profile_groups_rules_that_exist():
 
 
 def test_limits_grow_with_the_shard_and_the_attempt():
-    stages = Plan(load_study(launch.PAPER_STUDY)).scenarios["fbm0p7_n1250"]
-    small, large = stages.simulate(0, 100), stages.simulate(0, 20_000)
+    files = Plan(load_study(launch.PAPER_STUDY), lambda source: "0").scenarios["fbm0p7_n1250"]
+    small, large = files.cost("walks", 100), files.cost("walks", 20_000)
     assert small.minutes(1) < large.minutes(1) < large.minutes(2) < large.minutes(3)
     assert large.memory(1) < large.memory(2) < large.memory(3)
 
 
-def test_the_hash_of_a_module_follows_every_import_in_it():
+LAYERS = ["cli", "public", "report", "study", "series", "reading", "inference", "processes", "stats", "tree"]
+
+
+def imports():
+    """Pairs of places in the package: a file, and a name that it imports."""
     for path, tree in SOURCES.items():
-        seen = set(fingerprint._imports(path.read_text()))
         for node in ast.walk(tree):
-            if isinstance(node, ast.Import):
-                assert not any(alias.name.startswith("crossingtree") for alias in node.names), path
-            elif isinstance(node, ast.ImportFrom):
-                assert not node.level, path
-                package, _, module = node.module.partition(".")
-                if package == "crossingtree":
-                    assert {f"{module}.{alias.name}".lstrip(".") for alias in node.names} <= seen, path
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("crossingtree."):
+                for alias in node.names:
+                    imported = "/".join([*node.module.split(".")[1:], alias.name])
+                    yield path.relative_to(maker.PACKAGE).as_posix(), imported
 
 
-def test_every_null_table_is_in_the_hash_of_a_tally():
-    hashed = fingerprint.files_of("study.tally", "study.variation")
-    assert {path for path in hashed if path.suffix == ".npz"} == set(fingerprint.PACKAGE.rglob("*.npz"))
+def test_imports_run_one_way():
+    for file, imported in imports():
+        layers = [place.split("/")[0] for place in (file, imported)]
+        if set(layers) <= set(LAYERS):
+            assert LAYERS.index(layers[0]) <= LAYERS.index(layers[1]), (file, imported)
+
+
+def test_no_count_depends_on_code_that_its_key_leaves_out():
+    left_out = tuple(f"{place}/" for place in maker.NOT_COMPUTING)
+    for file, imported in imports():
+        if imported.startswith(left_out) and not f"{file}/".startswith(left_out):
+            assert file in ("__main__.py", "study/spec/datasets.py"), (file, imported)  # these count nothing
+        assert not (imported.startswith("processes/") and file.startswith(("inference/", "study/stages/tally")))
 
 
 def test_no_kernel_uses_a_name_from_another_module():
@@ -140,3 +153,13 @@ def test_a_kernel_folder_that_others_can_write_is_not_used(kernels_of_a_job):
     usual.rmdir()
     usual.touch()
     assert kernels_of_a_job().is_dir()
+
+
+def test_kernel_files_that_were_cut_short_are_dropped(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    whole = pickle.dumps(list(range(50)))
+    (folder := tmp_path / "tree_1f").mkdir()
+    for name, content in {"a.nbi": b"", "b.1.nbc": whole[:20], "c.nbi": bytes(30), "d.nbi": whole}.items():
+        (folder / name).write_bytes(content)
+    run([sys.executable, "-c", "import crossingtree"], tmp_path)
+    assert [path.name for path in folder.iterdir()] == ["d.nbi"]

@@ -1,17 +1,12 @@
 """An edit reruns what it could change, and nothing else."""
 
+import json
 import os
 import shutil
+import time
 
 import pytest
-from runs import BM, OU, POWER, ROOT, copy_project, jobs, planned, rows, shards, study, using, write_study
-
-COSTLY = {"calibrate_delta", "simulate_walks", "tally_tests", "tally_variation"}
-
-
-def costly(plan):
-    return {rule: count for rule, count in plan.items() if rule in COSTLY}
-
+from runs import BM, COSTLY, OBSERVED, OU, POWER, QV, ROOT, copy_project, costly, jobs, planned, rows, shards, study, using, write_study
 
 def test_touching_or_moving_the_code_and_the_study_reruns_nothing(finished, tmp_path):
     project = copy_project(tmp_path / "project")
@@ -21,28 +16,78 @@ def test_touching_or_moving_the_code_and_the_study_reruns_nothing(finished, tmp_
     assert planned(finished, env=using(project)) == {}
 
 
-@pytest.mark.parametrize(
-    ("edited", "simulations", "also", "spared"),
-    [
-        (["processes/ou.py"], COSTLY, {"write_report"}, set()),
-        (["stats/runs.py", "processes/feller.py"], {"tally_tests"}, {"gather_power"}, {"sum_qv"}),
-        (["stats/quadratic.py"], {"tally_variation"}, {"gather_qv"}, {"sum_power"}),
-        (["report/templates/table.tex.j2"], set(), {"tabulate_scenario"}, {"sum_power", "gather_power"}),
-        (["report/scenario_figures.py"], set(), {"plot_levels", "write_report"}, {"tabulate_scenario"}),
-    ],
-    ids=["process", "test", "quadratic variation", "template", "plot"],
-)
-def test_editing_a_module_reruns_the_stages_that_use_it(
-    finished, tmp_path, edited, simulations, also, spared
-):
+def edit(project, name, old, new):
+    path = project / name
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
+def test_comments_and_docstrings_rerun_nothing(finished, tmp_path):
     project = copy_project(tmp_path / "project")
-    for name in edited:
-        with (project / "src/crossingtree" / name).open("a") as source:
-            source.write("# edited\n")
+    edit(project, "src/crossingtree/processes/ou.py", '"""', '# A remark.\n"""More words. ')
+    assert planned(finished, env=using(project)) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("src/crossingtree/processes/ou.py", {"tally_variation", "tally_observed"}),
+        ("src/crossingtree/stats/runs.py", {"tally_variation", "tally_observed", "tally_tests"}),
+        ("src/crossingtree/report/tables.py", set()),
+    ],
+    ids=["process", "test", "table"],
+)
+def test_walks_outlive_an_edit_that_leaves_them_the_same(finished, tmp_path, name, expected):
+    project = copy_project(tmp_path / "project")
+    edit(project, name, "\nfrom crossingtree", "\nimport os\nfrom crossingtree")
+    edit(project, "workflow/rules/simulate.smk", "output.walks, **params", "output.walks, source=params.source")
     rules = set(planned(finished, env=using(project)))
-    assert rules & COSTLY == simulations
-    assert also <= rules
-    assert not spared & rules
+    assert rules & COSTLY == expected
+    assert "tabulate_scenario" in rules
+
+
+def test_an_edit_that_alters_the_walks_is_noticed_and_can_be_undone(finished, reference, tmp_path):
+    project = copy_project(tmp_path / "project")
+    edit(project, "src/crossingtree/study/spec/streams.py", "WALKS = 1", "WALKS = 9")
+    output = study(finished, POWER, env=using(project))
+    assert "makes other walks for ou" in output
+    assert jobs(output)["simulate_walks"] == 2
+    assert rows(finished, POWER) != rows(reference, POWER)
+    assert not costly(jobs(study(finished, POWER)))
+    assert rows(finished, POWER) == rows(reference, POWER)
+
+
+def test_the_record_names_the_versions_behind_the_shards(finished, tmp_path):
+    """After an upgrade of NumPy, the first 400 walks are still those of the old one."""
+    old = json.loads((finished / "results/study.json").read_text())["versions"]["numpy"]
+    (tmp_path / "numpy-99.dist-info").mkdir()
+    (tmp_path / "numpy-99.dist-info/METADATA").write_text("Name: numpy\nVersion: 99\n")
+    write_study(finished, paths=450)
+    done = jobs(study(finished, "results/study.json", env={**os.environ, "PYTHONPATH": str(tmp_path)}))
+    assert done["simulate_walks"] == 1
+    record = json.loads((finished / "results/study.json").read_text())
+    assert record["versions"]["numpy"] == f"{old}, 99"
+    walks = {one["versions"]["numpy"]: one["shards"] for one in record["made_by"] if one["kind"] == "walks"}
+    assert walks == {old: 2, "99": 1}
+
+
+def test_a_forced_rule_runs_on_stored_shards(finished):
+    assert planned(finished, "--forcerun", "simulate_walks")["simulate_walks"] == 2
+
+
+def test_significance_moves_on_the_grid_with_no_test_run_again(finished, tmp_path):
+    assert not costly(jobs(study(write_study(finished, significance=0.1), POWER, QV, OBSERVED)))
+    study(write_study(tmp_path, significance=0.1 + 1e-14), POWER, QV, OBSERVED)  # off the grid
+    for name in (POWER, QV, OBSERVED):
+        assert rows(finished, name) == rows(tmp_path, name)
+
+
+def test_files_dated_in_the_future_do_not_break_a_rerun(finished):
+    for path in finished.rglob("*"):
+        os.utime(path, (time.time() + 86_400,) * 2)
+    write_study(finished, paths=450)
+    assert jobs(study(finished, POWER))["simulate_walks"] == 1
+    assert jobs(study(finished, POWER)) == {}
 
 
 @pytest.mark.parametrize(
@@ -51,15 +96,17 @@ def test_editing_a_module_reruns_the_stages_that_use_it(
         ({"scenarios": {"ou": OU | {"alpha": 9}}}, dict.fromkeys(COSTLY, 2) | {"calibrate_delta": 1}),
         ({"scenarios": {"bm": BM | {"paths": 200}, "ou": OU}}, dict.fromkeys(COSTLY, 1)),
         ({"tree": {"origin": "zero"}}, {"tally_tests": 2}),
+        ({"significance": 0.0123}, {"tally_tests": 2, "tally_variation": 2, "tally_observed": 2}),
     ],
-    ids=["parameter", "another scenario", "origin"],
+    ids=["parameter", "another scenario", "origin", "significance off the grid"],
 )
 def test_editing_the_study_reruns_what_it_changes(finished, changes, expected):
     assert costly(planned(write_study(finished, **changes))) == expected
 
 
-def test_tables_of_another_study_are_not_kept_when_snakemakes_records_are_lost(finished, reference):
-    shutil.rmtree(finished / ".snakemake")
+@pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
+def test_tables_of_another_study_are_not_kept_when_snakemakes_records_are_lost(finished, reference, lost):
+    shutil.rmtree(finished / lost)
     os.utime(*finished.glob("results/shards/ou/walks-*/calibration.json"))  # as a careless copy leaves it
     write_study(finished, paths=200)
     assert not costly(jobs(study(finished, POWER)))
@@ -70,7 +117,7 @@ def test_tables_of_another_study_are_not_kept_when_snakemakes_records_are_lost(f
 
 
 def test_the_documented_way_to_delete_old_shards_keeps_those_in_use(finished):
-    assert "--list-untracked" in (ROOT / "docs/cluster.md").read_text()
+    assert "--list-untracked" in (ROOT / "docs/running.md").read_text()
     write_study(finished, tree={"origin": "zero"})
     listed = [line for line in study(finished, "--list-untracked").splitlines() if "results/shards/" in line]
     unused = [*shards(finished, "tally"), *finished.glob("results/shards/ou/power-*")]

@@ -6,13 +6,12 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-from runs import BM, OU, POWER, QV, ROOT, jobs, rows, run, shards, study, write_study
+from runs import BM, OU, OBSERVED, POWER, QV, SNAKEMAKE, jobs, rows, run, shards, study, write_study
 
 import crossingtree
 from crossingtree.study.store.shards import read_walks
 from crossingtree.study.store.sealed import read_record
 
-SNAKEMAKE = [sys.executable, "-m", "snakemake", f"--snakefile={ROOT / 'Snakefile'}"]
 
 
 def assert_same_counts(folder, reference):
@@ -28,14 +27,17 @@ def test_the_reference_has_counts_that_could_differ(reference):
 
 
 def test_one_core_and_shards_that_split_blocks_give_the_same_counts(reference, tmp_path):
-    study(write_study(tmp_path, shard_paths=170), POWER, QV, cores=1)
+    study(write_study(tmp_path, shard_paths=170), POWER, QV, OBSERVED, cores=1)
+    assert rows(tmp_path, OBSERVED) == rows(reference, OBSERVED)
     assert [path.stem for path in shards(tmp_path, "walks")] == ["0-170", "170-340", "340-400"]
     assert_same_counts(tmp_path, reference)
 
 
 def test_plain_snakemake_and_another_scenario_give_the_same_counts(reference, tmp_path):
     write_study(tmp_path, shard_paths=None, scenarios={"first": BM | {"qv": False}, "ou": OU})
-    run([*SNAKEMAKE, POWER, QV, "--cores", "2", "--configfile", "study.yaml"], tmp_path)
+    plain = [*SNAKEMAKE, "--cores", "2", "--configfile", "study.yaml"]
+    run([*plain, "--", QV], tmp_path)  # each job in a Snakemake of its own
+    run([*plain, "--force-use-threads", "--", POWER], tmp_path)
     assert list(pd.read_csv(tmp_path / POWER).scenario.unique()) == ["first", "ou"]
     assert_same_counts(tmp_path, reference)
 

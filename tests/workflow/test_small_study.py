@@ -14,6 +14,7 @@ import crossingtree
 from crossingtree.study.run.launch import WORKFLOW
 from crossingtree.study.published.comparison import z_score
 from crossingtree.study.spec.config import load_study
+from crossingtree.study.stages import direct
 
 STUDY = """
 seed: 3
@@ -60,9 +61,9 @@ def test_the_workflow_and_the_library_give_the_same_counts(results):
     power = read(results, "power")
     pd.testing.assert_frame_equal(power, pd.read_parquet(results / "power.parquet"), check_dtype=False)
     given = {"crossings": 1250, "horizon": 5, "paths": 300, "seed": 3, "tree": {"origin": "zero"}}
-    direct = crossingtree.power("ou", alpha=8, name="007", **given)
+    alone = crossingtree.power("ou", alpha=8, name="007", **given)
     pd.testing.assert_frame_equal(
-        power[power.scenario == "007"], direct.drop(columns="delta"), check_dtype=False
+        power[power.scenario == "007"], alone.drop(columns="delta"), check_dtype=False
     )
     assert read(results, "calibration").delta[0] == pytest.approx(0.0630781, rel=1e-6)
     assert set(read(results, "qv").scenario) == {"007"}  # the others are too short for any c
@@ -141,6 +142,7 @@ def test_experiments(results):
 def test_a_sweep_says_where_its_target_is_reached(results):
     curve = read(results, "sweeps/d/curves").query("method == 'verdict'")
     target = read(results, "sweeps/d/target").set_index("method")
+    assert 50 <= target.interpolated_low["verdict"] < target.interpolated["verdict"] < target.interpolated_high["verdict"] <= 190
     assert target.value["verdict"] == curve.crossings[curve.pct_all >= 80].min()
 
 
@@ -149,9 +151,9 @@ def test_a_sweep_says_where_its_target_is_reached(results):
 )
 def test_examples(example, monkeypatch):
     monkeypatch.setattr("crossingtree.processes.numerics.grid.PRECISION", 0.02)
-    for name, scenario in load_study(example).scenarios.items():
-        source = scenario.source
-        design = {"crossings": source.crossings, "horizon": source.horizon, "stop": source.stop}
-        rates = crossingtree.power(source.process, name=name, paths=50, **design, **source.parameters)
-        assert rates.query("test == 'verdict' and level == 0").n_tested.item() == 50
-        assert np.isfinite(next(source.samples(0, 50))).all()
+    for scenario in load_study(example, {"max_paths": 10}).scenarios.values():
+        rates = direct.observed_rates(scenario).to_pandas()
+        assert rates.query("test == 'verdict'").n_tested.item() > 0
+        if scenario.tree:
+            rates = direct.power_rates(scenario, scenario.source.calibrate()).to_pandas()
+            assert rates.query("test == 'verdict' and level == 0").n_tested.item() == 10

@@ -1,18 +1,22 @@
 """Stored results open again as they were written, or are refused."""
 
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from runs import POWER, QV, jobs, planned, shards, study
 
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.processes.base import Calibration
-from crossingtree.study import storage
-from crossingtree.study.naming import identity
-from crossingtree.study.rates import power_rates
-from crossingtree.study.store.shards import read_walks
+from crossingtree.study.spec.config import parse_study
+from crossingtree.study.store import format1
+from crossingtree.study.store import sealed as storage
+from crossingtree.study.store.shards import read_shards, read_walks
 
 # Written once, in format 1. Never write them again: a new format gets a folder of its own.
 FORMAT_1 = Path(__file__).with_name("format1")
@@ -29,8 +33,51 @@ def test_files_of_format_1_still_open():
     assert walks[0:1].positions().tolist() == [3, 4, 5, 4]
     assert walks[1:2].positions().tolist() == [-1, -2, -1]
     assert Calibration(**read(CALIBRATION)) == Calibration(0.0625, "given")
-    first = power_rates("old", storage.read_tables(TALLY, **identity(TALLY)), 2).to_pylist()[0]
-    assert (first["test"], first["level"], first["pct_all"]) == ("twos", 0, 50)
+    first = next(read_shards([TALLY])).to_pylist()[0]
+    assert (first["test"], first["level"], first["n_rejected"]) == ("twos", 0, 1)
+    for path in (*FORMAT_1.glob("folder/results/**/*.parquet"), *FORMAT_1.glob("folder/results/**/*.json")):
+        assert len(read(path))
+
+
+def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path):
+    folder = shutil.copytree(FORMAT_1 / "folder", tmp_path / "old")
+    (folder / "snakemake").rename(folder / ".snakemake")
+    before = {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.glob("results/shards/**/*.*")}
+    assert not {"calibrate_delta", "simulate_walks"} & set(planned(folder))
+    assert not {"calibrate_delta", "simulate_walks"} & set(jobs(study(folder, POWER, QV, "results/study.json")))
+    assert {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in before} == before
+
+    (earlier,) = folder.glob("results/earlier-*")
+    assert (earlier / "power.csv").read_bytes() == (FORMAT_1 / "folder" / POWER).read_bytes()
+    assert (folder / QV).read_bytes() == (earlier / "qv.csv").read_bytes()
+    old, new = (pd.read_csv(path) for path in (earlier / "power.csv", folder / POWER))
+    old, new = (rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence')") for rates in (old, new))
+    pd.testing.assert_frame_equal(new[old.columns], old)
+    made_by = json.loads((folder / "results/study.json").read_text())["made_by"]
+    assert [one["versions"] for one in made_by if one["kind"] == "walks"] == [None, None]
+
+    assert jobs(study(folder, POWER, "--config", "paths=150"))["simulate_walks"] == 1
+    assert len({path.parent for path in shards(folder, "walks")}) == 2  # one for each scenario
+
+
+@pytest.mark.parametrize(
+    ("entry", "key"),
+    [
+        ({"process": "bm"}, "d067ada638a6"),
+        ({"process": "drift", "alpha": 1}, "1369aff9e5a9"),
+        ({"process": "ou", "alpha": 8}, "2219570bace3"),
+        ({"process": "feller", "kappa": 6, "mu": 0.2}, "2f066abbf3fa"),
+        ({"process": "fbm", "hurst": 0.7}, "52b9d36bf1d5"),
+        ({"process": "heston"}, "1f36e47752dc"),
+        ({"process": "jumps"}, "7ef5bab8e0eb"),
+        ({"process": "noisy"}, "073e1ca5ba1a"),
+        ({"process": "exp_martingale", "stop": "horizon"}, "e6807994eb18"),
+        ({"process": "diffusion", "drift": "-a*x", "volatility": 1, "constants": {"a": 4}}, "a712e47a0e24"),
+    ],
+)
+def test_the_walks_of_every_process_are_sought_where_format_1_put_them(entry, key):
+    (scenario,) = parse_study({"scenarios": {"s": entry | {"crossings": 1250, "horizon": 5}}}).scenarios.values()
+    assert format1.walks_key(scenario.source.settings) == key
 
 
 @pytest.mark.parametrize("stored", [WALKS, TALLY, CALIBRATION], ids=["walks", "tally", "calibration"])

@@ -1,0 +1,132 @@
+"""From tallies to rates, adjusted rates, and the place where a power curve passes its target."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special, stats
+
+import crossingtree
+from crossingtree import InputError
+from crossingtree.stats.grid import GRID, count_rejections
+from crossingtree.stats.passage import locate
+from crossingtree.stats.rates import adjusted, percentages
+from crossingtree.stats.samples import Outcome
+from crossingtree.study.spec.config import parse_study
+from crossingtree.study.stages import direct, sums, sweeps, tally
+from crossingtree.study.store.sealed import read_record, write_tables
+from crossingtree.tree.walks import Walks
+
+BM = {"process": "bm", "crossings": 300, "horizon": 1}
+
+
+def scenario(**entry):
+    return parse_study({"scenarios": {"x": BM | entry}}).scenarios["x"]
+
+
+def test_tallies_of_different_heights_add_up_to_the_tally_of_the_whole():
+    rng = np.random.default_rng(4)
+    batches = [Walks.from_steps([0] * 5, rng.integers(2, size=(5, length))) for length in (3, 40, 30_000, 300)]
+    tests = scenario().walk_tests | {"burn_in": 10, "whole": (300, 30_000)}
+    apart, together = (
+        sums.rates_by_level(tally.count_walks(walks, 0, **tests), scenario(paths=20)).to_pandas()
+        for walks in (batches, [Walks.join(batches)])
+    )
+    pd.testing.assert_frame_equal(apart, together)
+    assert set(apart.n_short) == {10}
+    assert apart[apart.level == apart.level.max()].n_reached.min() > 0
+    with pytest.raises(RuntimeError, match="hold 20 paths, not 21"):
+        sums.rates_by_level(tally.count_walks(batches, 0, **tests), scenario(paths=21))
+
+
+def test_levels_0_to_5_are_there_however_short_the_walks():
+    rates = crossingtree.power("bm", crossings=40, horizon=1, paths=10).set_index(["test", "level"])
+    assert sorted(set(rates.index.get_level_values("level"))) == list(range(6))
+    assert (rates.n_tested["ks", 5], rates.n_tested["twos", 5]) == (10, 0)
+
+
+@pytest.mark.parametrize("rejected", [0, 3, 200])
+def test_intervals_are_wilsons(rejected):
+    ours, theirs = percentages(rejected, 200, 200), stats.binomtest(rejected, 200).proportion_ci(method="wilson")
+    assert (ours["ci_low"] / 100, ours["ci_high"] / 100) == pytest.approx(tuple(theirs))
+
+
+@given(st.lists(st.floats(0, 1) | st.sampled_from([*GRID, 0.05 + 1e-13, math.nan])))
+def test_the_grid_counts_what_each_level_would_reject(p):
+    found = Outcome(np.array(p), np.array(p))
+    assert count_rejections(found.p_value, GRID).tolist() == [found.rejects(level).sum() for level in GRID]
+
+
+@pytest.mark.parametrize("shrink", [0.5, 1, 1.3, 2])
+def test_adjusted_power_is_that_of_the_honest_test(shrink):
+    """A one-sided z test of a shift of 2, whose statistic is multiplied by `shrink`."""
+    critical = stats.norm.isf(GRID) / shrink
+    power = adjusted(stats.norm.sf(critical), stats.norm.sf(critical - 2), 0.05)
+    assert power == pytest.approx(stats.norm.sf(stats.norm.isf(0.05) - 2), abs=0.003)
+
+
+def test_a_test_that_no_critical_value_tames_has_no_adjusted_power():
+    assert math.isnan(adjusted(np.linspace(0.2, 1, len(GRID)), np.ones(len(GRID)), 0.05))
+
+
+def test_a_sweeps_baseline_is_the_one_of_the_same_length():
+    lengths = {"crossings": [100, 200]}
+    entries = {"null": BM | lengths, "d": BM | lengths | {"process": "drift", "alpha": [1, 2], "baseline": "null"}}
+    found = parse_study({"scenarios": entries}).scenarios
+    assert found["d_crossings200_alpha1"].baseline == "null_crossings200"
+    with pytest.raises(InputError, match="no scenario of the sweep null has the crossings of d"):
+        parse_study({"scenarios": entries | {"d": BM | {"baseline": "null"}}})
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        lambda x: special.ndtr(0.3 * math.exp(x) - 1.96),
+        lambda x: 0.05 + 0.95 * special.expit(12 * (x - 1.2)),
+        lambda x: 1 - 0.3 * x,
+    ],
+    ids=["shift", "steep", "falling"],
+)
+def test_the_place_found_has_the_target_power_and_its_interval_covers(curve):
+    rng, errors, covered = np.random.default_rng(1), [], []
+
+    def power(x):
+        return x, rng.binomial(2000, curve(x)) / 2000
+
+    for _ in range(200):
+        found = locate(power, dict([power(0), power(3)]), 0.8, 2000)
+        errors.append(abs(curve(found.place) - 0.8))
+        covered.append((curve(found.low) - 0.8) * (curve(found.high) - 0.8) <= 0)
+    assert max(errors) < 0.03
+    assert np.mean(covered) > 0.88
+
+
+def test_a_curve_that_cannot_be_followed_gives_only_its_bracket():
+    found = locate(lambda x: (x, math.nan), {1: 0.1, 5: 0.99}, 0.8, 1000)
+    assert math.isnan(found.place)
+    assert found[1:] == (1, 5)
+
+
+def test_a_sweep_simulates_its_way_to_the_target(tmp_path):
+    entry = {"process": "ou", "alpha": 8, "crossings": [200, 3000], "spacing": 0.004, "qv": False}
+    sweep = parse_study({"paths": 1500, "scenarios": {"ou": entry}}).sweeps["ou"]
+    files = [tmp_path / f"power-{i}.parquet" for i in range(2)]
+    for file, one in zip(files, sweep.scenarios, strict=True):
+        write_tables(file, [direct.power_rates(one, one.source.calibrate())])
+    sweeps.write_passages(files, tmp_path / "out.json", sweep=sweep, curve=sweep.scenarios, target=0.8)
+    tree, verdict = read_record(tmp_path / "out.json")["passages"]
+    assert (tree["reached"], verdict["reached"], verdict["value"]) == ("nowhere", "from", 3000)
+    check = crossingtree.power(**entry | {"crossings": round(verdict["interpolated"])}, paths=5000, seed=2)
+    assert check.set_index(["test", "level"]).pct_all["verdict", 0] == pytest.approx(80, abs=3)
+
+
+def test_a_swept_key_never_overwrites_a_column():
+    rates = crossingtree.power(**BM, delta=[0.1, 0.2], paths=5)
+    assert rates.delta.unique().tolist() == [0.1, 0.2]
+    entry = BM | {"process": "diffusion", "drift": "level - x", "volatility": "delta", "start": 0}
+    rates = crossingtree.power(**entry, constants={"level": [7, 8], "delta": [2]}, paths=5)
+    assert (set(rates.level_swept), set(rates.delta_swept), rates.level.min()) == ({7, 8}, {2}, 0)
+    assert rates.delta.max() < 0.2
