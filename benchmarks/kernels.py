@@ -13,9 +13,10 @@ from crossingtree.inference.battery import run_battery
 from crossingtree.processes import make_process
 from crossingtree.series.crossings import build_tree
 from crossingtree.stats.catalogue import PAPER_TESTS
+from crossingtree.stats.grid import GRID
 from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.spec.source import Source
-from crossingtree.study.variation import count_samples
+from crossingtree.study.stages.variation import count_samples
 from crossingtree.tree.hits import Lattice
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
@@ -61,7 +62,9 @@ def chains(paths: int = 10_000) -> None:
 def variation(paths: int = 2000) -> None:
     source = Source("bm", 1, "bm", {}, 5000, 20)
     ours, theirs = fastest(
-        lambda: count_samples(source.samples(0, paths), default_grid(5000), False, 0.05),
+        lambda: count_samples(
+            source.samples(0, paths), grid=default_grid(5000), drop_last=False, significances=GRID
+        ),
         lambda: deque((rng.standard_normal((50, 5000)) for _ in range(paths // 50)), maxlen=0),
     )
     compare("QV, 2,000 × 5000: samples, three tests, every c", ours, "Drawing those normals", theirs, 3)

@@ -11,9 +11,9 @@ import numpy as np
 from arch.unitroot import VarianceRatio
 from timing import header, row
 
-from crossingtree.study.store.frames import read_frame
 from crossingtree.study.spec.config import load_study
 from crossingtree.study.spec.scenario import Scenario
+from crossingtree.study.store.frames import read_frame
 
 LAGS = (2, 32)
 

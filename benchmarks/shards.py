@@ -12,9 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from crossingtree.study.jobs import Job
 from timing import process
 
-from crossingtree.study.jobs import Job
 from crossingtree.study.run.launch import PAPER_STUDY
 from crossingtree.study.spec.config import load_study
 from crossingtree.study.spec.streams import block_size

@@ -29,7 +29,9 @@ def drop_damaged() -> None:
     package = Path(__file__).parent
     folders = [folder for folder, _, _ in os.walk(package) if not folder.endswith("__pycache__")]
     for folder in map(Path, folders):
-        elsewhere = Path(os.environ[_SETTING]).glob(f"{folder.name}_*/*.nb[ic]") if _SETTING in os.environ else ()
+        elsewhere = (
+            Path(os.environ[_SETTING]).glob(f"{folder.name}_*/*.nb[ic]") if _SETTING in os.environ else ()
+        )
         for file in (*folder.glob("__pycache__/*.nb[ic]"), *elsewhere):
             with suppress(OSError), file.open("rb") as stream:
                 stream.seek(max(file.stat().st_size - 1, 0))

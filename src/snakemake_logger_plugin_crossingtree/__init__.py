@@ -99,7 +99,9 @@ def _new_bar() -> Any:
     from rich import console, progress
 
     columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn())
-    bar = progress.Progress(*columns, "{task.description}", console=console.Console(stderr=True), refresh_per_second=1)
+    bar = progress.Progress(
+        *columns, "{task.description}", console=console.Console(stderr=True), refresh_per_second=1
+    )
     bar.add_task("", total=1)
     bar.start()
     return bar

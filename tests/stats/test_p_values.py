@@ -27,7 +27,7 @@ def twos(n, count=4):
 
 def check(test, kind, sequences, expected):
     found = np.array(test(naive.as_batch(kind, sequences)))
-    assert found.T == pytest.approx(np.array(expected), rel=1e-8, abs=1e-12)
+    assert pytest.approx(np.array(expected), rel=1e-8, abs=1e-12) == found.T
 
 
 def normal(statistic):

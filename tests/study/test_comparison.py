@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 from crossingtree.processes import make_process
-from crossingtree.study.frames import read_frame
 from crossingtree.study.published import counterpart, published
 from crossingtree.study.published.comparison import compare, z_score
-from crossingtree.study.storage import write_record
+from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.sealed import write_record
 
 DESIGN = {"crossings": 1250, "horizon": 5, "stop": "crossings"}
 DRIFT = {"process": "drift", "parameters": dict(make_process("drift", {"alpha": 1})), **DESIGN}
@@ -25,6 +25,7 @@ def compared(tmp_path):
         usual = {
             "paper": counterpart(DRIFT),
             "delta": None,
+            "tree": True,
             "origin": "zero",
             "burn_in": 30,
             "usual_qv": True,
@@ -43,7 +44,7 @@ def compared(tmp_path):
             decoys = [row | {"scenario": "other", "pct_all": 100.0, "delta": 1.0} for row in rows]
             pd.DataFrame(rows + decoys).to_csv(tmp_path / f"{name}.csv", index=False)
         inputs = [tmp_path / "study.json", *(tmp_path / f"{name}.csv" for name in tables)]
-        compare(inputs, [tmp_path / "comparison.csv"])
+        compare(*inputs, tmp_path / "comparison.csv")
         return read_frame(tmp_path / "comparison.csv")
 
     return run

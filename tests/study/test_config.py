@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 from crossingtree import InputError
 from crossingtree.cli import app
-from crossingtree.study.run.launch import PAPER_STUDY
 from crossingtree.study.published import counterpart, published
+from crossingtree.study.run.launch import PAPER_STUDY
 from crossingtree.study.spec.config import load_study
 
 LENGTH = "crossings: 1250, horizon: 5"

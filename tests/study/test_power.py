@@ -1,7 +1,6 @@
-"""Whole scenarios, at reduced size: published cells, the verdict, and the adding up of tallies."""
+"""Whole scenarios, at reduced size: published cells and the verdict."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -10,9 +9,6 @@ from crossingtree.inference import verdict
 from crossingtree.stats.tabulate import null_bits
 from crossingtree.study.published import published
 from crossingtree.study.published.comparison import z_score
-from crossingtree.study.rates import percentages, power_rates
-from crossingtree.study.stages.summary import reach
-from crossingtree.study.tally import count_batches
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import Walks
 
@@ -79,45 +75,3 @@ def test_a_verdict_depends_only_on_its_own_level_and_those_above():
 def test_size_and_power_of_the_verdict(process, given, least, most):
     rates = crossingtree.power(process, crossings=1250, horizon=5, paths=1500, **given)
     assert least <= rates.set_index(["test", "level"]).pct_all["verdict", 0] <= most
-
-
-def test_tallies_of_different_heights_add_up_to_the_tally_of_the_whole():
-    batches = [null_walks(length, 5, seed=length) for length in (3, 40, 30_000, 300)]
-    apart, together = (
-        power_rates("x", count_batches(walks, "mean", 10, 0.05, (300, 30_000)), 20).to_pandas()
-        for walks in (batches, [Walks.join(batches)])
-    )
-    pd.testing.assert_frame_equal(apart, together)
-    assert set(apart.n_short) == {10}
-    assert apart[apart.level == apart.level.max()].n_reached.min() > 0
-    with pytest.raises(RuntimeError, match="hold 20 paths, not 21"):
-        power_rates("x", count_batches(batches, "mean", 10, 0.05, (300, 30_000)), 21)
-
-
-def test_levels_0_to_5_are_there_however_short_the_walks():
-    rates = crossingtree.power("bm", crossings=40, horizon=1, paths=10).set_index(["test", "level"])
-    assert sorted(set(rates.index.get_level_values("level"))) == list(range(6))
-    assert (rates.n_tested["ks", 5], rates.n_tested["twos", 5]) == (10, 0)
-
-
-@pytest.mark.parametrize("rejected", [0, 3, 200])
-def test_intervals_are_wilsons(rejected):
-    ours, theirs = (
-        percentages(rejected, 200, 200),
-        stats.binomtest(rejected, 200).proportion_ci(method="wilson"),
-    )
-    assert (ours["ci_low"] / 100, ours["ci_high"] / 100) == pytest.approx(tuple(theirs))
-
-
-@pytest.mark.parametrize(
-    ("power", "expected"),
-    [
-        ([10, 70, 90], [("from", 1600, 800)]),
-        ([90, 70, 90], [("up to", 100, 200), ("from", 1600, 800)]),
-        ([85, 90, 95], [("everywhere", None, None)]),
-        ([5, 6, 7], [("nowhere", None, None)]),
-    ],
-)
-def test_where_a_target_power_is_reached(power, expected):
-    found = reach(np.array([100.0, 400, 1600]), np.array(power), 80, True)
-    assert [tuple(row.values()) for row in found] == [pytest.approx(row) for row in expected]

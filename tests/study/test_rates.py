@@ -29,7 +29,9 @@ def scenario(**entry):
 
 def test_tallies_of_different_heights_add_up_to_the_tally_of_the_whole():
     rng = np.random.default_rng(4)
-    batches = [Walks.from_steps([0] * 5, rng.integers(2, size=(5, length))) for length in (3, 40, 30_000, 300)]
+    batches = [
+        Walks.from_steps([0] * 5, rng.integers(2, size=(5, length))) for length in (3, 40, 30_000, 300)
+    ]
     tests = scenario().walk_tests | {"burn_in": 10, "whole": (300, 30_000)}
     apart, together = (
         sums.rates_by_level(tally.count_walks(walks, 0, **tests), scenario(paths=20)).to_pandas()
@@ -50,7 +52,10 @@ def test_levels_0_to_5_are_there_however_short_the_walks():
 
 @pytest.mark.parametrize("rejected", [0, 3, 200])
 def test_intervals_are_wilsons(rejected):
-    ours, theirs = percentages(rejected, 200, 200), stats.binomtest(rejected, 200).proportion_ci(method="wilson")
+    ours, theirs = (
+        percentages(rejected, 200, 200),
+        stats.binomtest(rejected, 200).proportion_ci(method="wilson"),
+    )
     assert (ours["ci_low"] / 100, ours["ci_high"] / 100) == pytest.approx(tuple(theirs))
 
 
@@ -74,7 +79,10 @@ def test_a_test_that_no_critical_value_tames_has_no_adjusted_power():
 
 def test_a_sweeps_baseline_is_the_one_of_the_same_length():
     lengths = {"crossings": [100, 200]}
-    entries = {"null": BM | lengths, "d": BM | lengths | {"process": "drift", "alpha": [1, 2], "baseline": "null"}}
+    entries = {
+        "null": BM | lengths,
+        "d": BM | lengths | {"process": "drift", "alpha": [1, 2], "baseline": "null"},
+    }
     found = parse_study({"scenarios": entries}).scenarios
     assert found["d_crossings200_alpha1"].baseline == "null_crossings200"
     with pytest.raises(InputError, match="no scenario of the sweep null has the crossings of d"):

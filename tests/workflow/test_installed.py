@@ -67,7 +67,11 @@ def installed(request, home):
 def environment(home):
     kept = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
     unwritable = {"HOME": str(home / "environment")}
-    return {key: value for key, value in kept.items() if not key.startswith("XDG_")} | unwritable | {"TMPDIR": str(home)}
+    return (
+        {key: value for key, value in kept.items() if not key.startswith("XDG_")}
+        | unwritable
+        | {"TMPDIR": str(home)}
+    )
 
 
 def use(installed, folder, program, *arguments):
@@ -104,7 +108,13 @@ def test_the_papers_study_and_the_profiles_come_along(installed, tmp_path):
 
 
 def test_the_version_and_the_types_come_along(installed, tmp_path):
-    version = use(installed, tmp_path, "python", "-c", "import importlib.metadata as m; print(m.version('crossingtree'))")
+    version = use(
+        installed,
+        tmp_path,
+        "python",
+        "-c",
+        "import importlib.metadata as m; print(m.version('crossingtree'))",
+    )
     assert use(installed, tmp_path, "crossingtree", "--version") == f"crossingtree {version}"
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version.strip()
     assert list(installed.rglob("crossingtree/py.typed"))

@@ -29,7 +29,12 @@ def replace(source, target, move=os.replace):
 
 os.replace = replace
 """
-BEFORE_NAMING, BEFORE_EXIT, NO_ROOM, CRASH = "stall()", "move(source, target); stall()", "no_room()", "os.abort()"
+BEFORE_NAMING, BEFORE_EXIT, NO_ROOM, CRASH = (
+    "stall()",
+    "move(source, target); stall()",
+    "no_room()",
+    "os.abort()",
+)
 
 
 def accident(folder, code):

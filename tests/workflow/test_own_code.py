@@ -48,7 +48,9 @@ def write_own(folder, **changes):
         "bm": BM,
     }
     tests = {name: {"function": f"code/tests.py:{name}", "sees": sees} for name, sees in SEES.items()}
-    return write_study(folder, **{"paths": 300, "shard_paths": 170, "tests": tests, "scenarios": scenarios} | changes)
+    return write_study(
+        folder, **{"paths": 300, "shard_paths": 170, "tests": tests, "scenarios": scenarios} | changes
+    )
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +69,10 @@ def test_the_workflow_and_the_library_agree(own):
     tests = {name: {"function": functions[name], "sees": sees} for name, sees in SEES.items()}
     power, observed = (pd.read_csv(own / name) for name in (POWER, OBSERVED))
     assert set(power.scenario) == {"fine", "bm"}
-    assert observed.test.tolist() == ["verdict", "chow_denning", "portmanteau", "dickey_fuller", "lag_one", "cheat"] * 4
+    assert (
+        observed.test.tolist()
+        == ["verdict", "chow_denning", "portmanteau", "dickey_fuller", "lag_one", "cheat"] * 4
+    )
 
     design = {"step": 0.001, "crossings": 300, "horizon": 0.3, "tree": False, "constants": {"phi": 0.1}}
     null = {"name": "flat", "constants": {"phi": 0}}
@@ -104,7 +109,13 @@ def test_a_test_of_walks_sees_each_levels_points(own):
         ("tests.py", {"tally_tests": 3, "tally_observed": 7}),
         (
             "helper.py",
-            {"calibrate_delta": 1, "simulate_walks": 1, "tally_tests": 1, "tally_variation": 4, "tally_observed": 5},
+            {
+                "calibrate_delta": 1,
+                "simulate_walks": 1,
+                "tally_tests": 1,
+                "tally_variation": 4,
+                "tally_observed": 5,
+            },
         ),
     ],
 )
@@ -168,7 +179,10 @@ def test_a_test_that_spoils_its_values_harms_no_other():
     def last(values):
         return stats.norm.cdf(values[-1])
 
-    alone, after = (crossingtree.power(**BM, paths=50, tree=False, tests=tests | {"last": last}) for tests in ({}, {"s": spoil}))
+    alone, after = (
+        crossingtree.power(**BM, paths=50, tree=False, tests=tests | {"last": last})
+        for tests in ({}, {"s": spoil})
+    )
     assert alone.n_rejected.iloc[-1] == after.n_rejected.iloc[-1] > 0
 
 

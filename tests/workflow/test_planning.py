@@ -17,11 +17,11 @@ from runs import ROOT, run
 
 from crossingtree import kernel_cache
 from crossingtree.errors import InputError
-from crossingtree.study.run import launch
-from crossingtree.study.store import maker
 from crossingtree.study.plan.ranges import cover
 from crossingtree.study.plan.study import Plan
+from crossingtree.study.run import launch
 from crossingtree.study.spec.config import load_study
+from crossingtree.study.store import maker
 
 SOURCES = {path: ast.parse(path.read_text()) for path in maker.PACKAGE.rglob("*.py")}
 
@@ -63,7 +63,9 @@ def test_a_profile_is_a_folder_here_or_a_shipped_one_or_left_to_snakemake(tmp_pa
     assert f"--profile {tmp_path / 'slurm'} " in command("--profile", "slurm")
 
 
-@pytest.mark.parametrize("given", [["--config", "paths=30"], ["-C", "paths=30"], ["-Cpaths=30"], ["--config=paths=30"]])
+@pytest.mark.parametrize(
+    "given", [["--config", "paths=30"], ["-C", "paths=30"], ["-Cpaths=30"], ["--config=paths=30"]]
+)
 def test_every_config_of_the_user_is_kept(given):
     assert "--config seed=2 paths=30 --" in command("--config", "seed=2", "-n", *given)
 
@@ -113,7 +115,9 @@ def test_no_count_depends_on_code_that_its_key_leaves_out():
     for file, imported in imports():
         if imported.startswith(left_out) and not f"{file}/".startswith(left_out):
             assert file in ("__main__.py", "study/spec/datasets.py"), (file, imported)  # these count nothing
-        assert not (imported.startswith("processes/") and file.startswith(("inference/", "study/stages/tally")))
+        assert not (
+            imported.startswith("processes/") and file.startswith(("inference/", "study/stages/tally"))
+        )
 
 
 def test_no_kernel_uses_a_name_from_another_module():

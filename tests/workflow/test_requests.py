@@ -17,7 +17,14 @@ from crossingtree.study.spec.config import load_study, parse_study
 
 
 def test_several_overrides_are_all_applied(tmp_path):
-    study(write_study(tmp_path), "results/study.json", "--config", "seed=2", "-Cpaths=30", "--config=significance=0.1")
+    study(
+        write_study(tmp_path),
+        "results/study.json",
+        "--config",
+        "seed=2",
+        "-Cpaths=30",
+        "--config=significance=0.1",
+    )
     record = json.loads((tmp_path / "results/study.json").read_text())
     assert (record["seed"], record["significance"], record["scenarios"]["ou"]["paths"]) == (2, 0.1, 30)
 
@@ -50,21 +57,28 @@ def test_an_override_that_would_be_lost_is_refused(config, files, words, launche
 def as_module(folder, settings, **options):
     write_study(folder)
     (folder / "Snakefile").write_text(
-        f"module tree:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    {settings}\n\nuse rule * from tree as tree_*\n"
+        f"module tree:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    {settings}\n\n"
+        "use rule * from tree as tree_*\n"
     )
     return run([*SNAKEMAKE[:-1], POWER, "--cores=2", "--force-use-threads"], folder, **options)
 
 
 @pytest.mark.parametrize(
-    "config", [{"study": "study.yaml", "paths": 30}, {"paths": 30, "scenarios": {"ou": BM}}], ids=["file", "whole"]
+    "config",
+    [{"study": "study.yaml", "paths": 30}, {"paths": 30, "scenarios": {"ou": BM}}],
+    ids=["file", "whole"],
 )
 def test_a_module_runs_the_study_that_it_is_given(tmp_path, config):
     as_module(tmp_path, f"config: {config}")
-    assert {tuple(line.split(",")[0:4:3]) for line in (tmp_path / POWER).read_text().split()[1:]} == {("ou", "30")}
+    assert {tuple(line.split(",")[0:4:3]) for line in (tmp_path / POWER).read_text().split()[1:]} == {
+        ("ou", "30")
+    }
 
 
 def test_a_module_with_a_prefix_is_refused(tmp_path):
-    assert "no `prefix`" in as_module(tmp_path, 'config: {"study": "study.yaml"}\n    prefix: "sub"', fails=True)
+    assert "no `prefix`" in as_module(
+        tmp_path, 'config: {"study": "study.yaml"}\n    prefix: "sub"', fails=True
+    )
 
 
 def test_three_hundred_scenarios_run(tmp_path):
@@ -76,8 +90,15 @@ def test_three_hundred_scenarios_run(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(12)), "aliases"),
-        ("a0: &a0 {k: 1}\n" + "".join(f"a{i + 1}: &a{i + 1} {{<<: [{f'*a{i}, ' * 9}]}}\n" for i in range(9)), "aliases"),
+        (
+            "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(12)),
+            "aliases",
+        ),
+        (
+            "a0: &a0 {k: 1}\n"
+            + "".join(f"a{i + 1}: &a{i + 1} {{<<: [{f'*a{i}, ' * 9}]}}\n" for i in range(9)),
+            "aliases",
+        ),
         ("scenarios: &a {b: *a}", "alias of itself"),
         ("seed: " + "[" * 5000, "nested"),
         ("#" * 1_000_001, "1,000,000 bytes"),

@@ -6,7 +6,25 @@ import shutil
 import time
 
 import pytest
-from runs import BM, COSTLY, OBSERVED, OU, POWER, QV, ROOT, copy_project, costly, jobs, planned, rows, shards, study, using, write_study
+from runs import (
+    BM,
+    COSTLY,
+    OBSERVED,
+    OU,
+    POWER,
+    QV,
+    ROOT,
+    copy_project,
+    costly,
+    jobs,
+    planned,
+    rows,
+    shards,
+    study,
+    using,
+    write_study,
+)
+
 
 def test_touching_or_moving_the_code_and_the_study_reruns_nothing(finished, tmp_path):
     project = copy_project(tmp_path / "project")
@@ -40,7 +58,9 @@ def test_comments_and_docstrings_rerun_nothing(finished, tmp_path):
 def test_walks_outlive_an_edit_that_leaves_them_the_same(finished, tmp_path, name, expected):
     project = copy_project(tmp_path / "project")
     edit(project, name, "\nfrom crossingtree", "\nimport os\nfrom crossingtree")
-    edit(project, "workflow/rules/simulate.smk", "output.walks, **params", "output.walks, source=params.source")
+    edit(
+        project, "workflow/rules/simulate.smk", "output.walks, **params", "output.walks, source=params.source"
+    )
     rules = set(planned(finished, env=using(project)))
     assert rules & COSTLY == expected
     assert "tabulate_scenario" in rules

@@ -6,12 +6,11 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-from runs import BM, OU, OBSERVED, POWER, QV, SNAKEMAKE, jobs, rows, run, shards, study, write_study
+from runs import BM, OBSERVED, OU, POWER, QV, SNAKEMAKE, jobs, rows, run, shards, study, write_study
 
 import crossingtree
-from crossingtree.study.store.shards import read_walks
 from crossingtree.study.store.sealed import read_record
-
+from crossingtree.study.store.shards import read_walks
 
 
 def assert_same_counts(folder, reference):

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import crossingtree
-from crossingtree.study.run.launch import WORKFLOW
 from crossingtree.study.published.comparison import z_score
+from crossingtree.study.run.launch import WORKFLOW
 from crossingtree.study.spec.config import load_study
 from crossingtree.study.stages import direct
 
@@ -142,7 +142,13 @@ def test_experiments(results):
 def test_a_sweep_says_where_its_target_is_reached(results):
     curve = read(results, "sweeps/d/curves").query("method == 'verdict'")
     target = read(results, "sweeps/d/target").set_index("method")
-    assert 50 <= target.interpolated_low["verdict"] < target.interpolated["verdict"] < target.interpolated_high["verdict"] <= 190
+    assert (
+        50
+        <= target.interpolated_low["verdict"]
+        < target.interpolated["verdict"]
+        < target.interpolated_high["verdict"]
+        <= 190
+    )
     assert target.value["verdict"] == curve.crossings[curve.pct_all >= 80].min()
 
 

@@ -42,16 +42,22 @@ def test_files_of_format_1_still_open():
 def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path):
     folder = shutil.copytree(FORMAT_1 / "folder", tmp_path / "old")
     (folder / "snakemake").rename(folder / ".snakemake")
-    before = {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.glob("results/shards/**/*.*")}
+    before = {
+        path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.glob("results/shards/**/*.*")
+    }
     assert not {"calibrate_delta", "simulate_walks"} & set(planned(folder))
-    assert not {"calibrate_delta", "simulate_walks"} & set(jobs(study(folder, POWER, QV, "results/study.json")))
+    assert not {"calibrate_delta", "simulate_walks"} & set(
+        jobs(study(folder, POWER, QV, "results/study.json"))
+    )
     assert {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in before} == before
 
     (earlier,) = folder.glob("results/earlier-*")
     assert (earlier / "power.csv").read_bytes() == (FORMAT_1 / "folder" / POWER).read_bytes()
     assert (folder / QV).read_bytes() == (earlier / "qv.csv").read_bytes()
     old, new = (pd.read_csv(path) for path in (earlier / "power.csv", folder / POWER))
-    old, new = (rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence')") for rates in (old, new))
+    old, new = (
+        rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence')") for rates in (old, new)
+    )
     pd.testing.assert_frame_equal(new[old.columns], old)
     made_by = json.loads((folder / "results/study.json").read_text())["made_by"]
     assert [one["versions"] for one in made_by if one["kind"] == "walks"] == [None, None]
@@ -76,7 +82,9 @@ def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path)
     ],
 )
 def test_the_walks_of_every_process_are_sought_where_format_1_put_them(entry, key):
-    (scenario,) = parse_study({"scenarios": {"s": entry | {"crossings": 1250, "horizon": 5}}}).scenarios.values()
+    (scenario,) = parse_study(
+        {"scenarios": {"s": entry | {"crossings": 1250, "horizon": 5}}}
+    ).scenarios.values()
     assert format1.walks_key(scenario.source.settings) == key
 
 

@@ -17,7 +17,9 @@ rule sum_power:
     params:
         scenario=lambda w: files(w).scenario,
     run:
-        Job(rule, wildcards, log).run(sums.write_power, input.tallies, input.calibration, output.rates, **params)
+        Job(rule, wildcards, log).run(
+            sums.write_power, input.tallies, input.calibration, output.rates, **params
+        )
 
 
 # Add up a scenario's quadratic-variation tallies by test and c.

@@ -10,7 +10,11 @@ rule plot_levels:
         power=lambda w: files(w).sum("power"),
     output:
         "results/figures/{scenario}_levels.pdf",
-        report("results/figures/{scenario}_levels.png", caption="../report/levels.rst", category="Rejection by level"),
+        report(
+            "results/figures/{scenario}_levels.png",
+            caption="../report/levels.rst",
+            category="Rejection by level",
+        ),
     log:
         "results/logs/{scenario}/plot-levels.log",
     resources:
@@ -29,7 +33,9 @@ rule plot_qv:
         power=lambda w: [files(w).sum("power")] if files(w).scenario.tree else [],
     output:
         "results/figures/{scenario}_qv.pdf",
-        report("results/figures/{scenario}_qv.png", caption="../report/qv.rst", category="Quadratic variation"),
+        report(
+            "results/figures/{scenario}_qv.png", caption="../report/qv.rst", category="Quadratic variation"
+        ),
     log:
         "results/logs/{scenario}/plot-qv.log",
     resources:
@@ -93,7 +99,9 @@ rule plot_sweep:
         significance=SIGNIFICANCE,
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(overview_figures.draw_sweep, input.curves, input.target, output, **params)
+        Job(rule, wildcards, log).run(
+            overview_figures.draw_sweep, input.curves, input.target, output, **params
+        )
 
 
 # An experiment's figure.

@@ -46,7 +46,10 @@ rule compare_published:
 rule write_report:
     input:
         rules.describe_study.output,
-        expand("results/{name}.csv", name=[*RATES, "calibration", "summary", "comparison"] if plan.scenarios else []),
+        expand(
+            "results/{name}.csv",
+            name=[*RATES, "calibration", "summary", "comparison"] if plan.scenarios else [],
+        ),
         expand("results/figures/{name}.png", name=plan.figures),
         expand(rules.run_experiment.output, experiment=study.experiments),
         expand(rules.trace_sweep.output.target, sweep=study.sweeps),

@@ -21,7 +21,9 @@ class UserTest(NamedTuple):
             return np.array([self._p_value(path, index) for index, path in enumerate(paths, first)])
         except UserCodeError as error:
             function, cause, index, _ = error.args
-            raise UserCodeError(f"the test {self.name} ({function}){where}", cause, index) from error.__cause__
+            raise UserCodeError(
+                f"the test {self.name} ({function}){where}", cause, index
+            ) from error.__cause__
 
     def _p_value(self, path: np.ndarray, index: int) -> float:
         p: Any = self.function.call(index, path.astype(float)) if len(path) > 1 else None  # on a copy
@@ -30,7 +32,9 @@ class UserTest(NamedTuple):
             return math.nan
         if isinstance(p, bool) or not isinstance(p, Real):
             shape = f" of shape {p.shape}" if isinstance(p, np.ndarray) else ""
-            raise UserCodeError(self.function.name, f"returned a {type(p).__name__}{shape}, not a p-value", index)
+            raise UserCodeError(
+                self.function.name, f"returned a {type(p).__name__}{shape}, not a p-value", index
+            )
         if p < 0 or p > 1:  # type: ignore[operator]
             raise UserCodeError(self.function.name, f"returned {p}, which is outside [0, 1]", index)
         return float(p)

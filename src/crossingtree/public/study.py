@@ -64,7 +64,11 @@ def power(
         "power": [direct.power_rates(one, deltas[one.name]) for one in needed if one.tree],
         "observed": [direct.observed_rates(one) for one in needed if observed],
     }
-    frames = [gather.rates(found, kind, baselines, significance).to_pandas() for kind, found in sums.items() if found]
+    frames = [
+        gather.rates(found, kind, baselines, significance).to_pandas()
+        for kind, found in sums.items()
+        if found
+    ]
     rates = pd.concat(frames).astype({"level": "Int64"} if len(frames) > 1 else {})
     return pd.concat([_labelled(rates, one, deltas.get(one.name)) for one in wanted], ignore_index=True)
 
@@ -80,7 +84,11 @@ def _null(entry: dict[str, Any], changes: Any, name: str) -> tuple[str, dict[str
         raise InputError(f"baseline must be keys of a scenario, like {{'process': 'bm'}}, not {changes!r}")
     own = {key: value for key, value in changes.items() if key not in ("name", "process")}
     if "process" in changes:
-        design = ("crossings", "tree", *(() if {"horizon", "spacing"} & own.keys() else ("horizon", "spacing")))
+        design = (
+            "crossings",
+            "tree",
+            *(() if {"horizon", "spacing"} & own.keys() else ("horizon", "spacing")),
+        )
         entry = {key: entry[key] for key in design if key in entry} | _entry(changes["process"])
     elif isinstance(own.get("constants"), Mapping):
         own["constants"] = {**entry.get("constants", {}), **own["constants"]}
@@ -123,7 +131,9 @@ def replay(
     if not found.tree:
         ((values,),) = source.samples(index, index + 1)
         return pd.Series(values, pd.Index(np.arange(len(values)), name="observation"), name="value")
-    stored = shards / scenario / f"walks-{walks_key(source, replay=False, shards=shards)}" / "calibration.json"
+    stored = (
+        shards / scenario / f"walks-{walks_key(source, replay=False, shards=shards)}" / "calibration.json"
+    )
     calibration = Calibration(**read_record(stored)) if stored.exists() else source.calibrate()
     (walks,) = source.walks(calibration, index, index + 1)
     values = walks.positions() * calibration.delta

@@ -15,7 +15,7 @@ MOST_FAILURES = 20
 
 
 def end_well(sums: Iterable[str], report: Path, begun: Path) -> None:
-    """`sums` are the planned rates of walks. A report from before the run was `begun` may be another study's."""
+    """`sums` are the planned rates of walks. A report older than the file `begun` may be another study's."""
     fresh = report.exists() and report.stat().st_mtime_ns >= begun.stat().st_mtime_ns
     lines = findings_as_text(report.parent) if fresh else []
     for path in filter(Path.exists, map(Path, sums)):
@@ -30,7 +30,9 @@ def end_badly(failures: Iterable[str]) -> None:
     for failure in failures:
         first.setdefault(failure.partition(":")[0], f"crossingtree: {printable(failure)}")
     lines = list(first.values())
-    more = [f"{len(lines) - MOST_FAILURES} other failures are in results/logs."] * (len(lines) > MOST_FAILURES)
+    more = [f"{len(lines) - MOST_FAILURES} other failures are in results/logs."] * (
+        len(lines) > MOST_FAILURES
+    )
     _at_exit([*more, *lines[:MOST_FAILURES]])
 
 

@@ -11,8 +11,8 @@ from crossingtree.report.captions import METHODS, SYMBOLS, percent
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS
-from crossingtree.study.store.frames import read_frame
 from crossingtree.study.spec.sweep import LENGTHS
+from crossingtree.study.store.frames import read_frame
 
 
 @styled()

@@ -12,8 +12,8 @@ from crossingtree.files import write_text
 from crossingtree.report import captions, findings, tables
 from crossingtree.report.markup import render
 from crossingtree.stats.catalogue import LABELS
-from crossingtree.study.store.frames import read_frame
 from crossingtree.study.published import comparison, published
+from crossingtree.study.store.frames import read_frame
 from crossingtree.study.store.sealed import read_record
 
 _QUANTITIES = {

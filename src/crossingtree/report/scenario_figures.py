@@ -7,8 +7,8 @@ from crossingtree.report import captions
 from crossingtree.report.marks import curve, finish_rates, legend_below, wrapped
 from crossingtree.report.style import new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS, TESTS
-from crossingtree.study.store.frames import read_frame
 from crossingtree.study.stages.summary import headline_rates
+from crossingtree.study.store.frames import read_frame
 
 
 @styled()
@@ -50,7 +50,9 @@ def draw_qv(qv_file: Path, power: list[Path], outputs: list[Path], *, scenario: 
     axes = figure.subplots()
     for index, (test, label) in enumerate(QV_LABELS.items()):
         curve(axes, qv.c[qv.test == test], qv[qv.test == test], index, label)
-    for best in (row for file in power for row in headline_rates(read_frame(file)) if row["method"] == "tree"):
+    for best in (
+        row for file in power for row in headline_rates(read_frame(file)) if row["method"] == "tree"
+    ):
         label = f"Crossing tree's best: {LABELS[best['test']]}, level {best['level']}"
         axes.axhline(best["pct_all"], color="#009E73", linewidth=2, linestyle=(0, (1, 1)), label=label)
         top = max(top, best["pct_all"])

@@ -64,7 +64,11 @@ def summary_table(summary: pd.DataFrame, significance: float) -> Table:
             place = f"{captions.QV_TESTS[row.test]}, {row.c:.0f}"
         return Cell(f"({place})", f"{row.pct_all:.1f}")
 
-    cells = {(row.scenario, row.method): cell(row) for row in summary.itertuples()}
+    cells = {
+        (row.scenario, row.method): cell(row)
+        for row in summary.itertuples()
+        if row.method in captions.METHODS
+    }
     rows = [
         [Cell(name), *(cells.get((name, method), Cell("–")) for method in captions.METHODS)]
         for name in summary.scenario.unique()

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from crossingtree.stats.independence import joint
+from crossingtree.stats.rates import percentages
 from crossingtree.stats.samples import Outcome, Subcrossings
 from crossingtree.stats.tabulate import null_subcrossings
-from crossingtree.stats.rates import percentages
+from crossingtree.study.spec.streams import Stream, batches, generator
 from crossingtree.study.store.rows import write_rows
 from crossingtree.study.store.shards import read_walks
-from crossingtree.study.spec.streams import Stream, batches, generator
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 

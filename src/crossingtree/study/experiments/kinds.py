@@ -60,7 +60,9 @@ class Context:
             if walks and not scenario.tree:
                 raise InputError(f"{where}: this kind needs walks, and {scenario.name} has `tree: false`")
             if scenario.baseline and isinstance(given, dict):
-                raise InputError(f"{where}.{scenario.name}.baseline: only the study's own scenarios can have one")
+                raise InputError(
+                    f"{where}.{scenario.name}.baseline: only the study's own scenarios can have one"
+                )
         return found
 
 

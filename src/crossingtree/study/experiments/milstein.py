@@ -13,9 +13,9 @@ from crossingtree.processes.feller import Feller
 from crossingtree.processes.numerics.grid import GridProcess, Polyline
 from crossingtree.processes.numerics.grid import Path as GridPath
 from crossingtree.processes.numerics.ziggurat import normals
-from crossingtree.study.store.rows import write_rows
 from crossingtree.study.spec.source import Source
 from crossingtree.study.spec.streams import Stream, generator
+from crossingtree.study.store.rows import write_rows
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
 _CHUNK = 65_536  # steps whose normals stay in the processor's cache

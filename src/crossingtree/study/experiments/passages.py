@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from crossingtree.processes.numerics.scale_speed import ChainProcess
-from crossingtree.study.store.rows import write_rows
 from crossingtree.study.spec.source import Source
+from crossingtree.study.store.rows import write_rows
 
 
 def laws(inputs: list[Path], output: Path, *, after: list[int], cases: list[dict[str, Any]]) -> None:
-    write_rows(
-        output, [row for case in cases for row in _laws(case["source"], case["paths"], after)]
-    )
+    write_rows(output, [row for case in cases for row in _laws(case["source"], case["paths"], after)])
 
 
 def _laws(source: Source, paths: int, after: list[int]) -> list[dict[str, Any]]:

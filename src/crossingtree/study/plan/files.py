@@ -63,7 +63,10 @@ class Files:
     def shard_size(self, kind: str) -> int:
         """That of a new shard. Walks are tested in the shards that they are stored in."""
         kinds = ("walks", "tally") if kind in ("walks", "tally") else (kind,)
-        seconds, block = sum(self.cost(one, 1).seconds for one in kinds), block_size(self.scenario.source.crossings)
+        seconds, block = (
+            sum(self.cost(one, 1).seconds for one in kinds),
+            block_size(self.scenario.source.crossings),
+        )
         return self.shard_paths or shard_size(self.scenario.paths, seconds, block)
 
     @property

@@ -22,7 +22,12 @@ from crossingtree.study.store.shards import path_range
 
 MOST_SHARDS = 50_000  # Snakemake plans about 150 jobs a second
 SHARDS_OF = {"power": ("walks", "tally"), "qv": ("variation",), "observed": ("samples",), "walks": ("walks",)}
-_RULES = {"walks": "simulate_walks", "tally": "tally_tests", "variation": "tally_variation", "samples": "tally_observed"}
+_RULES = {
+    "walks": "simulate_walks",
+    "tally": "tally_tests",
+    "variation": "tally_variation",
+    "samples": "tally_observed",
+}
 _CHANGED = "the study or the code has changed since this file's name was planned. Run the same command again"
 
 
@@ -49,12 +54,16 @@ class Plan:
         }
         # Each scenario, with a kind of result that is wanted of it.
         self._wanted = [(one, kind) for kind in ("power", "qv", "observed") for one in self.having(kind)]
-        self._wanted += [(one, str(study.experiments[n].needs)) for n, cases in self._cases.items() for one in cases]
+        self._wanted += [
+            (one, str(study.experiments[n].needs)) for n, cases in self._cases.items() for one in cases
+        ]
         self._by_key = {found: one for one, _ in reversed(self._wanted) for found in one.keys.values()}
         count = sum(math.ceil(one.scenario.paths / one.shard_size(kind)) for one, kind in self._shard_kinds())
         if count > MOST_SHARDS:
             remedy = "Raise `shard_paths` or leave it out" if size else "Lower `paths`, or split the study"
-            raise InputError(f"the study would need {count:,} jobs, and the limit is {MOST_SHARDS:,}. {remedy}")
+            raise InputError(
+                f"the study would need {count:,} jobs, and the limit is {MOST_SHARDS:,}. {remedy}"
+            )
 
     def files(self, wildcards: Any) -> Files:
         """The scenario that a job is for: by the key in its file's name, or else by its own name."""
@@ -77,7 +86,9 @@ class Plan:
 
     @cached_property
     def shards(self) -> list[str]:
-        return list(dict.fromkeys(shard for files, kind in self._shard_kinds() for shard in files.shards(kind)))
+        return list(
+            dict.fromkeys(shard for files, kind in self._shard_kinds() for shard in files.shards(kind))
+        )
 
     @cached_property
     def keyed_files(self) -> dict[str, tuple[str, Cost]]:
@@ -89,7 +100,9 @@ class Plan:
             for shard in files.shards(kind):
                 start, stop = path_range(Path(shard))
                 found[shard] = (_RULES[kind], files.cost(kind, stop - start))
-        return found | {files.sum(kind): (f"sum_{kind}", Cost()) for files, kind in self._wanted if kind != "walks"}
+        return found | {
+            files.sum(kind): (f"sum_{kind}", Cost()) for files, kind in self._wanted if kind != "walks"
+        }
 
     @property
     def names(self) -> set[str]:
@@ -106,9 +119,13 @@ class Plan:
         for name, sweep in self.study.sweeps.items():
             for scenarios in sweep.curves:
                 along = [self.scenarios[scenario.name] for scenario in scenarios]
-                results = [(one, kind) for one in along for kind in ("power", "qv", "observed") if kind in one.keys]
+                results = [
+                    (one, kind) for one in along for kind in ("power", "qv", "observed") if kind in one.keys
+                ]
                 sums = [one.sum(kind) for one, kind in results]
-                costs = [one.cost(shard, one.scenario.paths) for one, kind in results for shard in SHARDS_OF[kind]]
+                costs = [
+                    one.cost(shard, one.scenario.paths) for one, kind in results for shard in SHARDS_OF[kind]
+                ]
                 cost = Cost(15 * sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
                 found = key(sums, self.study.file.target_power, repr(sweep.entry), drawing_code())
                 curves[f"{SHARDS}/{name}/target-{found}.json"] = Curve(sweep, scenarios, sums, cost)
@@ -157,7 +174,9 @@ class Plan:
             "significance": study.file.significance,
             "scenarios": {name: about(scenario) for name, scenario in study.scenarios.items()},
             "sweeps": list(study.sweeps),
-            "experiments": {name: {"kind": e.kind, "paper": e.paper} for name, e in study.experiments.items()},
+            "experiments": {
+                name: {"kind": e.kind, "paper": e.paper} for name, e in study.experiments.items()
+            },
             "datasets": list(study.datasets),
             "config": study.file.model_dump(exclude_unset=True, exclude={"shard_paths"}),
         }

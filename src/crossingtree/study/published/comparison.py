@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from crossingtree.study.store.frames import read_frame
 from crossingtree.study.published import PATHS, published
+from crossingtree.study.store.frames import read_frame
 from crossingtree.study.store.rows import write_rows
 from crossingtree.study.store.sealed import read_record
 

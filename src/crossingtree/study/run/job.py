@@ -64,7 +64,9 @@ class Job:
         self._idle.put(worker)
         return failure
 
-    def _logged(self, function: Callable[..., None], paths: list[Any], settings: dict[str, Any]) -> str | None:
+    def _logged(
+        self, function: Callable[..., None], paths: list[Any], settings: dict[str, Any]
+    ) -> str | None:
         began = time.perf_counter()
         try:
             with self.log.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):

@@ -15,7 +15,7 @@ _SECTIONS = {"scenarios", "experiments", "datasets"}
 
 
 def from_module(config: Mapping[str, Any]) -> Study:
-    """The config that another workflow gives: a whole study, or changes to the `study` file or the paper's."""
+    """Another workflow's config for this one: a whole study, or changes to a `study` file or the paper's."""
     changes = {key: value for key, value in config.items() if key != "study"}
     if "study" not in config and _SECTIONS & changes.keys():
         return parse_study(changes)
@@ -31,7 +31,9 @@ def from_command(config: Mapping[str, Any], configfiles: Sequence[str | Path], w
     launched = json.loads(os.environ.get(REQUEST, "{}"))
     files = [*configfiles, *(given["study"] for given in (config, launched) if "study" in given)]
     if len(files) > 1 or sum(word.startswith("--configf") for word in words) > 1:
-        raise InputError("a study has one file, and more were given. Change its keys with `--config KEY=VALUE`")
+        raise InputError(
+            "a study has one file, and more were given. Change its keys with `--config KEY=VALUE`"
+        )
     if "max_paths" in config and "max_paths" in launched:
         raise InputError("`--paths` sets max_paths, which `--config` sets too. Give one of them")
     changes = {key: value for key, value in {**config, **launched}.items() if key != "study"}

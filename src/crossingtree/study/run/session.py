@@ -81,5 +81,7 @@ def estimates(plan: Plan) -> dict[str, dict[str, float]]:
         if not Path(file).exists():
             found.setdefault(rule, {})[file] = cost.seconds
     for name, experiment in plan.study.experiments.items():
-        found.setdefault("run_experiment", {})[f"{folder.RESULTS}/experiments/{name}.csv"] = experiment.seconds
+        found.setdefault("run_experiment", {})[f"{folder.RESULTS}/experiments/{name}.csv"] = (
+            experiment.seconds
+        )
     return found

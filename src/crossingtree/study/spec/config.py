@@ -115,7 +115,9 @@ def _baseline(
 
 def _at_most(section: str, count: int) -> None:
     if count > MOST_SCENARIOS:
-        raise InputError(f"{section}: there are {count:,} scenarios or more, and the limit is {MOST_SCENARIOS:,}")
+        raise InputError(
+            f"{section}: there are {count:,} scenarios or more, and the limit is {MOST_SCENARIOS:,}"
+        )
 
 
 def _entries(file: StudyFile, section: str) -> Iterator[tuple[str, Any, str]]:

@@ -13,8 +13,8 @@ from crossingtree.errors import InputError
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
-from crossingtree.stats.qv_grid import default_grid
 from crossingtree.stats.grid import grid_with
+from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.spec.own_tests import find_function
 from crossingtree.study.spec.source import Source
 

@@ -11,7 +11,11 @@ from crossingtree.study.store.sealed import read_about, write_record
 def write_study(shards: list[Path], sums: list[Path], output: Path, *, study: dict[str, Any]) -> None:
     """`versions` names each release that is behind a shard, and `made_by` says which shards."""
     makers = Counter(
-        (path.parents[1].name, path.parent.name.split("-")[0], tuple(read_about(path).get("versions", {}).items()))
+        (
+            path.parents[1].name,
+            path.parent.name.split("-")[0],
+            tuple(read_about(path).get("versions", {}).items()),
+        )
         for path in shards
     )
     made_by = [

@@ -39,11 +39,16 @@ def headline_rates(rates: pd.DataFrame) -> Iterator[dict[str, Any]]:
     else:
         if "level" in rates:
             single = rates[rates.level == 0]
-            methods = {"verdict": single[single.test == "verdict"], "tree": rates[rates.test.isin(PAPER_TESTS)]}
+            methods = {
+                "verdict": single[single.test == "verdict"],
+                "tree": rates[rates.test.isin(PAPER_TESTS)],
+            }
         else:
             single = rates
             methods = {"observed": rates[rates.test == "verdict"], "rival": rates[rates.test.isin(RIVALS)]}
-        methods |= {test: single[single.test == test] for test in single.test if test not in (*LABELS, *RIVALS)}
+        methods |= {
+            test: single[single.test == test] for test in single.test if test not in (*LABELS, *RIVALS)
+        }
     for method, candidates in methods.items():
         if len(candidates):
             best = {"method": method, **candidates.loc[candidates.pct_all.idxmax()]}

@@ -46,7 +46,9 @@ def rates_by_level(tallies: Iterable[pa.Table], scenario: Scenario) -> pa.Table:
         for level in range(empty, height):
             _add(total[test, level], counts | {"level": level})
     order = list(dict.fromkeys(test for test, _ in above))
-    return _rates([total[key] for key in sorted(total, key=lambda key: (order.index(key[0]), key[1]))], scenario)
+    return _rates(
+        [total[key] for key in sorted(total, key=lambda key: (order.index(key[0]), key[1]))], scenario
+    )
 
 
 def rates(tallies: Iterable[pa.Table], scenario: Scenario) -> pa.Table:
@@ -68,7 +70,9 @@ def _rates(totals: Rows, scenario: Scenario) -> pa.Table:
     place, rows = grid_with(scenario.significance).index(scenario.significance), []
     for total in totals:
         if total["n_paths"] != scenario.paths:
-            raise RuntimeError(f"the tallies of {scenario.name} hold {total['n_paths']} paths, not {scenario.paths}")
+            raise RuntimeError(
+                f"the tallies of {scenario.name} hold {total['n_paths']} paths, not {scenario.paths}"
+            )
         total["n_rejected"] = total["rejections"][place]
         counts = {name: int(total[name]) for name in _COUNTS if name in total}
         rows.append(

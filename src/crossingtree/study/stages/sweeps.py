@@ -1,7 +1,7 @@
 """A sweep's power curves, and where each passes the target power."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -24,7 +24,9 @@ Row = dict[str, Any]
 _PASSAGE = ("reached", "value", "interpolated", "interpolated_low", "interpolated_high")
 
 
-def write_passages(sums: list[Path], output: Path, *, sweep: Sweep, curve: list[Scenario], target: float) -> None:
+def write_passages(
+    sums: list[Path], output: Path, *, sweep: Sweep, curve: list[Scenario], target: float
+) -> None:
     """Where each method passes the target along one curve, and the further scenarios that this took."""
     methods: dict[tuple[str, str], list[tuple[float, float]]] = {}
     places = {scenario.name: scenario.point[sweep.along] for scenario in curve}
@@ -67,7 +69,8 @@ class _Search:
         self.further: list[Row] = []
         self._rates = cache(self._simulate)
         logs = sweep.along in LENGTHS and min(sweep.lists[sweep.along]) > 0
-        self._scale, self._unscale = (math.log, math.exp) if logs else (float, float)
+        self._scale: Callable[[float], float] = math.log if logs else float
+        self._unscale: Callable[[float], float] = math.exp if logs else float
 
     def passages(
         self, method: str, kind: str, points: list[tuple[float, float]], target: float

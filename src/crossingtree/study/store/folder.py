@@ -61,7 +61,9 @@ def _match_records() -> None:
     ids = {path.read_bytes() if path.exists() else None for path in _IDS}
     if len(ids) > 1 or None in ids:
         _set_tables_aside()
-        name = uuid.uuid4().hex
+        # Without this folder beside its records, Snakemake takes them for an old kind, and converts them.
+        Path(".snakemake", "incomplete").mkdir(parents=True, exist_ok=True)
+        name = f"results-{uuid.uuid4().hex}"
         for path in _IDS:
             write_text(path, f"{name}\n")
 
@@ -89,5 +91,3 @@ def _looks_whole(path: Path) -> bool:
         head = stream.read(12)
         stream.seek(max(path.stat().st_size - 4, 0))
         return len(head) == 12 and head[:4] == stream.read() == b"PAR1"
-
-

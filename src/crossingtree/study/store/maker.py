@@ -29,7 +29,9 @@ def key(*parts: Any) -> str:
 
 @cache
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), "crossingtree": __version__} | {name: version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version(), "crossingtree": __version__} | {
+        name: version(name) for name in _LIBRARIES
+    }
 
 
 def drawing_code() -> str:

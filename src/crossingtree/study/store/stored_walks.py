@@ -34,13 +34,19 @@ def walks_key(source: Source, *, replay: bool, record: bool = False, shards: Pat
     own = settings + drawing_code()[:8]
     if (home / f"walks-{own}").exists():
         return own
-    for folder in (*sorted(home.glob(f"walks-{settings}*")), home / f"walks-{format1.walks_key(source.settings)}"):
+    for folder in (
+        *sorted(home.glob(f"walks-{settings}*")),
+        home / f"walks-{format1.walks_key(source.settings)}",
+    ):
         answers = _answers(folder)
         if replay and drawing_code() not in answers and any(folder.glob("[0-9]*.parquet")):
             answers[drawing_code()] = same = _replays(source, folder)
             if not same:
-                print(f"crossingtree: this code makes other walks for {source.name} than those in {folder}, "
-                      "which are left unused", file=sys.stderr)
+                print(
+                    f"crossingtree: this code makes other walks for {source.name} than those in {folder}, "
+                    "which are left unused",
+                    file=sys.stderr,
+                )
             if record:
                 write_text(folder / ".replayed.json", json.dumps(answers))
         if answers.get(drawing_code()):
@@ -70,7 +76,9 @@ def _replays(source: Source, folder: Path) -> bool:
         start, stop = path_range(shard)
         stop = min(stop, start + count // spread * block)
         with suppress(DamagedFile):  # the job that reads it will name it
-            if not _equal(Walks.join(read_walks([shard], stop)), Walks.join(source.walks(calibration, start, stop))):
+            if not _equal(
+                Walks.join(read_walks([shard], stop)), Walks.join(source.walks(calibration, start, stop))
+            ):
                 return False
             if (compared := compared + 1) == spread:
                 break
@@ -84,4 +92,6 @@ def _close(new: object, old: object) -> bool:
 
 
 def _equal(one: Walks, other: Walks) -> bool:
-    return all(np.array_equal(getattr(one, part), getattr(other, part)) for part in ("start", "offsets", "up"))
+    return all(
+        np.array_equal(getattr(one, part), getattr(other, part)) for part in ("start", "offsets", "up")
+    )
