@@ -38,7 +38,10 @@ def test_portmanteau(paths):
 
 
 def test_dickey_fuller(paths):
-    assert RIVALS["dickey_fuller"](paths).statistic == pytest.approx([naive.dickey_fuller(x) for x in paths])
+    expected = np.array([naive.dickey_fuller(x) for x in paths])
+    statistic, p = RIVALS["dickey_fuller"](paths)
+    assert statistic == pytest.approx(expected)
+    assert p == pytest.approx(rivals._dickey_fuller_lower(expected))
 
 
 def test_the_dickey_fuller_law_has_the_textbook_quantiles():
@@ -69,6 +72,11 @@ def test_a_row_that_cannot_be_tested_leaves_the_others_alone(rival, paths):
     found = np.array(rival(np.array([*bad, good])))
     assert np.isnan(found[:, :-1]).all()
     assert found[:, -1:] == pytest.approx(np.array(rival(paths[:1])))
+
+
+@every_rival
+def test_moves_of_a_few_digits_are_not_taken_for_rounding(rival, paths):
+    assert rival(paths + 1e13).statistic == pytest.approx(rival(paths).statistic, abs=0.5)
 
 
 def test_a_zero_variance_is_not_a_rejection():

@@ -26,8 +26,8 @@ def twos(n, count=4):
 
 
 def check(test, kind, sequences, expected):
-    found = np.array(test(naive.as_batch(kind, sequences)))
-    assert pytest.approx(np.array(expected), rel=1e-8, abs=1e-12) == found.T
+    found = np.transpose(test(naive.as_batch(kind, sequences)))
+    assert found == pytest.approx(np.array(expected), rel=1e-8, abs=1e-12)
 
 
 def normal(statistic):
@@ -114,10 +114,9 @@ def test_larsen_is_normal_only_above_eighty():
     assert np.abs(p - normal(statistic)).min() > 1e-5
 
 
-@pytest.mark.parametrize("n", [30, 600])
-def test_runs(n):
+def test_runs():
     def p_value(bits):
-        a, b = sum(bits), n - sum(bits)
+        n, a, b = len(bits), bits.count(1), bits.count(0)
         ways = [
             math.comb(a - 1, r // 2 - 1) * math.comb(b - 1, (r - 1) // 2)
             + math.comb(b - 1, r // 2 - 1) * math.comb(a - 1, (r - 1) // 2)
@@ -126,7 +125,9 @@ def test_runs(n):
         place = naive.runs(bits) - 2
         return min(2 * min(sum(ways[: place + 1]), sum(ways[place:])) / math.comb(n, a), 1)
 
-    check(runs.runs, Bits, twos(n), [(naive.runs(bits), p_value(bits)) for bits in twos(n)])
+    skewed = [1] * 40 + [0, 1] * 4 + [0]  # 10 runs, which is above the mean and below the median
+    sequences = [skewed, *twos(30), *twos(600)]
+    check(runs.runs, Bits, sequences, [(naive.runs(bits), p_value(bits)) for bits in sequences])
 
 
 def test_dixon_obrien_is_exact_up_to_ten_of_the_commoner():
@@ -137,6 +138,7 @@ def test_dixon_obrien_is_exact_up_to_ten_of_the_commoner():
 
 def test_dixon_obrien_is_a_gamma_law_with_its_moments_above_that():
     sequences = [[1] * 7 + [0, 1, 1, 0, 0, 1, 1], [0] * 4 + [1] + [0] * 7, *twos(50), *twos(6000)]
+    sequences.append([1] * 9 + [0] * 5 + [1] + [0] * 6 + [1])  # on a tie the zeros cut the ones
     expected = []
     for bits in sequences:
         mean, variance = runs.dixon_moments(*sorted(map(bits.count, (0, 1))))

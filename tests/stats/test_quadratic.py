@@ -27,6 +27,12 @@ def test_increments_match_the_definition(paths, values_of_c, drop_last):
             assert row[np.isfinite(row)] == pytest.approx(expected[:-1] if drop_last else expected)
 
 
+def test_a_sum_that_only_equals_a_multiple_has_not_passed_it():
+    walk = np.random.default_rng(4).choice([-1.0, 1.0], 161).cumsum()
+    ((z,),) = quadratic.increments(walk[None], [16])
+    assert z == pytest.approx(np.diff(walk[17::16]) / 4)
+
+
 def test_statistics_and_counts_match_scipy(paths):
     values_of_c, levels = (10, 40, 100), grid.grid_with(0.0333)
     found = quadratic.statistics(paths, values_of_c)
@@ -69,6 +75,14 @@ def test_critical_values_have_their_level_at_any_length(n):
     assert [stats.cramervonmises(u, "uniform").pvalue for u in shifted] == pytest.approx(levels, rel=1e-4)
     assert stats.kstwo.sf(ks, n) == pytest.approx(levels, rel=1e-4)
     assert 2 * stats.norm.sf(sm) == pytest.approx(levels)
+
+
+def test_the_stored_values_are_what_the_generator_makes(monkeypatch):
+    with np.load(continuous_laws.STORED) as stored:
+        assert stored["1e-05"] == pytest.approx(continuous_laws.tabulate(1e-5))
+        monkeypatch.setattr(continuous_laws, "invert", lambda n, level: (0, 0))
+        for level in grid.GRID[:-1]:
+            assert stored[str(level)][0].tolist() == continuous_laws.tabulate(level)[0].tolist()
 
 
 def test_every_level_of_the_grid_is_stored_and_rejects_more_than_the_last():
