@@ -55,14 +55,6 @@ def count_rejections(found: Statistics, levels: tuple[float, ...]) -> dict[str, 
     return dict(zip(TESTS, counts, strict=True))
 
 
-def rejections(found: Statistics, significance: float) -> dict[str, np.ndarray]:
-    critical = np.full((found.n.max() + 1, len(TESTS)), np.inf)
-    for n in np.flatnonzero(np.bincount(found.n.ravel())):
-        if n >= 2:
-            critical[n] = critical_values(int(n), (significance,))[:, 0]
-    return {test: getattr(found, test) >= critical[:, i][found.n] for i, test in enumerate(TESTS)}
-
-
 @cache
 def _normal_table() -> np.ndarray:
     """Straight lines between these values are within 3e-8 of Φ, and several times faster."""
