@@ -17,8 +17,8 @@ from timing import Usage, compare, header, process, quickest, row
 CROSSINGTREE = (sys.executable, "-m", "crossingtree")
 
 
-def write_ticks(path: Path, rows: int, chunk: int = 1_000_000) -> None:
-    """Times to the millisecond, and bids and asks on a grid of 0.00001."""
+def write_ticks(path: Path, rows: int, venues: bool = False, chunk: int = 1_000_000) -> None:
+    """Times to the millisecond, bids and asks on a grid of 0.00001, and if wanted one of two venues."""
     rng, now, bid = np.random.default_rng(1), np.datetime64("2024-01-01", "ms"), 500_000
     with path.open("wb") as stream:
         for start in range(0, rows, chunk):
@@ -28,14 +28,21 @@ def write_ticks(path: Path, rows: int, chunk: int = 1_000_000) -> None:
             table = pa.table(
                 {"time": times, "bid": bids / 1e5, "ask": (bids + rng.integers(1, 4, chunk)) / 1e5}
             )
+            if venues:
+                table = table.append_column("venue", pa.array(["A", "B"]).take(rng.integers(0, 2, chunk)))
             pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=start == 0))
 
 
 def analysis(folder: Path) -> None:
-    write_ticks(ticks := folder / "ticks.csv", 6_000_000)
+    ticks = folder / "ticks.csv"
     reading = (sys.executable, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", ticks)
-    ours, theirs = quickest((*CROSSINGTREE, "analyze", ticks), reading, rounds=4)
-    compare("`analyze` on 6 million ticks of CSV", ours, "A process that calls `pandas.read_csv`", theirs, 2)
+    for work, options in (
+        ("`analyze` on 6 million ticks of CSV", ()),
+        ("The same, with `--where` to keep one of two venues", ("--where", "venue=A")),
+    ):
+        write_ticks(ticks, 6_000_000, venues=bool(options))
+        ours, theirs = quickest((*CROSSINGTREE, "analyze", ticks, *options), reading, rounds=4)
+        compare(work, ours, "A process that calls `pandas.read_csv`", theirs, 3)
 
 
 def whole_study(folder: Path = Path("results/bench")) -> None:

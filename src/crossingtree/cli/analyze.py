@@ -21,6 +21,12 @@ class DateOrder(StrEnum):
     ymd = "ymd"
 
 
+class Returns(StrEnum):
+    simple = "simple"
+    percent = "percent"
+    log = "log"
+
+
 def _reading(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(
         *names, help=text, metavar=metavar, rich_help_panel="Reading (COL is a name or a number)"
@@ -32,11 +38,23 @@ def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
 
 
 def analyze(
-    file: Annotated[Path, typer.Argument(help="CSV or TSV, also gzipped or zipped, or Parquet.")],
+    file: Annotated[Path, typer.Argument(help="CSV or TSV, also compressed; .xlsx, Parquet or Feather.")],
     price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
-    time: Annotated[str | None, _reading("The column of times.", metavar="COL")] = None,
+    time: Annotated[
+        str | None,
+        _reading("The column of times, the columns that make them up, or none.", metavar="COL,..."),
+    ] = None,
     bid: Annotated[str | None, _reading("With --ask: test the mid price.", metavar="COL")] = None,
     ask: Annotated[str | None, _reading("With --bid: test the mid price.", metavar="COL")] = None,
+    where: Annotated[
+        list[str] | None,
+        _reading("Keep the rows with one of these values. Repeatable.", metavar="COL=VALUE,..."),
+    ] = None,
+    missing: Annotated[
+        list[str] | None, _reading("A value that means no price. Repeatable.", metavar="CODE")
+    ] = None,
+    returns: Annotated[Returns | None, _reading("The column holds returns, to be compounded.")] = None,
+    sheet: Annotated[str | None, _reading("The workbook's sheet, by name or number.", metavar="NAME")] = None,
     sort: Annotated[bool, _reading("Sort rows that are out of order.", "--sort")] = False,
     date_order: Annotated[DateOrder | None, _reading("The order of day, month and year.")] = None,
     decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.", metavar="MARK")] = None,
@@ -55,7 +73,7 @@ def analyze(
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
     out: Annotated[Path | None, typer.Option(help="Write tables and figures here.", metavar="DIR")] = None,
 ) -> None:
-    """Test whether the series in a file is a continuous local martingale, and from which scale."""
+    """Test whether the series in a file is a martingale, and from which scale."""
     from crossingtree.reading import read_series
     from crossingtree.series.options import check_options
 
@@ -77,6 +95,10 @@ def analyze(
             time=time,
             bid=bid,
             ask=ask,
+            where=where,
+            missing=missing,
+            returns=returns.value if returns else None,
+            sheet=sheet,
             sort=sort,
             date_order=date_order.value if date_order else None,
             decimal=decimal,

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
+from typing import Any
 
 from crossingtree.reading.spellings import spelling_of
 
@@ -35,6 +37,9 @@ class Kind(Enum):
     DATE = auto()  # with or without a time of day
     CLOCK = auto()
     TEXT = auto()
+
+
+TYPED = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 
 
 def is_missing(cell: str) -> bool:
@@ -77,7 +82,17 @@ def _kind_of_shape(shape: str) -> Kind:
     return Kind.TEXT
 
 
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def quoted(text: str) -> str:
     """Text from the file, made fit for a one-line message."""
-    printable = "".join(c if c.isprintable() else " " for c in text[:60])
-    return f"'{printable}{'…' if len(text) > 60 else ''}'"
+    return f"'{printable(text[:60])}{'…' if len(text) > 60 else ''}'"
+
+
+def several(given: Any) -> list[Any]:
+    """An option that may be absent, one value or several, as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

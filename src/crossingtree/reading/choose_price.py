@@ -9,11 +9,13 @@ import numpy as np
 from crossingtree.errors import InputError
 from crossingtree.reading.cells import Kind
 from crossingtree.reading.choose_time import is_row_number
+from crossingtree.reading.order import runs_backwards
 from crossingtree.reading.table import Column, Table, is_ordered, listed
 from crossingtree.reading.times import Times
-from crossingtree.reading.vocabulary import KNOWN, NOT_PRICE_WORDS, PRICE_WORDS
+from crossingtree.reading.vocabulary import KNOWN, NOT_PRICE_WORDS, PRICE_WORDS, tokens_of
 
 _PREFERENCE = ("close", "last", "settle", "mid", "price", "adjusted", "value")
+_RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rendite", "rendement"})
 _WIDEST_SPREAD = 0.02  # of the price, between unnamed columns that are taken for bid and ask
 _LARGEST_MEAN_STEP = 0.1  # of the price; sizes and volumes move by far more
 
@@ -23,6 +25,7 @@ class Prices:
     columns: tuple[Column, ...]  # the price, or the bid and the ask
     notes: tuple[str, ...] = ()
     is_given: bool = False  # by the user
+    returns: str | None = None  # their kind, if the column holds returns
 
     def __str__(self) -> str:
         both = " and ".join(map(str, self.columns))
@@ -43,10 +46,22 @@ def given_price(
     return Prices((table.find(bid, "--bid"), table.find(ask, "--ask")), is_given=True)
 
 
+def choose_returns(table: Table, times: Times | None) -> Prices:
+    numeric = [c for c in table.columns if c.kind is Kind.NUMBER and not (times and c in times.columns)]
+    found = list(filter(_is_named_returns, numeric)) or [c for c in numeric if not is_row_number(c)]
+    if len(found) != 1 or table.doubt:
+        raise InputError(f"the returns could be in {listed(found or table.columns)}; choose with --price")
+    return Prices((found[0],))
+
+
 def choose_price(table: Table, times: Times | None) -> Prices:
+    if table.doubt:
+        raise InputError(f"{table.doubt}; give --price the number of a column")
     free = [c for c in table.columns if not (times and c in times.columns)]
     numeric = [c for c in free if c.kind is Kind.NUMBER]
     if chosen := _by_name([c for c in free if c.kind in (Kind.NUMBER, Kind.MISSING)], free):
+        if times and len(chosen.columns) == 1:
+            _check_is_current(chosen.columns[0], numeric, -1 if runs_backwards(times.sample) else 1)
         return chosen
     if not numeric:
         raise InputError(f"no column of prices was found; name one with --price{table.hint}")
@@ -63,10 +78,27 @@ def choose_price(table: Table, times: Times | None) -> Prices:
     unnamed = all(not c.name or c.name.isdigit() for c in candidates)
     if unnamed and (chosen := _by_behaviour(candidates, times)):
         return chosen
+    returns = ", and add --returns for returns" * any(
+        _is_named_returns(c) or c.numbers.min(initial=0) < 0 for c in numeric
+    )
     raise InputError(
         f"the price could be in {listed(candidates or numeric)}; "
-        f"choose with --price, or with --bid and --ask{table.hint}"
+        f"choose with --price, or with --bid and --ask{returns}{table.hint}"
     )
+
+
+def _is_named_returns(column: Column) -> bool:
+    return not _RETURNS.isdisjoint(tokens_of(column.name))
+
+
+def _check_is_current(chosen: Column, numeric: list[Column], way: int) -> None:
+    """A name may have lost its "previous", but then the column repeats another price a row later."""
+    values = chosen.values[::way]
+    for other in numeric:
+        if other.words & PRICE_WORDS and not other.words & NOT_PRICE_WORDS:
+            moved = np.abs(np.diff(other.values[::way])) > 0
+            if moved.sum() >= 10 and np.mean((values[1:] == other.values[::way][:-1])[moved]) > 0.9:
+                raise InputError(f"{chosen} repeats {other} a row later; choose one with --price")
 
 
 def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
@@ -85,7 +117,7 @@ def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
                 found += [c for c in _named(usable, word) if c not in found]
                 if word in ("price", "value") and not found[0].words <= KNOWN:
                     # "Gold price" has no better claim than "Silver".
-                    found += [c for c in filled if not c.words & KNOWN and _is_rival(c)]
+                    found += [c for c in filled if not c.words & KNOWN - {"id"} and _is_rival(c)]
                 if len(found) > 1:
                     raise InputError(f"the price could be in {listed(found)}; choose with --price")
                 return Prices((found[0],), _notes_on(found[0], filled))
@@ -185,9 +217,10 @@ def _close_of_bar(columns: list[Column], times: Times | None) -> Column | None:
             if times and len(times.sample) and times.sample[0] > times.sample[-1]:
                 bars = bars[:, ::-1]
             # Side by side, open and close come in either order; around the high and low, the open leads.
-            if times and _closes_first(bars[first], bars[second], 0 if second == first + 1 else 2):
+            if _closes_first(bars[first], bars[second], 2 if times and second > first + 1 else 0):
                 raise InputError(
                     f"the close could be in {listed([columns[first], columns[second]])}; choose with --price"
+                    + ("" if times else ", but if the newest row comes first, reverse the file")
                 )
             return columns[second]
     return None

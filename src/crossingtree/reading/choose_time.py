@@ -1,45 +1,107 @@
 """Finding the times: by the user's word, by what the cells hold, and by the columns' names."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import Kind, quoted, to_number
+from crossingtree.reading.cells import Kind, kind_of, quoted, several, to_number
+from crossingtree.reading.parts import (
+    CALENDAR,
+    CLOCK,
+    as_part,
+    holds_hour_ranges,
+    is_named,
+    named_parts,
+    unnamed_dates,
+)
 from crossingtree.reading.stamps import DAY, SECOND
 from crossingtree.reading.table import Column, Table, is_ordered, listed
-from crossingtree.reading.times import CALENDAR, UNITS, Form, Times, is_midnight
-from crossingtree.reading.vocabulary import KNOWN, TIME_WORDS
+from crossingtree.reading.times import DAY_NUMBERS, UNITS, Form, Times, is_midnight
+from crossingtree.reading.vocabulary import KNOWN, TIME_WORDS, tokens_of
 
-_REMEDY = "choose the times with --time, or read the rows in file order with --time none"
+_REMEDY = "choose the times with --time, or use --time none if the first row is the oldest"
+_PERIODS = frozenset({"time", "period", "interval", "slot"})
 _YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
 
 
 def choose_time(
-    table: Table, wanted: str | int | None, date_order: str | None, prices: list[Column]
+    table: Table, wanted: str | int | Sequence[str | int] | None, date_order: str | None, prices: list[Column]
 ) -> Times | None:
     """The file's times, if it has any. `prices` are the columns that the user has already spoken for."""
-    if wanted is None:
+    names = [str(name).strip() for name in several(wanted)]
+    if not names:
         return _detect([c for c in table.columns if c not in prices], date_order, bool(prices))
-    text = str(wanted).strip()
-    if text.lower() == "none":
-        return None
-    names = [text] if table.named(text) else text.split(",")
-    if len(names) > 2:
-        raise InputError("--time takes one column, or two as DATE,TIME")
-    first, *rest = sorted((table.find(name, "--time") for name in names), key=lambda c: c.kind is Kind.CLOCK)
-    times = _reading(first, date_order, is_date=bool(rest) or _is_named_date(first))
-    if times is None:
-        raise _unreadable(first)
-    if not rest:
+    if len(names) == 1 and not table.named(names[0]):
+        names = names[0].split(",")
+    columns = list(dict.fromkeys(table.find(name, "--time") for name in names))
+    if len(columns) > 1:
+        return _combined(columns, date_order)
+    if times := _reading(columns[0], date_order, is_date=_is_named_date(columns[0]), is_time=True):
         return times
-    paired = _paired(times, rest[0]) if _is_dates_only(times) else None
-    if paired is None:
-        raise InputError(f"{first} and {rest[0]} are not a date and a time of day; {_REMEDY}")
-    return paired
+    raise _unreadable(columns[0])
+
+
+def ignored_times(
+    table: Table, date_order: str | None, prices: list[Column], notes: list[str]
+) -> Times | None:
+    """The times that the user does not want, which still show which way the rows run."""
+    with suppress(InputError):
+        times = choose_time(table, None, date_order, prices)
+        if times and times.form is not Form.PLAIN:
+            if not is_ordered(times.sample):
+                notes.append(f"--time none leaves rows that are out of order by {times.column}")
+            return times
+        return None
+    notes.append("--time none takes the first row for the oldest; if it is the newest, reverse the file")
+    return None
+
+
+def _combined(columns: list[Column], date_order: str | None) -> Times:
+    """A date and then ever smaller parts. What the names do not tell, the order of the columns does."""
+    times = _calendar(columns)
+    if times is None:
+        readings = (_reading(c, date_order, is_date=c is columns[0] or _is_named_date(c)) for c in columns)
+        whole = [t for t in readings if t and t.form is not Form.PLAIN]
+        times = max(whole, key=lambda t: t.is_dated, default=None)
+    if times is None and (hours := named_parts(columns, CLOCK)):
+        times = Times(hours[0].column, Form.CLOCK, parts=tuple(hours))
+    if times is None and (ways := unnamed_dates(columns[:3], date_order)):
+        if len(ways) > 1:
+            raise InputError(f"the day and the month could be in {listed(columns[:3])}; use --date-order")
+        times = Times(columns[0], Form.PARTS, parts=tuple(ways[0]))
+    rest = [c for c in columns if not times or c not in times.columns]
+    rest.sort(key=lambda c: next((i for i, name in enumerate(CLOCK) if is_named(c, [name])), 0))
+    for column in rest:
+        times = times and _refined(times, column)
+    if times is None:
+        raise InputError(f"{listed(columns).replace(' or ', ' and ')} do not make up a time; {_REMEDY}")
+    return times
+
+
+def _refined(times: Times, column: Column) -> Times | None:
+    """With one more column: the time of day, or the part that comes next."""
+    last = max((CLOCK.index(part.name) for part in times.parts if part.name in CLOCK), default=-1)
+    if last < 0 and (times.clock or not _is_dates_only(times)):
+        last = CLOCK.index(
+            "second" if np.any(times.sample % (60 * SECOND if times.is_dated else 60)) else "minute"
+        )
+    names = [name for name in CLOCK[last + 1 :] if is_named(column, [name])]
+    names = names or list(CLOCK[last + 1 : last + 2 if last < 2 else None])
+    is_padded = column.kind is Kind.NUMBER and all(re.fullmatch(r"\d{3,}|0[.,]\d+", c) for c in column.filled)
+    for name in names if last >= 0 or not is_padded else ():
+        if part := as_part(name, column):
+            return replace(times, parts=(*times.parts, part))
+    return _paired(times, column) if last < 0 else None
+
+
+def _calendar(columns: list[Column]) -> Times | None:
+    parts = named_parts(columns, CALENDAR)
+    return Times(parts[0].column, Form.PARTS, parts=tuple(parts)) if len(parts) > 1 else None
 
 
 def _detect(columns: list[Column], date_order: str | None, price_is_given: bool) -> Times | None:
@@ -52,18 +114,18 @@ def _detect(columns: list[Column], date_order: str | None, price_is_given: bool)
         if "other date" not in column.words or column.kind is Kind.DATE
         if (times := _reading(column, date_order, is_date=_is_named_date(column)))
     ]
-    dated = [t for t in readings if t.form not in (Form.PLAIN, Form.CLOCK) and _is_credible(t)]
+    dated = [t for t in readings if t.is_dated and _is_credible(t)]
     evident = [t for t in dated if t.column.kind is Kind.DATE or t.column.words & TIME_WORDS]
-    if evident or dated:
-        return _finest([_with_clock(times, columns) for times in evident or _guessed(dated)])
+    calendar = _calendar(columns) or _unnamed_calendar(columns, date_order)
+    if found := [*(evident or (dated and _guessed(dated))), *filter(None, [calendar])]:
+        return _finest([_with_clock(times, columns) for times in found])
+    if len(parts := named_parts(columns, CLOCK)) > 1:
+        return Times(parts[0].column, Form.CLOCK, parts=tuple(parts))
     for column in columns:
         if column.kind is Kind.TEXT and (
             column.words & TIME_WORDS or _LOOKS_LIKE_A_TIME.search(column.filled[0])
         ):
             raise _unreadable(column)
-    names = {c.name.casefold(): c for c in columns if c.kind is Kind.NUMBER}
-    if len(parts := [names[name] for name in takewhile(names.__contains__, CALENDAR)]) > 1:
-        return _with_clock(Times(parts[0], Form.TEXT, parts=tuple(parts[1:])), columns)
     for times in readings:
         if times.form is Form.CLOCK or _is_named_time(times.column):
             return times
@@ -73,7 +135,14 @@ def _detect(columns: list[Column], date_order: str | None, price_is_given: bool)
     return None
 
 
-def _reading(column: Column, date_order: str | None, *, is_date: bool) -> Times | None:
+def _unnamed_calendar(columns: list[Column], date_order: str | None) -> Times | None:
+    """Three leading columns that make dates in one way only, where their names are absent or mixed up."""
+    leading = [c for c in columns[:3] if c.kind is Kind.NUMBER and (not c.name or is_named(c, CALENDAR))]
+    ways = unnamed_dates(leading, date_order) if len(leading) == 3 < len(columns) else []
+    return Times(leading[0], Form.PARTS, parts=tuple(ways[0])) if len(ways) == 1 else None
+
+
+def _reading(column: Column, date_order: str | None, *, is_date: bool, is_time: bool = False) -> Times | None:
     """How the column reads as times, supposing that it is times."""
     if column.kind is Kind.DATE:
         return Times(column, Form.TEXT).with_orders(date_order)
@@ -87,6 +156,14 @@ def _reading(column: Column, date_order: str | None, *, is_date: bool) -> Times 
         compact = Times(column, Form.TEXT, mark)
         if len(compact.sample) >= 0.9 * len(column.numbers):
             return compact
+    is_sure = is_time or is_date or "calendar" in column.words
+    is_time = is_sure or _is_named_time(column) or column.name.lower() in ("period", "yyyymm", "ym")
+    if (is_time or column.index == 0) and 1678 <= (size if size < 10**4 else size / 100) < 2200:
+        months = Times(column, Form.MONTHS, mark)
+        # Prices and times of day can look like months, but not for a whole year.
+        least = 2 if is_sure else 12
+        if len(months.sample) >= 0.98 * len(column.numbers) and len(np.unique(months.sample)) >= least:
+            return months
     if (is_date or column.index == 0) and all(map(_YEAR_LAST.fullmatch, column.filled)):
         compact = Times(
             column, Form.TEXT, year_last=True, orders=(date_order,) if date_order else ("dmy", "mdy")
@@ -100,8 +177,9 @@ def _reading(column: Column, date_order: str | None, *, is_date: bool) -> Times 
             rounded = all(re.fullmatch(r"\d[.,]?\d{0,5}E\+\d+", cell) for cell in column.filled)
             notes = (f"the times were rounded when saved, as in {quoted(column.filled[0])}",) * rounded
             return Times(column, Form.EPOCH, mark, unit, notes=notes)
-    if is_date and column.numbers.min() > 3000 and column.numbers.max() < 80000:
-        return Times(column, Form.SERIAL, mark)
+    is_date = is_date or any(kind_of(cell) is Kind.DATE for cell in column.filled)
+    if is_date and column.numbers.min() > DAY_NUMBERS[0] and column.numbers.max() < DAY_NUMBERS[1]:
+        return Times(column, Form.SERIAL, mark).with_orders(date_order)
     return Times(column, Form.PLAIN, mark)
 
 
@@ -121,6 +199,8 @@ def _is_index(column: Column) -> bool:
 def _is_credible(times: Times) -> bool:
     """Trade numbers and volumes can be as large as epochs, so a number needs a name or the right look."""
     column = times.column
+    if times.form is Form.MONTHS or (len(times.sample) and times.day_numbers):
+        return True
     if column.kind is Kind.DATE or (column.words & TIME_WORDS and not column.words & {"other", "id"}):
         return True
     if column.words & KNOWN - {"id"} or ("id" in column.words and not _is_index(column)):
@@ -157,7 +237,7 @@ def _finest(candidates: list[Times]) -> Times:
 
 
 def _is_dates_only(times: Times) -> bool:
-    return times.form not in (Form.PLAIN, Form.CLOCK) and is_midnight(times.sample)
+    return times.is_dated and is_midnight(times.sample)
 
 
 def _with_clock(dates: Times, columns: list[Column]) -> Times:
@@ -172,9 +252,18 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
         belongs = abs(column.index - dates.column.index) == 1 or _is_named_time(column) or is_intraday
         if column.kind is Kind.CLOCK and belongs:
             return replace(dates, clock=column)
+    others = [column for column in others if column not in dates.columns]
+    parts = named_parts(others, CLOCK)
+    if parts and (repeats or "calendar" in parts[0].column.words):
+        return replace(dates, parts=(*dates.parts, *parts))
     for column in others:
-        if column in dates.columns or column.kind is not Kind.NUMBER:
+        if column.kind is Kind.TEXT and holds_hour_ranges(column):
+            return _refined(dates, column) or dates
+        if column.kind is not Kind.NUMBER:
             continue
+        may_count = is_intraday and n_days > 1 and _PERIODS.intersection(tokens_of(column.name))
+        if may_count and (part := as_part("hour", column)) and (part.periods or column.numbers.max() == 23):
+            return replace(dates, parts=(*dates.parts, part))
         paired = _paired(dates, column)
         if "time" in column.words and _is_named_time(column):
             if paired:

@@ -14,6 +14,7 @@ import pyarrow.csv as arrow_csv
 
 from crossingtree.errors import InputError
 from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted
+from crossingtree.reading.ending import FIGURES, first_gap, second_table
 from crossingtree.reading.layout import Layout, find_layout
 from crossingtree.reading.separator import (
     NO_SEPARATOR,
@@ -31,19 +32,19 @@ _FORMULA = re.compile(rb'(?<![^,;|\t\r\n])(?:="([^"\r\n]*)"|"=""([^"\r\n]*)""")'
 _LONGEST_FOOTER = 1 << 14
 
 
-def open_delimited(text: Text, decimal: str | None, size: int) -> Table:
-    """`size` is that of the file in bytes."""
+def open_delimited(text: Text, decimal: str | None, size: int, separator: str | None = None) -> Table:
+    """`size` is that of the file in bytes. The `separator` is found unless it is given."""
     blocks = text.blocks()
     first = next(blocks)
     if b'="' in first:
         first, blocks = _without_formulas(first), map(_without_formulas, blocks)
     if outer := wrapping_separator(_first_lines(first)[0]):
         first, blocks = _unwrapped(first, outer), (_unwrapped(block, outer) for block in blocks)
+        separator = None
     lines, lengths = _first_lines(first)
     if not any(line.strip(PADDING) for line in lines):
         raise InputError("the file is empty")
-    layout = find_layout(lines, choose_separator(lines, decimal))
-    notes: list[str] = []
+    layout = _first_layout(lines, separator, decimal)
 
     def jobs(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
         parser = _Parser(layout, types, mark)
@@ -51,11 +52,28 @@ def open_delimited(text: Text, decimal: str | None, size: int) -> Table:
         for following in blocks:
             yield partial(parser.parse, block)
             block = following
-        yield partial(parser.parse, _without_footer(block, layout, notes))
+        yield partial(parser.parse, block, is_last=True)
 
     hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
     expected_rows = size * len(lines) // sum(lengths)
-    return Table(layout.columns, layout.start + 1, jobs, expected_rows, layout.separator, notes, hint)
+    return Table(
+        layout.columns, layout.start + 1, jobs, expected_rows, layout.separator, [], hint, layout.doubt
+    )
+
+
+def _first_layout(lines: list[str], separator: str | None, decimal: str | None) -> Layout:
+    """A second table within the sample must have no say in how the first is laid out."""
+
+    def layout_of(lines: list[str]) -> Layout:
+        return find_layout(lines, separator or choose_separator(lines, decimal))
+
+    if gap := first_gap(lines):
+        with suppress(InputError):
+            layout = layout_of(lines[:gap])
+            wordy = [i for i in range(layout.start, len(lines)) if not re.search(FIGURES, lines[i])]
+            if end := second_table(lines, wordy, layout):
+                return layout_of(lines[:end])
+    return layout_of(lines)
 
 
 def _first_lines(block: bytes) -> tuple[list[str], list[int]]:
@@ -79,21 +97,21 @@ def _unwrapped(block: bytes, separator: str) -> bytes:
     ).encode()
 
 
-def _without_footer(block: bytes, layout: Layout, notes: list[str]) -> bytes:
+def _without_footer(block: bytes, layout: Layout) -> tuple[bytes, tuple[str, ...]]:
     tail = _LINE.findall(block[-_LONGEST_FOOTER:])[len(block) > _LONGEST_FOOTER :]
     footer = []
     while tail and layout.is_footer(tail[-1].decode().strip("\r\n\x1a")):
         footer.append(tail.pop())
     remarks = [text for line in footer if (text := line.decode().strip(PADDING + layout.separator + "\x1a"))]
-    if remarks:
-        notes.append(f"the rows below the table were left out, from {quoted(remarks[-1])} on")
-    return block[: len(block) - sum(map(len, footer))]
+    notes = tuple(f"the rows below the table were left out, from {quoted(text)} on" for text in remarks[-1:])
+    return block[: len(block) - sum(map(len, footer))], notes
 
 
 class _Parser:
     """Gives one row for each row of the file, empty ones too, so that a fault can be traced to its row."""
 
     def __init__(self, layout: Layout, types: dict[int, pa.DataType], mark: str) -> None:
+        self.layout = layout
         self.types = types
         self.mark = mark
         self.width = len(layout.columns)
@@ -102,16 +120,31 @@ class _Parser:
         self.squeezes = layout.separator == SPACES
         self.separator = layout.separator
 
-    def parse(self, text: bytes) -> Block:
-        if self.squeezes:
-            text = _squeezed(text)
+    def parse(self, text: bytes, is_last: bool = False) -> Block:
+        text = _squeezed(text) if self.squeezes else text
+        body, notes = _without_footer(text, self.layout) if is_last else (text, ())
         cells = None
         texts = dict.fromkeys(self.types, pa.string())
-        for types in [self.types, texts][self.types == texts :]:
+        if self.types != texts:
             with suppress(pa.ArrowInvalid):
-                cells = self._regular(text, types)
-                break
-        return Block(cells or self._irregular(text), partial(self._count_empty_rows, text))
+                cells = self._regular(body, self.types)
+        # A block that fits the types has no header in it.
+        if not cells and (second := self._second_table(text)):
+            body, is_last = _without_footer(text[: second[0]], self.layout)[0], True
+            notes = (f"only the first table was read; a second table starts at {quoted(second[1])}",)
+        with suppress(pa.ArrowInvalid):
+            cells = cells or self._regular(body, texts)
+        return Block(cells or self._irregular(body), partial(self._count_empty_rows, body), is_last, notes)
+
+    def _second_table(self, text: bytes) -> tuple[int, str] | None:
+        """The byte at which it starts, and its first line."""
+        lines = _lines(text)
+        wordy = pc.indices_nonzero(pc.invert(pc.match_substring_regex(lines, FIGURES))).to_pylist()
+        texts = [line.rstrip("\r") for line in lines.to_pylist()] if wordy else []
+        if (at := second_table(texts, wordy, self.layout)) is None:
+            return None
+        title = next(filter(None, (line.strip(PADDING + self.separator) for line in texts[at:])))
+        return at + (pc.sum(pc.binary_length(lines[:at])).as_py() or 0), title
 
     def _regular(self, text: bytes, types: dict[int, pa.DataType]) -> dict[int, pa.Array] | None:
         table = arrow_csv.read_csv(
@@ -172,9 +205,12 @@ class _Parser:
         )
 
     def _count_empty_rows(self, text: bytes) -> int:
-        newline = b"\n" if b"\n" in text else b"\r"
-        lines = pc.split_pattern(pa.array([text.removesuffix(newline)], pa.string()), newline).flatten()
-        return pc.sum(pc.equal(pc.utf8_trim(lines, PADDING + self.separator), "")).as_py()
+        return pc.sum(pc.equal(pc.utf8_trim(_lines(text), PADDING + self.separator), "")).as_py()
+
+
+def _lines(text: bytes) -> pa.Array:
+    newline = b"\n" if b"\n" in text else b"\r"
+    return pc.split_pattern(pa.array([text.removesuffix(newline)], pa.string()), newline).flatten()
 
 
 def _whole(cells: pa.ChunkedArray) -> pa.Array:

@@ -1,6 +1,7 @@
 """Numbers, from text to correctly rounded doubles, a whole array at a time."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
@@ -16,6 +17,7 @@ from crossingtree.reading.cells import (
     bare_number,
     is_missing,
     number_pattern,
+    printable,
     quoted,
     to_number,
 )
@@ -49,7 +51,9 @@ def parse_numbers(cells: pa.Array, mark: str) -> np.ndarray:
     return values
 
 
-def parse_prices(cells: pa.Array, column: Column, mark: str | None, *, is_certain: bool) -> np.ndarray:
+def parse_prices(
+    cells: pa.Array, column: Column, mark: str | None, missing: Sequence[str | float], *, is_certain: bool
+) -> np.ndarray:
     """The prices, NaN where one is marked as missing. Any other cell that is not a finite number is a fault.
 
     `mark` is None when the sample held only whole numbers; then the block must speak for itself.
@@ -64,24 +68,33 @@ def parse_prices(cells: pa.Array, column: Column, mark: str | None, *, is_certai
             raise RowError(pc.index(cells, doubtful[0]).as_py(), _doubt(doubtful[0], column))
     mark = mark or "."
     values = parse_numbers(cells, mark)
+    is_code = np.isin(values, _codes(missing, mark)) if missing else np.False_
+    values = np.where(is_code, np.nan, values) if missing else values
     if is_text and not is_certain:
         _check_thousands(cells, values, column, mark)
     if np.isfinite(values).all():
         return values
     if np.isinf(values).any():
         raise RowError(int(np.isinf(values).argmax()), f"the value in {column} is infinite")
-    for cell in cells.filter(np.isnan(values)).drop_null().unique().to_pylist() if is_text else ():
+    for cell in cells.filter(np.isnan(values) & ~is_code).drop_null().unique().to_pylist() if is_text else ():
         # A header repeats wherever files were joined end to end.
-        if is_missing(cell) or cell.strip(PADDING) in column.aliases or cell.startswith("#"):
+        if is_missing(cell) or cell.strip(PADDING) in (*column.aliases, *missing) or cell.startswith("#"):
             continue
-        other = "," if mark == "." else "."
+        other, typed = "," if mark == "." else ".", shlex.quote(printable(cell.strip(PADDING)[:60]))
         remedy = (
-            "; correct it, or choose another column with --price"
+            f"; correct it, choose another column with --price, or skip it with --missing {typed}"
             if to_number(cell, other) is None
             else f" with a decimal {_MARK_NAMES[mark]}; correct it, or use --decimal '{other}'"
         )
         raise RowError(pc.index(cells, cell).as_py(), f"{quoted(cell)} in {column} is not a number{remedy}")
     return values
+
+
+def _codes(missing: Sequence[str | float], mark: str) -> np.ndarray:
+    """The user's codes as numbers, also as single precision stores them."""
+    readings = [to_number(c, mark) or to_number(c, ".") if isinstance(c, str) else c for c in missing]
+    codes = np.array(readings, float)
+    return np.r_[codes, codes[codes != np.rint(codes)].astype(np.float32)]
 
 
 def _check_thousands(cells: pa.Array, values: np.ndarray, column: Column, mark: str) -> None:

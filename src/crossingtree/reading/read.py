@@ -4,9 +4,10 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -15,36 +16,58 @@ import pyarrow as pa
 
 from crossingtree.errors import InputError
 from crossingtree.reading.assemble import assemble
-from crossingtree.reading.choose_price import choose_price, given_price
-from crossingtree.reading.choose_time import choose_time
+from crossingtree.reading.cells import several
+from crossingtree.reading.choose_price import Prices, choose_price, choose_returns, given_price
+from crossingtree.reading.choose_time import choose_time, ignored_times
+from crossingtree.reading.codes import decode
+from crossingtree.reading.columnar import open_feather, open_parquet
 from crossingtree.reading.convert import convert
 from crossingtree.reading.delimited import open_delimited
-from crossingtree.reading.parquet import open_parquet
+from crossingtree.reading.events import check_events
+from crossingtree.reading.numbers import choose_decimal_mark
+from crossingtree.reading.order import runs_backwards
+from crossingtree.reading.returns import KINDS, blank_return_codes
 from crossingtree.reading.source import Text, unpacked
 from crossingtree.reading.table import Job, Table
+from crossingtree.reading.times import Times
+from crossingtree.reading.where import Condition, Where, narrowed, parse_where
+from crossingtree.reading.workbook import Sheet, is_workbook
 
 
 def read_series(
     path: str | os.PathLike[str],
     *,
     price: str | int | None = None,
-    time: str | int | None = None,
+    time: str | int | Sequence[str | int] | None = None,
     bid: str | int | None = None,
     ask: str | int | None = None,
+    where: Where = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    returns: str | None = None,
+    sheet: str | int | None = None,
     sort: bool = False,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> pd.Series:
-    """Read the prices in a CSV, TSV or Parquet file, oldest first.
+    """Read the prices in a CSV, TSV, .xlsx, Parquet or Feather file, oldest first.
 
     The price is the mid of bid and ask where both exist, and otherwise the close or the trade price.
 
     Parameters
     ----------
     price, time, bid, ask
-        A column's name, or its number counted from 1. `time` may be two columns, as "date,time", or "none".
+        A column's name, or its number counted from 1. `time` may be several, as "date,hour", or "none".
+    where
+        Keep the rows that meet every condition: "symbol=ABC", ["symbol=ABC", "type=4,5"] or
+        {"symbol": "ABC", "type": [4, 5]}.
+    missing
+        A value that means no price, or a list of them. With "none", no number is guessed to be such a code.
+    returns
+        "simple", "percent" or "log", if the column holds returns. n of them give n + 1 values, from 1.
+    sheet
+        The name of a workbook's sheet, or its number counted from 1.
     sort
         Sort by time, where the rows are out of order. Tied rows keep their order.
     date_order
@@ -70,35 +93,70 @@ def read_series(
         raise InputError(f"--date-order must be dmy, mdy or ymd, not {date_order!r}")
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
+    if returns not in (None, *KINDS):
+        raise InputError(f"--returns must be simple, percent or log, not {returns!r}")
+    if returns and (bid is not None or ask is not None):
+        raise InputError("--returns takes one column; give it to --price, and leave out --bid and --ask")
+    codes = [float(code) if isinstance(code, Real) else str(code).strip() for code in several(missing)]
+    wanted = parse_where(where)
     report = progress or (lambda fraction: None)
     try:
         with ExitStack() as stack, np.errstate(over="ignore", invalid="ignore"):
-            table = _open(Path(path).expanduser(), stack, encoding, decimal, report)
+            whole = _open(Path(path).expanduser(), stack, encoding, decimal, sheet, report)
+            conditions = [Condition(whole.find(name, "--where"), values) for name, values in wanted]
+            table = narrowed(whole, conditions)
             given = given_price(table, price, bid, ask)
-            times = choose_time(table, time, date_order, list(given.columns) if given else [])
-            prices = given or choose_price(table, times)
-            if times and (both := set(times.columns) & set(prices.columns)):
-                raise InputError(
-                    f"{both.pop()} cannot be both the time and the price; check --time and --price"
-                )
+            check_events(table, given, conditions)
+            taken = list(given.columns) if given else []
+            untimed = isinstance(time, str) and time.strip().lower() == "none"
+            times = None if untimed else choose_time(table, time, date_order, taken)
+            known = ignored_times(table, date_order, taken, table.notes) if untimed else times
+            prices = replace(
+                given or (choose_returns if returns else choose_price)(table, known), returns=returns
+            )
+            _check_apart(times, prices)
             if times and decimal:
                 times = replace(times, mark=decimal)
-            rows = convert(table, prices, times, decimal)
+            mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
+            rows = convert(table, prices, times, conditions, codes, mark, is_certain=bool(decimal))
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(" ".join(f"cannot read {os.fspath(path)}: {cause}".split())) from error
-    series = assemble(rows, table, prices, times, sort)
+    notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
+    if "none" not in codes and returns:
+        notes += blank_return_codes(rows.prices[0], prices.columns[0])
+    elif "none" not in codes:
+        notes += decode(rows.prices, list(map(str, prices.columns)))
+    backwards = bool(untimed and known and runs_backwards(known.sample))
+    series = assemble(rows, prices, times, notes, sort=sort, backwards=backwards)
     report(1.0)
     return series
 
 
+def _check_apart(times: Times | None, prices: Prices) -> None:
+    if times and (both := set(times.columns) & set(prices.columns)):
+        raise InputError(f"{both.pop()} cannot be both the time and the price; check --time and --price")
+
+
 def _open(
-    path: Path, stack: ExitStack, encoding: str | None, decimal: str | None, report: Callable[[float], object]
+    path: Path,
+    stack: ExitStack,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | int | None,
+    report: Callable[[float], object],
 ) -> Table:
     file = stack.enter_context(path.open("rb"))
+    size = path.stat().st_size if file.seekable() else 0
+    if is_workbook(file):
+        rows = Sheet(file, stack, sheet, decimal or ".")
+        return replace(open_delimited(Text(rows, "utf-8"), decimal, 0, separator=","), notes=rows.notes)
+    if sheet is not None:
+        raise InputError("--sheet is for .xlsx workbooks, and this file is not one")
     if file.peek(4).startswith(b"PAR1"):
         return open_parquet(file, report)
-    size = path.stat().st_size if file.seekable() else 0
+    if file.peek(6).startswith(b"ARROW1"):
+        return open_feather(file, size, report)
     table = open_delimited(Text(unpacked(file, stack), encoding), decimal, size)
 
     def reported_blocks(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:

@@ -27,14 +27,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949")
-_WORKBOOK = "this is a spreadsheet workbook; save the sheet as CSV"
+_WORKBOOK = "of spreadsheet workbooks only .xlsx is read; save the sheet as CSV or .xlsx"
 _OTHER_FORMATS = (
     (rb"\xd0\xcf\x11\xe0", _WORKBOOK),
     (rb"7z\xbc\xaf|Rar!|PK\x03\x04|\x1f\x8b|.{257}ustar", "this archive must be unpacked first"),
-    (rb"PAR1", "a Parquet file must be unpacked first"),
+    (rb"PAR1|ARROW1", "a Parquet or Feather file must be unpacked first"),
+    (rb"FEA1|\xff{4}", "this is Feather 1 or an Arrow stream; save it as Feather 2 or Parquet"),
     (rb"(?i)\s*<(!doctype|html|\?xml)", "this is a web page or XML, not CSV or Parquet"),
     (rb'\s*(\{\s*"|\[\s*[\[{])', "this is JSON, not CSV or Parquet"),
-    (rb"%PDF|\x89(PNG|HDF)|ARROW1|\x93NUMPY|SQLite|\x80[\x02-\x05]", "this is not CSV or Parquet"),
+    (rb"%PDF|\x89(PNG|HDF)|\x93NUMPY|SQLite|\x80[\x02-\x05]", "this is not CSV or Parquet"),
 )
 
 

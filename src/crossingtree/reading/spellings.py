@@ -49,6 +49,7 @@ _CLOCKS_AFTER_A_DATE = (
     r"(?P<hour>00)(?P<minute>00)(?:(?P<seconds>00)(?:[.,:\s]?(?P<fraction>0+))?)?",
     r"(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<seconds>00)(?:[.,](?P<fraction>0+))?)?",
     rf"(?P<hour>00?)-?{_HALF}",
+    r"(?P<hour>00)\s[-–]\s00",
 )
 _ZONE = (
     r"\s*(?P<zone>z|(?![ap]m)[a-z]{2,4}|[a-z]+/[a-z_/]+)?"
@@ -56,6 +57,7 @@ _ZONE = (
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 _JOIN = r"(?:,?\s+|[td_:-]|(?<=0{8}))"
+_UNTIL = re.compile(r"\s*[-–—/~]\s*|\s(?:to|bis)\s")
 _ALONE = (
     _CLOCK + _ZONE,
     rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s{_CLOCK}\s(?:(?P<zone>[a-z]{{3,4}})\s)?(?P<year>0000)",
@@ -96,7 +98,7 @@ def spelling_of(shape: str) -> Spelling | None:
     shape = "".join(c.lower() if c.isascii() else c for c in shape)  # other letters might change length
     for matches in _matches(shape):
         found = {key: text for match in matches for key, text in match.groupdict().items() if text}
-        month = _month(found["name"].lower()) if "name" in found else None
+        month = month_named(found["name"].lower()) if "name" in found else None
         if "name" in found and month is None:
             continue
         return Spelling(
@@ -116,7 +118,10 @@ def spelling_of(shape: str) -> Spelling | None:
 
 
 def _matches(shape: str) -> Iterator[list[re.Match[str]]]:
-    """Each way of covering the whole shape with a date, a time of day, or one and then the other."""
+    """Each way of covering the whole shape with a date, a time of day, or one and then the other.
+
+    Of an interval, only the start is given.
+    """
     for pattern in _DATES:
         if date := re.match(_WEEKDAY + pattern, shape):
             if shape[date.end() :].strip() in ("", "z", "utc", "gmt"):
@@ -127,9 +132,15 @@ def _matches(shape: str) -> Iterator[list[re.Match[str]]]:
     for pattern in _ALONE:
         if whole := re.fullmatch(pattern, shape):
             yield [whole]
+    for until in _UNTIL.finditer(shape):
+        start, end = shape[: until.start()], shape[until.end() :]
+        # Without spaces, a dash or a slash may as well lie within one date.
+        is_set_off = " " in until[0] or start == end or (":" in start and ":" in end)
+        if is_set_off and len(start) >= 4 and spelling_of(end):
+            yield from _matches(start)
 
 
-def _month(name: str) -> int | None:
+def month_named(name: str) -> int | None:
     months = [
         number
         for number, names in enumerate(_MONTH_NAMES, 1)

@@ -11,7 +11,8 @@ from crossingtree.reading.spellings import Spelling, spelling_of
 
 NOT_A_TIME = np.iinfo(np.int64).min
 SECOND = 10**9
-DAY = 86400 * SECOND
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
 FIRST_YEAR, LAST_YEAR = 1678, 2261  # what 64 bits of nanoseconds can hold
 _CENTURY_PIVOT = 50
 _MONTH_STARTS = (
@@ -115,8 +116,15 @@ def _days(
     else:
         month = np.full_like(year, spelling.named_month) if spelling.named_month else fields["month"]
         day = fields.get("day", np.ones_like(year))
-    if spelling.has_short_year:
-        year = year + np.where(year < _CENTURY_PIVOT, 2000, 1900)
+    return days_since_1970(full_year(year) if spelling.has_short_year else year, month, day)
+
+
+def full_year(year: np.ndarray) -> np.ndarray:
+    return year + np.select([year < _CENTURY_PIVOT, year < 100], [2000, 1900])
+
+
+def days_since_1970(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The days, and whether each date is real."""
     valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - FIRST_YEAR) * 12 + month - 1, 0)
     days = _MONTH_STARTS[months] + (day - 1)

@@ -1,4 +1,4 @@
-"""What a text file and a Parquet file have in common: named columns, a sample, and blocks of rows."""
+"""What a text file and a columnar file have in common: named columns, a sample, and blocks of rows."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import Kind, kind_of, quoted, to_number
-from crossingtree.reading.codes import blank_codes
+from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted, to_number
+from crossingtree.reading.codes import blank_nines
 from crossingtree.reading.vocabulary import words_of
 
 SAMPLE_ROWS = 2000
@@ -30,7 +30,7 @@ class Column:
     index: int
     name: str
     sample: list[str]
-    aliases: tuple[str, ...] = ()  # what each header row says above this column
+    aliases: tuple[str, ...] = ()  # what each header row says above this column, the most telling first
 
     def __str__(self) -> str:
         return f"{quoted(self.name)} (column {self.index + 1})" if self.name else f"column {self.index + 1}"
@@ -54,7 +54,7 @@ class Column:
     def values(self) -> np.ndarray:
         """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
         values = self._parsed()
-        blank_codes(values)
+        blank_nines(values)
         return values
 
     def _parsed(self) -> np.ndarray:
@@ -81,6 +81,8 @@ class Column:
 class Block:
     cells: dict[int, pa.Array]
     count_empty_rows: Callable[[], int] = lambda: 0
+    is_last: bool = False  # of the table, although the file may go on
+    notes: tuple[str, ...] = ()
 
 
 Job = Callable[[], Block]
@@ -97,6 +99,7 @@ class Table:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     hint: str = ""  # added to a complaint about column names
+    doubt: str = ""  # why only the user can tell which column is the price
 
     def find(self, wanted: str | int, flag: str) -> Column:
         """The column that the user gave to `flag`, by name or by number."""
@@ -121,8 +124,16 @@ class Table:
         return (
             [c for c in self.columns if c.name == name]
             or [c for c in self.columns if loose(c.name) == loose(name)]
+            or [c for c in self.columns if loose(name) in map(loose, c.aliases[:1])]
             or [c for c in self.columns if loose(name) in map(loose, c.aliases)]
         )
+
+
+def coded(cells: pa.Array) -> tuple[list[str], np.ndarray]:
+    """The distinct cells as text, in order of appearance, and the place of each row's among them."""
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    labels = encoded.dictionary.cast(pa.string()).to_pylist()
+    return [(label or "").strip(PADDING) for label in labels], encoded.indices.to_numpy()
 
 
 def listed(columns: Sequence[Column], most: int = 8) -> str:

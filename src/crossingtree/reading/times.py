@@ -1,7 +1,8 @@
 """Converting the column or columns that hold the time."""
 
+import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 
@@ -11,17 +12,21 @@ import pyarrow.compute as pc
 
 from crossingtree.reading.cells import Kind
 from crossingtree.reading.numbers import parse_numbers
-from crossingtree.reading.stamps import DAY, NOT_A_TIME, SECOND, parse_stamps, spellings_in
+from crossingtree.reading.parts import CLOCK, Part, dates_from, elapsed
+from crossingtree.reading.stamps import DAY, NOT_A_TIME, SECOND, days_since_1970, parse_stamps, spellings_in
 from crossingtree.reading.table import Column
 
 UNITS = {SECOND: "seconds", 10**6: "milliseconds", 10**3: "microseconds", 1: "nanoseconds"}
-CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+DAY_NUMBERS = (3000, 80000)  # the years 1908 to 2119, in a spreadsheet
 _SPREADSHEET_1970 = 25569
 _MOST_SECONDS = 9 * 10**9
+_END = r"-(\d\d?:\d\d)$"
 
 
 class Form(Enum):
     TEXT = "text"
+    PARTS = "parts"
+    MONTHS = "years and months"
     EPOCH = "epoch"
     SERIAL = "spreadsheet day numbers"
     CLOCK = "time of day, in seconds"
@@ -39,26 +44,52 @@ class Times:
     orders: tuple[str | None, ...] = (None,)  # the date orders that are still possible
     clock: Column | None = None  # a second column, with the time of day
     clock_digits: int = 0  # when that is a number such as 93000, its full width
-    parts: tuple[Column, ...] = ()  # when the first column is the year: the month, the day and so on
+    parts: tuple[Part, ...] = ()  # the first column may be among them
     year_last: bool = False  # in dates of digits alone, as in 31012024
     notes: tuple[str, ...] = ()
+    day_numbers: set[str] = field(default_factory=set)  # cells met so far that mix such numbers with dates
 
     def __str__(self) -> str:
         where = " and ".join(map(str, self.columns))
         if self.form is Form.EPOCH:
             return f"{where}, {UNITS[self.unit]} since 1970"
-        return where if self.form is Form.TEXT else f"{where}, {self.form.value}"
+        return where if self.form in (Form.TEXT, Form.PARTS) else f"{where}, {self.form.value}"
 
     @property
     def columns(self) -> list[Column]:
-        return [self.column, *self.parts, *filter(None, [self.clock])]
+        return list(
+            dict.fromkeys([self.column, *filter(None, [self.clock]), *(p.column for p in self.parts)])
+        )
+
+    @property
+    def is_dated(self) -> bool:
+        return self.form not in (Form.PLAIN, Form.CLOCK)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes, once every row has been parsed."""
+        notes = [
+            *self.notes,
+            *[f"{self.column} mixes dates with a spreadsheet's day numbers"] * bool(self.day_numbers),
+        ]
+        return notes + [
+            f"{part.column} was taken to number {part.periods} periods of the day, each timed at its start"
+            for part in self.parts
+            if part.periods
+        ]
+
+    @cached_property
+    def _intervals(self) -> list[Column]:
+        """In 09:00-10:00 the end looks like an offset from UTC, but an offset seldom changes."""
+        ends = {c: {end for cell in c.filled[:200] for end in re.findall(_END, cell)} for c in self.columns}
+        return [column for column, found in ends.items() if len(found) > 2]
 
     @property
     def arrow_type(self) -> pa.DataType:
         """The type as which pyarrow, which is quicker, reads the first column's sample as this class does."""
         cells = pa.array([cell or None for cell in self.column.sample], pa.string())
         types = [pa.int64()] if self.form is Form.EPOCH else []
-        if self.form is Form.TEXT and self.column.kind is Kind.DATE:
+        if self.form is Form.TEXT and self.column.kind is Kind.DATE and not self._intervals:
             # Microseconds come first because older versions let nanoseconds overflow unnoticed.
             types = [pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")]
         for candidate in types:
@@ -75,7 +106,7 @@ class Times:
 
     def with_orders(self, date_order: str | None) -> "Times":
         """Narrowed to the user's date order, or else to those that the sample leaves open."""
-        if self.form is not Form.TEXT or date_order:
+        if date_order:
             return replace(self, orders=(date_order,))
         cells = pa.array(self.column.filled, pa.string())
         orders = list(dict.fromkeys(order for s in spellings_in(cells) for order in s.orders))
@@ -85,32 +116,49 @@ class Times:
 
     def parse(self, cells: dict[int, pa.Array]) -> list[np.ndarray]:
         """The times under each date order: nanoseconds since 1970, or floats if there is no date."""
-        first = self._joined_parts(cells) if self.parts else cells[self.column.index]
-        readings = [self._parse_first(first, order) for order in self.orders]
-        if self.clock is None:
-            return readings
-        clock = self._parse_clock(cells[self.clock.index])
-        return [np.where(unreadable(day) | unreadable(clock), NOT_A_TIME, day + clock) for day in readings]
+        starts = {c.index: pc.replace_substring_regex(cells[c.index], _END, "") for c in self._intervals}
+        cells = cells | starts
+        readings = [self._parse_first(cells, order) for order in self.orders]
+        clocks = [elapsed(part, cells[part.column.index]) for part in self.parts if part.name in CLOCK]
+        for clock in clocks + ([self._parse_clock(cells[self.clock.index])] if self.clock else []):
+            readings = [np.where(unreadable(t) | unreadable(clock), NOT_A_TIME, t + clock) for t in readings]
+        if self.form is Form.CLOCK:
+            return [np.where(unreadable(t), np.nan, t / SECOND) for t in readings]
+        return readings
 
-    def _joined_parts(self, cells: dict[int, pa.Array]) -> pa.Array:
-        texts = [
-            pc.utf8_trim_whitespace(cells[c.index].cast(pa.string())) for c in (self.column, *self.parts)
-        ]
-        joined = texts[0]
-        for mark, text in zip("-- ::", [*texts[1:], *["0"] * (len(texts) == 4)], strict=False):
-            joined = pc.binary_join_element_wise(joined, text, mark)
-        return joined
-
-    def _parse_first(self, cells: pa.Array, order: str | None) -> np.ndarray:
+    def _parse_first(self, block: dict[int, pa.Array], order: str | None) -> np.ndarray:
+        cells = block[self.column.index]
+        if self.form is Form.PARTS:
+            return dates_from(self.parts, block)
         if self.form is Form.PLAIN:
             return parse_numbers(cells, self.mark)
+        if self.form is Form.CLOCK and self.column.kind is not Kind.CLOCK:
+            return np.zeros(len(cells), np.int64)  # the hour is one of the parts
         if self.form is Form.CLOCK:
-            clock = parse_stamps(cells.cast(pa.string()), None, dated=False)
-            return np.where(unreadable(clock), np.nan, clock / SECOND)
+            return parse_stamps(cells.cast(pa.string()), None, dated=False)
         if self.form is Form.EPOCH:
             return _parse_epochs(cells, self.unit, self.mark)
+        if self.form is Form.MONTHS:
+            return _parse_months(parse_numbers(cells, self.mark))
+        # A spreadsheet turns the dates that it knows into day numbers, and leaves the others as text.
+        usual, other = self._parse_dates, self._parse_day_numbers
         if self.form is Form.SERIAL:
-            return _scaled((parse_numbers(cells, self.mark) - _SPREADSHEET_1970) * 86400, 1000)
+            usual, other = other, usual
+        stamps = usual(cells, order)
+        if pa.types.is_string(cells.type) and (odd := unreadable(stamps)).any():
+            stamps[odd] = other(cells.filter(odd), order)
+            self.day_numbers.update(cells.filter(odd & ~unreadable(stamps))[:1].to_pylist())
+        return stamps
+
+    def _parse_day_numbers(self, cells: pa.Array, order: str | None) -> np.ndarray:
+        if pa.types.is_string(cells.type):
+            cells = pc.if_else(pc.match_substring_regex(cells, r"^\s*\d+([.,]\d*)?\s*$"), cells, None)
+            cells = pc.replace_substring(cells, ",", ".")
+        days = parse_numbers(cells, ".")
+        days = np.where((days > DAY_NUMBERS[0]) & (days < DAY_NUMBERS[1]), days, np.nan)
+        return _scaled((days - _SPREADSHEET_1970) * 86400, 1000)
+
+    def _parse_dates(self, cells: pa.Array, order: str | None) -> np.ndarray:
         if pa.types.is_timestamp(cells.type):
             with suppress(pa.ArrowInvalid):  # out of range: the text below finds the row
                 stamps = cells.cast(pa.timestamp("ns", cells.type.tz)).cast(pa.int64())
@@ -148,6 +196,14 @@ def _digits(cells: pa.Array, mark: str) -> pa.Array:
     if pa.types.is_floating(cells.type):
         cells = pc.if_else(pc.is_finite(cells), cells, None).cast(pa.int64(), safe=False)
     return pc.replace_substring_regex(cells.cast(pa.string()), f"^([0-9]{{8}})[{mark}]0*$", r"\1")
+
+
+def _parse_months(values: np.ndarray) -> np.ndarray:
+    """Written 196110 or 1961.10, which a spreadsheet shortens to 1961.1."""
+    exact = np.nan_to_num(np.where(values < 10**4, values * 100, values)).clip(0, 10**6)
+    year, month = np.divmod(np.rint(exact).astype(np.int64), 100)
+    days, valid = days_since_1970(year, month, np.ones_like(year))
+    return np.where(valid & (np.abs(exact - np.rint(exact)) < 0.02), days * DAY, NOT_A_TIME)
 
 
 def _scaled(seconds: np.ndarray, ticks: int) -> np.ndarray:

@@ -27,9 +27,9 @@ _SYNONYMS = {
     "abertura máximo mínimo máxima mínima max min otwarcie najwyższy najniższy откр макс мин "
     "开盘 开盘价 最高 最高价 最低 最低价 始値 高値 安値 시가 고가 저가",
     "other": "volume volumes vol volumen volumeto volumefrom wolumen size siz sz qty quantity amount count "
-    "ct trades turnover umsatz stück change chg pct percent var return returns spread flag flags status "
-    "prev previous pre vwap dividend dividends split splits interest openint oi exchange ex side type "
-    "condition conditions cap iv zone объём 成交量 出来高 거래량",
+    "ct oq trades turnover umsatz stück change chg pct percent var return returns spread flag flags status "
+    "prev previous prior yesterday vortag pre vwap dividend dividends split splits interest openint oi "
+    "exchange ex side type condition conditions cap iv zone объём 成交量 出来高 거래량",
 }
 # These mean something only as a whole name or beside a side of the book, as in "bid_c". In capitals and
 # alone they are tickers.
@@ -49,12 +49,16 @@ NOT_PRICE_WORDS = TIME_WORDS | {"other", "bar", "calendar", "other date"}
 
 
 @lru_cache(maxsize=4096)
+def tokens_of(name: str) -> tuple[str, ...]:
+    """The words and numbers in a column's name, in lower case and without accents."""
+    spaced = _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"exchange.rate", "rate", spaced)))
+
+
+@lru_cache(maxsize=4096)
 def words_of(name: str) -> frozenset[str]:
     """The meanings of the known words in a column's name, with its other words as they stand."""
-    spaced = _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    spaced = re.sub(r"exchange.rate", "rate", spaced)
-    tokens = re.findall(r"[^\W\d_]+|\d+", spaced)
-    words = {word for token in tokens for word in _meanings(token)}
+    words = {word for token in tokens_of(name) for word in _meanings(token)}
     if len(words - {"bid", "ask", "mid"}) == 1 and not (name.isupper() and len(words) == 1):
         words = {_LETTERS.get(word, word) for word in words}
     if "%" in name and words & PRICE_WORDS:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.series.observations import describe_place
+from crossingtree.series.index import times_in
+from crossingtree.series.observations import describe_place, one_column
 from crossingtree.tree.spacing import middle_steps
 
 SHORTEST_CLOSURE = 3600.0  # seconds
@@ -30,12 +31,8 @@ class Clock:
 
 def trading_clock(data: Any, closure: float | None) -> Clock:
     """From a Series' index if that holds times. `closure` is as `closure_length` gives it."""
-    count = len(data)
-    index = data.index if isinstance(data, pd.Series) else pd.RangeIndex(count)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif index.dtype.kind in "MO" and index.inferred_type in ("date", "datetime", "datetime64"):
-        index = index if isinstance(index, pd.DatetimeIndex) else pd.to_datetime(index, utc=True)
+    data, count = one_column(data), len(data)
+    index = times_in(data.index) if isinstance(data, pd.Series) else pd.RangeIndex(count)
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
         stamps, per_unit, unit = index.asi8, _PER_SECOND[index.unit], "seconds"
         ends = [time.isoformat() for time in (index[0], index[-1])]
@@ -54,13 +51,24 @@ def trading_clock(data: Any, closure: float | None) -> Clock:
     times = np.zeros(count)
     gaps = np.subtract(stamps[1:], stamps[:-1], out=times[1:])
     if gaps.min() < 0:
-        raise InputError(
-            f"{describe_place(int((gaps < 0).argmax()) + 1, data)} is earlier than the one before it; "
-            "put the series oldest first, as sort_index(kind='stable') does"
-        )
+        at = int((gaps < 0).argmax()) + 1
+        remedy = _ordering(gaps / per_unit, isinstance(index, pd.DatetimeIndex) and index.tz is None)
+        raise InputError(f"{describe_place(at, data)} is earlier than the one before it; {remedy}")
     gaps /= per_unit
     closures = _close(gaps, stamps, per_unit, closure)
     return Clock(np.cumsum(times, out=times), unit, ends[0], ends[1], *closures)
+
+
+def _ordering(gaps: np.ndarray, is_local: bool) -> str:
+    """Sorting would run tied rows backwards, text in the order of the alphabet, and two hours together."""
+    if gaps.max() <= 0:
+        return "the series is newest first, so reverse it with .iloc[::-1]"
+    remedy = "put the series oldest first, as sort_index(kind='stable') does with an index of times"
+    if is_local and gaps.min() >= -3600:
+        return (
+            f"if local clocks went back there, use tz_localize(zone, ambiguous='infer'); otherwise {remedy}"
+        )
+    return remedy
 
 
 def _close(

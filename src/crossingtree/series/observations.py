@@ -24,6 +24,7 @@ class Observations:
 
 
 def observe(data: Any, log: bool) -> Observations:
+    data = one_column(data)
     prices, single_precision = _numbers(data)
     if len(prices) < 2:
         raise InputError(f"the series is too short: it has {len(prices)} of the 2 values that make one step")
@@ -36,8 +37,7 @@ def observe(data: Any, log: bool) -> Observations:
     if log and low <= 0:
         wrong = prices <= 0
         raise InputError(
-            f"{_first(wrong, data)} is {prices[wrong][0]:g}, which has no logarithm; "
-            "correct it, or test the values as they are with --no-log (log=False)"
+            f"{_first(wrong, data)} is {prices[wrong][0]:g}, which has no logarithm; {_without_logs(prices)}"
         )
     if low == high:
         raise InputError(f"the series is constant: every value is {low:g}")
@@ -52,6 +52,28 @@ def observe(data: Any, log: bool) -> Observations:
         magnitude = max(1.0, math.log(high / first), math.log(first / low))
     values.flags.writeable = False  # as pandas' arrays are: numba would compile each kernel for both kinds
     return Observations(values, offset, magnitude, first, last, single_precision)
+
+
+def one_column(data: Any) -> Any:
+    """The column of a table that has only one, and anything else as it is."""
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        return data.iloc[:, 0]
+    return data[:, 0] if isinstance(data, np.ndarray) and data.shape[1:] == (1,) else data
+
+
+def _without_logs(prices: np.ndarray) -> str:
+    """What to do about values that are not positive, the likeliest first."""
+    levels = "test the values as they are with --no-log (log=False)"
+    returns = "use --returns simple, percent or log (returns= in read_series)"
+    codes = np.unique(prices[prices <= 0])
+    if len(codes) <= 2 and prices.max() > 0:
+        flags = " ".join(f"--missing {code:.15g}" for code in codes)
+        return f"if it stands for no price, use {flags} (missing= in read_series); if it is real, {levels}"
+    # A path stays near its last value, while a return is as far from the last as from any other.
+    scaled = prices / (np.abs(prices).max() or 1)
+    if np.mean(prices < 0) > 0.1 and np.mean(np.diff(scaled) ** 2) > scaled.var():
+        return f"the values scatter around 0 like returns; to test the series that has them, {returns}"
+    return f"if the values are levels, {levels}; if they are returns, {returns}; skip a code with --missing"
 
 
 def log_ratios(prices: np.ndarray, high: float) -> np.ndarray:

@@ -4,19 +4,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import field_validator
+
 from crossingtree.errors import InputError
 from crossingtree.settings import Settings
 from crossingtree.study.spec.scenario import Defaults
 
 _READING = {"price", "time", "bid", "ask", "sort", "date_order", "decimal", "encoding"}
+_READING |= {"where", "missing", "returns", "sheet"}
 
 
 class Dataset(Settings):
     path: str
     price: str | int | None = None
-    time: str | int | None = None
+    time: str | int | list[str | int] | None = None
     bid: str | int | None = None
     ask: str | int | None = None
+    where: list[str] | None = None
+    missing: list[str | float] | None = None
+    returns: Literal["simple", "percent", "log"] | None = None
+    sheet: str | int | None = None
     sort: bool = False
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -28,6 +35,18 @@ class Dataset(Settings):
     significance: float
     parts: int = 4
     closure: Any = "auto"
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_conditions(cls, given: Any) -> list[str]:
+        from crossingtree.reading.where import parse_where  # brings pandas, which most studies never need
+
+        return [f"{name}={','.join(values)}" for name, values in parse_where(given)]
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _as_list(cls, given: Any) -> Any:
+        return given if given is None or isinstance(given, list) else [given]
 
     @property
     def reading(self) -> dict[str, Any]:

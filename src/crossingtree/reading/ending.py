@@ -1,0 +1,75 @@
+"""Finding a second table below the first. A header also repeats where files were joined end to end."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
+
+from crossingtree.reading.cells import PADDING, TYPED, Kind, kind_of
+from crossingtree.reading.header import known
+from crossingtree.reading.layout import Layout
+from crossingtree.reading.separator import split_line
+
+# In a line of data, some cell starts like a number. This is a pattern for pyarrow as well as for re.
+FIGURES = r"""(^|[,;|\t])[\s"'($€£+.-]*\d"""
+
+
+def second_table(lines: Sequence[str], wordy: Iterable[int], layout: Layout) -> int | None:
+    """The line at which another table starts, if one does. `wordy` are the lines that have no figures."""
+    for gap in _runs(wordy):
+        if gap.stop >= len(lines):
+            break
+        rows = [split_line(lines[i], layout.separator) for i in gap]
+        texts = [row for row in rows if any(row) and not row[0].startswith("#")]
+        below = split_line(lines[gap.stop], layout.separator)
+        if not texts or len(layout.columns) == 1:
+            continue
+        names = texts[-1]
+        is_header = len(below) - len(names) in (0, 1) and sum(kind_of(c) is Kind.TEXT for c in names[1:]) > 0
+        is_new = _stripped(names) not in map(_stripped, layout.above)
+        if is_header and is_new and (len(rows) > 1 or known(names) > 1):
+            return gap.start
+        is_titled = is_header and any(_stripped(row) not in map(_stripped, layout.above) for row in texts)
+        if (is_header or len(rows) > 1) and _starts_again(below, layout, is_titled):
+            return gap.start
+    return None
+
+
+def first_gap(lines: Sequence[str]) -> int | None:
+    """The first line of words below ten lines in a row of figures, before anything else is known."""
+    run = 0
+    for i, line in enumerate(lines):
+        if len(re.findall(r"(?:^|[,;|\s])[\s\"'($€£+.-]*\d", line)) > 1:
+            run += 1
+        elif re.search(r"[^\W\d]", line) and not re.search(FIGURES, line):
+            if run >= 10:
+                return i
+            run = 0
+    return None
+
+
+def _runs(indices: Iterable[int]) -> list[range]:
+    runs: list[range] = []
+    for i in indices:
+        runs.append(range(runs.pop().start if runs and runs[-1].stop == i else i, i + 1))
+    return runs
+
+
+def _stripped(row: list[str]) -> list[str]:
+    return [re.sub(r"\d", "", cell).strip(PADDING) for cell in row if cell]
+
+
+def _starts_again(row: list[str], layout: Layout, is_titled: bool) -> bool:
+    """Whether the row below a repeated header begins other data, and is not just the next file joined on."""
+    typed = [c for c in layout.columns if c.kind in TYPED and c.filled]
+    timed = [c for c in typed if c.kind is not Kind.NUMBER]
+    timed = timed or list(takewhile(lambda c: c.is_whole and c.numbers.min() > 1000, typed[:1]))
+    if not timed or len(row) <= timed[-1].index:
+        return is_titled
+    time = [row[c.index] for c in timed]
+    if kind_of(time[0]) is not timed[0].kind or (
+        time[0].isdigit() and len(time[0]) < len(timed[0].filled[0]) - 1
+    ):
+        return True  # as years do below months
+    earlier = list(zip(*(c.sample for c in layout.columns), strict=True))
+    same = [list(cells) for cells in earlier if [cells[c.index] for c in timed] == time]
+    return bool(same) and same[0][: len(row)] != row and same[-1] != list(earlier[-1])

@@ -1,0 +1,54 @@
+"""Noticing a log of order events. Orders lie all over the book, so their prices are no path."""
+
+import re
+
+from crossingtree.errors import InputError
+from crossingtree.reading.cells import Kind
+from crossingtree.reading.choose_price import Prices
+from crossingtree.reading.table import Column, Table
+from crossingtree.reading.vocabulary import tokens_of
+from crossingtree.reading.where import Condition, flag, shown
+
+_NAMES = frozenset({"action", "event", "type", "msg", "message", "msgtype", "kind", "op", "operation"})
+_ADDED = re.compile(r"a|n|add.*|new.*|insert.*|submi.*|creat.*|open|place.*", re.IGNORECASE)
+_REMOVED = re.compile(r"[cdx]|.*(cancel|delet|remov).*|del|cxl|done", re.IGNORECASE)
+_TRADED = [re.compile(text, re.IGNORECASE) for text in (r"t|.*trade.*|match.*", r"[efp]|.*(exec|fill).*")]
+
+
+def check_events(table: Table, given: Prices | None, conditions: list[Condition]) -> None:
+    """Raise if the sample is such a log, unless the user has chosen among its events or quotes are used."""
+    words = frozenset().union(*(column.words for column in table.columns))
+    if len(given.columns) == 2 if given else words >= {"bid", "ask"}:
+        return
+    if given and given.columns[0].words & {"bid", "ask", "mid"}:
+        return
+    chosen = [condition.column.index for condition in conditions]
+    for column in table.columns:
+        values = sorted(set(column.filled))
+        if column.index in chosen or len(values) > 20 or not _are_events(column, values, table):
+            continue
+        trades = next(filter(None, (list(filter(kind.fullmatch, values)) for kind in _TRADED)), ["VALUE"])
+        remedy = flag(column, trades)
+        if column.kind is Kind.NUMBER and "4" in values:
+            remedy += f", which in LOBSTER's files is {flag(column, ['4', '5'])}"
+        raise InputError(
+            f"{column} holds {shown(values)}, as in a log of order events, whose prices are no path; "
+            f"keep the trades with {remedy}"
+        )
+
+
+def _are_events(column: Column, values: list[str], table: Table) -> bool:
+    is_named = not _NAMES.isdisjoint(tokens_of(column.name))
+    has_orders = any("order" in c.name.lower() and "id" in c.name.lower() for c in table.columns)
+    if column.kind is Kind.TEXT:
+        is_telling = is_named or max(map(len, values)) > 2 or (not column.name and len(values) > 2)
+        removes = any(map(_REMOVED.fullmatch, values))
+        adds = any(map(_ADDED.fullmatch, values))
+        return (is_telling and adds and removes) or (is_named and has_orders and adds and "B" not in values)
+    if len(values) < 3 or not set(values) <= set("1234567"):
+        return False
+    # Numbered events are known by their company: the order's number, or its side as 1 or -1.
+    has_sides = any(set(c.filled) == {"1", "-1"} for c in table.columns)
+    if column.name:
+        return is_named and (has_orders or has_sides)
+    return has_sides and len(table.columns) >= 6 and column.index == 1

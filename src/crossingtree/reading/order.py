@@ -1,0 +1,102 @@
+"""Putting the rows oldest first, and refusing where sorting them would mix what does not belong together."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from crossingtree.errors import InputError
+from crossingtree.reading.parts import CALENDAR, CLOCK, is_named
+from crossingtree.reading.stamps import DAY, HOUR, SECOND
+from crossingtree.reading.times import Times
+
+REVERSED = "newest first, so reversed"
+_MONTHS_OF_CHANGE = (2, 3, 4, 9, 10, 11)  # when summer time ends, in either hemisphere
+
+
+def runs_backwards(stamps: np.ndarray) -> bool:
+    """Whether nearly every change of time is a fall."""
+    return bool(np.sum(stamps[1:] < stamps[:-1]) > 4 * np.sum(stamps[1:] > stamps[:-1]))
+
+
+def oldest_first(
+    stamps: np.ndarray,
+    prices: np.ndarray,
+    times: Times,
+    sort: bool,
+    row_of: Callable[[int], int],
+    notes: list[str],
+) -> tuple[slice | np.ndarray, np.ndarray]:
+    """The order in which to take the rows, and their times in that order."""
+    falls = np.flatnonzero(stamps[1:] < stamps[:-1])
+    way = -1 if len(falls) and runs_backwards(stamps) else 1
+    if way < 0:
+        notes.append(REVERSED)
+        stamps = stamps[::-1]
+        falls = np.flatnonzero(stamps[1:] < stamps[:-1])
+    if times.is_dated and len(falls) <= 1 + len(stamps) / 20:
+        falls = _hold_repeated_hours(stamps, falls, notes)
+    if not len(falls):
+        return slice(None, None, way), stamps
+
+    rows, order = np.arange(len(stamps))[::way], np.argsort(stamps, kind="stable")
+    at = falls[0] + np.array([0, 1]) if way > 0 else falls[-1] + np.array([1, 0])
+    before, here = (pd.Timestamp(t) if times.is_dated else t for t in stamps[at])
+    fault = f"row {row_of(rows[at[1]])}: the time {here} is out of order, after {before}"
+    if times.day_numbers:
+        raise InputError(
+            f"{fault}, and {times.column} mixes dates with a spreadsheet's day numbers, "
+            "in which day and month may have changed places; correct the dates"
+        )
+    if not times.is_dated and _starts_again(stamps, falls):
+        doubt = f"{times.column} starts again, as a part of the time does"
+        remedy = "give all its columns to --time, pick one run with --where, or use --time none"
+        sort &= bool(times.parts) or not is_named(times.column, CALENDAR[1:] + CLOCK[:2])
+    elif _ties(stamps[order], prices[::way][order]) - _ties(stamps, prices[::way]) > 10 * len(falls):
+        doubt = "the same times come again with other prices, as if from a second series"
+        remedy = "pick one with --where or save it alone, or give --time a column that is missing from it"
+    else:
+        doubt, remedy = "", "use --sort if the times are right, or --time none if the order of the rows is"
+    if not sort:
+        raise InputError("; ".join(filter(None, [fault, doubt, remedy])))
+    notes.append(f"sorted by time, although {doubt}" if doubt else "sorted by time")
+    return rows[order], stamps[order]
+
+
+def _hold_repeated_hours(stamps: np.ndarray, falls: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Where local clocks go back, let the time stand until they catch up. Returns the other falls."""
+    back = stamps[falls] - stamps[falls + 1]
+    alone = np.diff(np.r_[-9, falls]) > 1
+    changes = falls[alone & (back >= 60 * SECOND) & (back <= HOUR) & _may_change(stamps[falls + 1])]
+    if len(changes) > 1 and np.abs(np.diff(stamps[changes])).min() < 300 * DAY:
+        return falls
+    for at in changes:
+        later = stamps[at + 1 :]
+        caught_up = np.append((later >= stamps[at]) | (later < later[0]), True)
+        later[: caught_up.argmax()] = stamps[at]
+    repeats = changes
+    if len(stamps) > 2 and HOUR in np.diff(stamps[:3]):  # hourly rows tie, and do not fall
+        ties = np.flatnonzero(stamps[1:] == stamps[:-1])
+        repeats = ties if _may_change(stamps[ties]).all() else changes
+    if len(repeats):
+        notes.append(
+            f"an hour repeats on {pd.Timestamp(stamps[repeats[0]]):%Y-%m-%d}, as when local clocks go back: "
+            "its rows keep the file's order, and the time stands still until the clocks catch up"
+        )
+    return np.setdiff1d(falls, changes)
+
+
+def _may_change(stamps: np.ndarray) -> np.ndarray:
+    """Whether these times lie in a Saturday night of the season in which clocks go back."""
+    times = pd.DatetimeIndex((stamps + HOUR).view("datetime64[ns]"))
+    return (times.day_of_week == 6) & (times.hour <= 4) & times.month.isin(_MONTHS_OF_CHANGE)
+
+
+def _starts_again(stamps: np.ndarray, falls: np.ndarray) -> bool:
+    """Whether the times fall seldom and then all the way, as days of the month do."""
+    back = stamps[falls] - stamps[falls + 1]
+    return bool(len(falls) <= len(stamps) / 3 and np.median(back) > np.ptp(stamps) / 2)
+
+
+def _ties(stamps: np.ndarray, prices: np.ndarray) -> int:
+    return int(np.sum((stamps[1:] == stamps[:-1]) & (prices[1:] != prices[:-1])))

@@ -1,0 +1,143 @@
+"""Columns that each hold one part of a time: the year, the month, the hour and so on."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from crossingtree.reading.cells import Kind
+from crossingtree.reading.numbers import parse_numbers
+from crossingtree.reading.spellings import month_named
+from crossingtree.reading.stamps import DAY, HOUR, NOT_A_TIME, SECOND, days_since_1970, full_year
+from crossingtree.reading.table import Column, coded
+from crossingtree.reading.vocabulary import PRICE_WORDS, tokens_of
+
+# The names of each part, the least value that it takes, and the least that is too large.
+_PARTS = {
+    "year": ("year yr yyyy yy y jahr annee ano anno jaar rok год 年 년", 0, 2262),
+    "month": ("month mon mo mth mnth mm m monat mois mes mese maand miesiac месяц 月 월", 1, 13),
+    "quarter": ("quarter qtr q quartal trimestre", 1, 5),
+    "day": ("day dd dy d dom date tag jour dia giorno dag dzien день 日 일", 1, 32),
+    "hour": ("hour hours hr hh h he stunde heure hora ora uur godzina час 時 时", 0, 26),
+    "minute": ("minute minutes min mins mi mn mm m minuto минута 分", 0, 60),
+    "second": ("second seconds sec secs ss s sekunde seconde segundo секунда 秒", 0, 61),
+    "millisecond": ("millisecond milliseconds millis milli msec ms", 0, 10**3),
+    "microsecond": ("microsecond microseconds micros micro usec us", 0, 10**6),
+    "nanosecond": ("nanosecond nanoseconds nanos nano nsec ns", 0, 10**9),
+}
+CALENDAR, CLOCK = tuple(_PARTS)[:4], tuple(_PARTS)[4:]
+_UNITS = dict(zip(CLOCK, (HOUR, 60 * SECOND, SECOND, 10**6, 10**3, 1), strict=True))
+_HOUR_RANGE = re.compile(r"(\d\d?)h?\s*[-–]\s*(\d\d?)h?")
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    column: Column
+    periods: int = 0  # in a day, where the "hour" numbers them from 1
+
+    def numbers(self, cells: pa.Array) -> np.ndarray:
+        """NaN where a cell cannot be this part."""
+        if self.column.kind is Kind.NUMBER and not any("," in cell for cell in self.column.filled[:200]):
+            values = parse_numbers(cells, ".")
+        else:
+            labels, codes = coded(cells)
+            values = np.array([_number_in(label, self.name) for label in labels], float)[codes]
+        _, least, limit = _PARTS[self.name]
+        valid = (values >= least) & (values < (self.periods * 26 / 24 if self.periods else limit))
+        if self.name == "year":
+            valid &= (values < 100) | (values > 1677)
+        return np.where(valid & ((values % 1 == 0) | (self.name == "second")), values, np.nan)
+
+    @property
+    def fits(self) -> bool:
+        if self.column.kind not in (Kind.NUMBER, Kind.TEXT):
+            return False
+        return bool(np.isnan(self.numbers(pa.array(self.column.filled, pa.string()))).mean() <= 0.1)
+
+
+def _number_in(label: str, part: str) -> float | None:
+    """As in 7, Q1, M07, 3A, 07 - 08 or July."""
+    if found := re.fullmatch(r"[^\W\d]* ?(\d+(?:[.,]\d+)?)\D?(?:\s*[-–]\s*\d+\D?)?", label):
+        return float(found[1].replace(",", "."))
+    return month_named(label.lower().rstrip(".")) if part == "month" and len(label) > 2 else None
+
+
+def is_named(column: Column, names: Sequence[str]) -> bool:
+    """Whether the column's name is that of one of these parts. A short name must stand alone."""
+    tokens = [token for token in tokens_of(column.name) if token not in ("of", "the")]
+    if not 1 <= len(tokens) <= 3 or column.words & PRICE_WORDS or "week" in tokens:
+        return False
+    words = {word for name in names for word in _PARTS[name][0].split()}
+    return any(token in words and (len(token) > 1 or len(tokens) == 1) for token in tokens)
+
+
+def named_parts(columns: Sequence[Column], names: Sequence[str]) -> list[Part]:
+    """Those of the named parts that these columns hold, provided that the first is among them."""
+    parts: dict[str, Part] = {}
+    for name in names:
+        free = [c for c in columns if is_named(c, [name]) and all(c is not p.column for p in parts.values())]
+        if (name == "quarter" and "month" in parts) or (name == "day" and "month" not in parts):
+            continue
+        if name in CLOCK[2:] and name != names[0] and not parts.keys() & CLOCK[1:3]:
+            continue
+        candidates = (as_part(name, c) for c in sorted(free, key=lambda c: len(tokens_of(c.name))))
+        if part := next(filter(None, candidates), None):
+            parts[name] = part
+        elif not parts:
+            break
+    return list(parts.values())
+
+
+def as_part(name: str, column: Column) -> Part | None:
+    part = Part(name, column)
+    if name == "hour" and column.filled:
+        values = replace(part, periods=288).numbers(pa.array(column.filled, pa.string()))
+        for n in (24, 48, 96, 288):
+            if np.fmin.reduce(values) == 1 and n <= np.fmax.reduce(values) <= n * 25 / 24:
+                part = replace(part, periods=n)
+    return part if part.fits else None
+
+
+def holds_hour_ranges(column: Column) -> bool:
+    """As 00 - 01, 01 - 02, and so on."""
+    found = [_HOUR_RANGE.fullmatch(cell) for cell in column.filled[:100]]
+    return sum(bool(m and (int(m[2]) - int(m[1])) % 24 == 1) for m in found) > 0.9 * len(found)
+
+
+def unnamed_dates(columns: Sequence[Column], date_order: str | None) -> list[list[Part]]:
+    """Each way in which two or three columns are a year and a month, or those and a day."""
+    if len(columns) < 2:
+        return []
+    names = {"y": "year", "m": "month", "d": "day"}
+    orders = [date_order] if date_order else ["ymd", "mdy", "dmy"]
+    orders = list(dict.fromkeys(order if len(columns) == 3 else order.replace("d", "") for order in orders))
+    ways = [[Part(names[letter], c) for letter, c in zip(order, columns, strict=True)] for order in orders]
+    ways = [parts for parts in ways if all(part.fits for part in parts)]
+    # Any small number could be a year of two digits, so that takes the user's word.
+    return ways if date_order or any(c.numbers.max(initial=0) > 1677 for c in columns) else []
+
+
+def dates_from(parts: Sequence[Part], cells: dict[int, pa.Array]) -> np.ndarray:
+    """Nanoseconds since 1970, and NOT_A_TIME where the parts make no date."""
+    found = {
+        part.name: np.nan_to_num(part.numbers(cells[part.column.index]), nan=-1).astype(np.int64)
+        for part in parts
+        if part.name in CALENDAR
+    }
+    year = np.where(found["year"] < 0, 0, full_year(found["year"]))
+    month = found["month"] if "month" in found else 3 * found["quarter"] - 2
+    days, valid = days_since_1970(year, month, found.get("day", np.ones_like(year)))
+    return np.where(valid, days * DAY, NOT_A_TIME)
+
+
+def elapsed(part: Part, cells: pa.Array) -> np.ndarray:
+    """What a part of the clock adds to the time, in nanoseconds."""
+    values = part.numbers(cells)
+    if part.periods:  # the day on which clocks go back has some to spare
+        nanoseconds = np.minimum(values - 1, part.periods) * (DAY // part.periods)
+    else:
+        nanoseconds = np.rint(values * _UNITS[part.name])
+    return np.where(np.isnan(values), NOT_A_TIME, np.nan_to_num(nanoseconds).astype(np.int64))

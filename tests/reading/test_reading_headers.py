@@ -1,0 +1,101 @@
+"""Headers that are stacked, short or absent, and tables below the table."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from reading_helpers import notes, read, refusal, table, walk
+
+from crossingtree.reading import source
+
+N = 60
+DAYS = pd.bdate_range("2020-01-06", periods=N)
+BEFORE, *CLOSES = walk(N + 1)
+BARS = [{"c": c, "b": b, "o": round(b + 0.02, 2)} for b, c in zip([BEFORE, *CLOSES], CLOSES, strict=False)]
+
+
+def bars(header, template):
+    return table(header, template, DAYS, BARS)
+
+
+@pytest.mark.parametrize(
+    ("header", "template"),
+    [
+        (",Prior,Last\nDate,Close,Price", "{t:%F},{p[b]},{p[c]}"),
+        ("Trade,Previous,Opening,Closing\nDate,Close,Price,Price", "{t:%F},{p[b]},{p[o]},{p[c]}"),
+        ("Date,Close,Price\n,yesterday,today", "{t:%F},{p[b]},{p[c]}"),
+        ("Date,Open,Close\n,USD,EUR", "{t:%F},{p[o]},{p[c]}"),
+        ("Symbol,ABC,Exchange\nDate,Open,Close", "{t:%F},{p[o]},{p[c]}"),
+        ("Date,Open,Close,Note", "r{i},{t:%F},{p[o]},{p[c]},"),
+        ("Date Open Close", "{i}7 {t:%F} {p[o]} {p[c]}"),
+        ("Open Close Split", "{i} {p[o]} {p[c]} NA"),
+        ("Open\tClose\tSplit", "{t:%F}\t{p[o]}\t{p[c]}\tNA"),
+        ("Id,Open,Close", "{i},{p[o]},{p[c]},"),
+        ("Date,Open,Close", "{t:%F},{p[o]},{p[c]},NA"),
+    ],
+)
+def test_the_close_is_found(header, template):
+    assert read(bars(header, template)).tolist() == CLOSES
+
+
+@pytest.mark.parametrize(
+    ("header", "template", "price"),
+    [
+        ("     Previous Last\nDate Close Price", "{t:%F} {p[b]} {p[c]}", 3),
+        (",Index,Real\nDate,P,Price", "{t:%F},{p[c]},{p[o]}", "P"),
+        ("Open;Close", "x{i};{p[o]};{p[c]}", 3),
+        ("Date Open Close", "{t:%F} {p[o]} {p[c]} {i}", 3),
+    ],
+)
+def test_a_doubtful_header_asks_for_the_price(header, template, price):
+    assert "--price" in refusal(bars(header, template))
+    assert read(bars(header, template), price=price).tolist() == CLOSES
+
+
+@pytest.mark.parametrize("order", ["cohl", "chlo", "colh", "hlco"])
+def test_bars_with_neither_header_nor_times(order):
+    frame = pd.DataFrame(BARS)[["o", "c"]]
+    frame = frame.assign(h=frame.max(axis=1) + 0.1, l=frame.min(axis=1) - 0.1).round(2)
+    assert "--price" in refusal(frame[list(order)].to_csv(header=False, index=False))
+    swapped = list(order.translate(str.maketrans("oc", "co")))
+    assert read(frame[swapped].to_csv(header=False, index=False)).tolist() == CLOSES
+
+
+FIRST = bars("Daily prices\nDate,Open,Close", "{t:%F},{p[o]},{p[c]}")
+LATER = pd.bdate_range("2021-01-04", periods=300)
+OTHERS = walk(300, seed=1)
+
+
+@pytest.mark.parametrize("block_bytes", [1 << 21, 4096])
+@pytest.mark.parametrize(
+    "second",
+    [
+        table("\nDate,Dividend", "{t:%F},{p}", LATER, OTHERS),
+        table("Date,Bid,Ask", "{t:%F},{p},{p}", LATER, OTHERS),
+        table("Total,1,2\n,,\nSplits,,\nWhen,Old,New,Ratio,Note", "{t:%F},1,{p},2,x", LATER, OTHERS),
+        table("\nAnother share\nDate,Open,Close", "{t:%F},1,{p}", DAYS[3:], OTHERS[: N - 3]),
+        table("Date,Open,Close", "{t:%F},1,{p}", DAYS, OTHERS[:N]),
+        table("\nAnnual\nDate,Open,Close", "{t},1,{p}", range(1700, 2000), OTHERS),
+    ],
+    ids=["narrower", "other names", "wider", "titled", "same header", "annual"],
+)
+def test_only_the_first_table_is_read(second, block_bytes, monkeypatch):
+    monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    series = read(FIRST + second)
+    assert series.tolist() == CLOSES
+    assert "second table" in notes(series)
+
+
+def test_years_below_months():
+    months = pd.date_range("1990-01", periods=2100, freq="MS")
+    values = np.resize(CLOSES, 2100).tolist()
+    second = table("\n Annual: January-December\n,A", "  {t},  {p}", range(1990, 2050), CLOSES)
+    series = read(table(",A", "{t:%Y%m},  {p}", months, values) + second)
+    assert series.tolist() == values
+    assert "Annual" in notes(series)
+
+
+@pytest.mark.parametrize(
+    "seam", ["Daily prices\nDate,Open,Close", "\nYear 2021\nDate,Open,Close", "\nHoliday"]
+)
+def test_a_table_that_carries_on_is_one_table(seam):
+    assert read(FIRST + table(seam, "{t:%F},1,{p}", LATER, OTHERS)).tolist() == CLOSES + OTHERS
