@@ -78,6 +78,11 @@ def fractional(rng, n, step, strength=2, hurst=None):
     return np.fft.irfft(np.fft.rfft(rng.normal(size=2 * n)) * np.sqrt(spectrum))[:n].cumsum()
 
 
+def antipersistent(rng, n, step, strength=2):
+    """Fractional Brownian motion with Hurst index ½ − strength/√n."""
+    return fractional(rng, n, step, -strength)
+
+
 def reverting(rng, n, step, strength=25):
     """Stationary AR(1) levels, with coefficient 1 − strength/n."""
     return _ar1(rng, n, 1 - strength / n)

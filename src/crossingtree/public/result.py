@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Columns that can lack a value keep one type, whether or not they do.
-_FLOATS = ("statistic", "p_value", "verdict_p_value", "hurst", "hurst_low", "hurst_high")
+_FLOATS = ("statistic", "p_value", "verdict_p_value", "move_duration", "hurst", "hurst_low", "hurst_high")
 _TYPES = dict.fromkeys(_FLOATS, "float64") | {
     "rejected": "boolean",
     "trusted": "bool",

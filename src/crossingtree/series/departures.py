@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from crossingtree.inference.verdict import judge
+from crossingtree.inference.verdict import Evidence
 from crossingtree.stats.catalogue import WALK_TESTS
 from crossingtree.stats.samples import TIE
 from crossingtree.stats.walk import Gains, Paths
@@ -14,18 +14,18 @@ from crossingtree.stats.walk import Gains, Paths
 FEW = 20  # moves, in effect
 
 
-def departures(paths: Paths, unit: float, significance: float) -> list[dict[str, Any]]:
+def departures(paths: Paths, evidence: Evidence, unit: float, significance: float) -> list[dict[str, Any]]:
     """Each kind that would reject the one path by itself, strongest first. `unit` is its lattice's spacing.
 
     `effect` is the whole move for a drift, the spread over a martingale's for reversion, and otherwise the
     correlation of a move with the one before it or, if there is a `size`, with the trend at that size.
     """
-    _, evidence = judge(paths)
     adjusted, found = evidence.adjusted[:, 0], {}
     for row in np.argsort(adjusted, kind="stable"):
         if adjusted[row] <= significance + TIE:
             kind, effect, size = _describe(paths, int(row), unit)
-            found.setdefault(kind, {"kind": kind, "effect": float(effect), "size": size})
+            if kind not in found or size is None:  # the plainer measure, if it rejects too
+                found[kind] = {"kind": kind, "effect": float(effect), "size": size}
     return list(found.values())
 
 
@@ -48,13 +48,15 @@ def _describe(paths: Paths, row: int, unit: float) -> tuple[str, float, float | 
 def is_one_sided(paths: Paths, kinds: list[str]) -> bool:
     """Whether a rejection rests on a few moves in one direction, or on their absence.
 
-    A direction has (Σd²)²/Σd⁴ moves in effect. One has few, far fewer than the other; and either the
-    series drifts or most of its moves go one way, so that a few more could change the verdict.
+    A set of moves counts in effect as (Σd²)²/Σd⁴. A drift is in doubt if a handful of moves outweigh the
+    rest. Any departure is if one direction has few moves, far fewer than the other, provided that the series
+    drifts or that most of its moves go one way.
     """
     counts, squares, fourths = _by_direction(paths.values)
     thin, thick = np.sort(squares**2 / np.where(counts > 0, fourths, 1))
-    creeps = counts.max() > 2 * counts.min()
-    return bool(thin < min(FEW, thick / 4) and (creeps or any(kind.endswith("drift") for kind in kinds)))
+    drifts, creeps = any(kind.endswith("drift") for kind in kinds), counts.max() > 2 * counts.min()
+    handful = squares.sum() ** 2 / fourths.sum() < min(FEW / 2, counts.sum() / 10)
+    return bool((drifts and handful) or ((drifts or creeps) and thin < min(FEW, thick / 4)))
 
 
 @njit(cache=True, nogil=True)

@@ -75,8 +75,7 @@ def examine(
         rows = tabulate(tree, stopped, size, significance, parts)
         as_observed = judging.result()
 
-    record = {
-        "headline": conclude(whole, stopped, rows["levels"], size, significance),
+    record: dict[str, Any] = {
         "p_value": as_observed["tests"]["verdict"]["p_value"],
         "n_observations": len(path),
         "first_time": clock.first,
@@ -104,6 +103,7 @@ def examine(
         "observed": as_observed,
         **rows,
     }
+    record["headline"] = conclude(record, whole, stopped)
     return Examined(record, make_sketch(path, clock.times, tree, size))
 
 

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from crossingtree.inference.verdict import assess, judge
 from crossingtree.series.crossings import SeriesTree, sharing_a_step
 from crossingtree.series.departures import departures, is_one_sided
@@ -19,7 +21,7 @@ COLUMNS = {
     "levels": (
         *("level", "size", "n_crossings", "n_excursions", "mean_duration"),
         *("pct_two_or_more", "pct_four_or_more", "interpolated", "verdict_p_value", "rejected", "departures"),
-        *("n_moves", "hurst", "hurst_low", "hurst_high"),
+        *("n_moves", "move_duration", "hurst", "hurst_low", "hurst_high"),
     ),
     "blocks": ("test", "level", "n_blocks", "n_tested", "n_rejected", "pct_rejected", "trusted"),
     "stationarity": (
@@ -40,12 +42,14 @@ INTERPOLATED = 5.0
 
 
 def observed_row(paths: Paths, delta: float, significance: float) -> Row:
-    """The verdict of the series as observed, and its tests."""
-    outcomes, _ = judge(paths)
+    """The verdict of the series as observed, its tests, and what lies behind a rejection."""
+    outcomes, evidence = judge(paths)
+    effects = departures(paths, evidence, delta, significance)
     return {
         "n_moves": int(paths.moves[0]),
-        "departures": _kinds(paths, delta, significance),
         "tests": {test: _decision(found, significance) for test, found in outcomes.items()},
+        "departures": [effect["kind"] for effect in effects],
+        "effects": effects,
     }
 
 
@@ -62,7 +66,7 @@ def tabulate(
             _describe_level(tree, number, delta)
             | {"verdict_p_value": verdict["p_value"], "rejected": verdict["rejected"]}
             | {"departures": _kinds(paths, delta * 2**number, significance) if verdict["rejected"] else []}
-            | {"n_moves": int(paths.moves[0])}
+            | _describe_moves(tree.times[number], int(paths.moves[0]))
             | dict(zip(("hurst", "hurst_low", "hurst_high"), hurst or (None,) * 3, strict=True))
         )
         rows["tests"] += [
@@ -84,35 +88,28 @@ def tabulate(
     return rows
 
 
-def conclude(
-    observed: Paths, stopped: list[Stopped], levels: list[Row], delta: float, significance: float
-) -> Row:
-    """The finest level that is not rejected, and what lies behind the finest rejection."""
+def conclude(record: Row, whole: Paths, stopped: list[Stopped]) -> Row:
+    """The finest level that is not rejected, and what qualifies the rejections."""
+    levels, observed = record["levels"], record["observed"]
     first = next((row for row in levels if row["rejected"] is False), None)
     rejected = [row for row in levels if row["rejected"]]
     tested = [row["verdict_p_value"] for row in levels if row["rejected"] is not None]
-
-    paths, level, effects = observed, None, departures(observed, delta, significance)
-    if rejected and not effects:
-        level = rejected[0]["level"]
-        paths = stopped[level].paths
-        effects = departures(paths, rejected[0]["size"], significance)
+    rejections = [(whole, observed)] * bool(observed["departures"])
+    rejections += [(stopped[row["level"]].paths, row) for row in rejected]
     return {
         "level": first and first["level"],
         "size": first and first["size"],
         "mean_duration": first and first["mean_duration"],
         "coarser_rejections": [row["level"] for row in rejected if first and row["level"] > first["level"]],
         "too_short": [row["level"] for row in levels if row["rejected"] is None],
-        "effects": effects,
-        "effects_level": level,
-        "one_sided": bool(effects) and is_one_sided(paths, [effect["kind"] for effect in effects]),
+        "one_sided": any(is_one_sided(paths, row["departures"]) for paths, row in rejections[:1]),
         # Bonferroni's rule, over the levels and the series as observed.
-        "levels_beyond_chance": bool(tested) and min(tested) * (len(tested) + 1) <= significance,
+        "levels_beyond_chance": bool(tested) and min(tested) * (len(tested) + 1) <= record["significance"],
     }
 
 
 def _kinds(paths: Paths, unit: float, significance: float) -> list[str]:
-    return [departure["kind"] for departure in departures(paths, unit, significance)]
+    return [departure["kind"] for departure in departures(paths, judge(paths)[1], unit, significance)]
 
 
 def _trusted(data: str, stopped: list[Stopped], level: int) -> bool:
@@ -134,6 +131,11 @@ def _describe_level(tree: SeriesTree, number: int, delta: float) -> Row:
         "pct_four_or_more": four,
         "interpolated": two >= INTERPOLATED,
     }
+
+
+def _describe_moves(times: np.ndarray, n: int) -> Row:
+    """A step that passes several lattice points is one move, so a move can last longer than a crossing."""
+    return {"n_moves": n, "move_duration": float(times[-1] - times[0]) / n if n else None}
 
 
 def _decision(found: Outcome, significance: float) -> Row:

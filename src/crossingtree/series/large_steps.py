@@ -11,49 +11,59 @@ from numba import njit
 from crossingtree.series.observations import Observations
 
 MOST = 6  # of the largest steps are looked at
-ORDINARY = 25  # times the median step: no smaller one is reported
-_NEARLY_WHOLE = 0.07  # a day's own move comes on top of a split
+# In median steps, the least that is reported. Smaller ones are common enough among heavy tails.
+LEAST_SPLIT, LEAST_DOMINANT = 25, 50
+_OWN_MOVE = 0.07  # a day's own move comes on top of a split
 
 
 def large_steps(observed: Observations, log: bool, median: float, data: Any) -> list[dict[str, Any]]:
-    """In order of time: those that outweigh all smaller steps together, and lone ones that look like splits.
+    """The steps that dominate the series or look like splits, in order of time.
 
     `observation` counts from 1, and like `time` is that of the first value after the step.
     """
     values = observed.values
-    places, ordinary = _beyond(values, ORDINARY, median)
-    steps = (values[places] - values[places - 1]) / median
-    order = np.argsort(-np.abs(steps), kind="stable")
-    places, squares = places[order].tolist(), steps[order] ** 2
-    smaller = ordinary + np.append(np.cumsum(squares[::-1])[::-1], 0)  # from each step on
-    positive = log or (bool(places) and values.min() > 0)
-    ratios = [_ratio(values, place, log) if positive else None for place in places[:MOST]]
-
-    dominant = max((k + 1 for k in range(len(ratios)) if squares[k] > smaller[k + 1]), default=0)
-    splits = next((k for k, ratio in enumerate(ratios) if not _is_whole(ratio)), len(ratios))
-    if 0 < splits < len(squares) and squares[splits - 1] < 3**2 * squares[splits]:
-        splits = 0  # other steps are nearly as large
+    places, sizes, total = _largest(values, median)
+    if sizes[0] < LEAST_SPLIT:
+        return []
+    positive = log or values.min() > 0
+    ratios = [_ratio(values, place, log) if positive else None for place in places]
+    factors = np.array([_split_factor(ratio) for ratio in ratios])
+    count = max(_dominant(sizes, factors, total), _lone_splits(sizes, factors))
     return [
         {
-            "observation": places[k] + 1,
+            "observation": int(places[k]) + 1,
             "time": _time(data, places[k]),
             "size": float(values[places[k]] - values[places[k] - 1]),
             "ratio": ratios[k],
-            "pct_of_squares": float(100 * squares[k] / smaller[0]),
+            "pct_of_squares": float(100 * sizes[k] ** 2 / total),
         }
-        for k in sorted(range(max(dominant, splits)), key=places.__getitem__)
+        for k in np.argsort(places[:count])
     ]
+
+
+def _dominant(sizes: np.ndarray, factors: np.ndarray, total: float) -> int:
+    """How many of the largest steps together outweigh the rest, and each make a tenth of the total."""
+    squares, least = sizes**2, np.where(factors > 1, LEAST_SPLIT, LEAST_DOMINANT)
+    last = np.flatnonzero((sizes >= least) & (squares > total - squares.cumsum())).max(initial=-1)
+    return int(np.count_nonzero(squares[: last + 1] >= total / 10))
+
+
+def _lone_splits(sizes: np.ndarray, factors: np.ndarray) -> int:
+    """How many of the largest steps multiply or divide by a whole number, and are three times any other."""
+    whole = np.logical_and.accumulate((sizes >= LEAST_SPLIT) & (factors >= 2))
+    return int(np.flatnonzero(whole[:-1] & (sizes[:-1] >= 3 * sizes[1:])).max(initial=-1)) + 1
+
+
+def _split_factor(ratio: float | None) -> float:
+    """3/2 or a whole number, if the price is multiplied or divided by about that; otherwise 1."""
+    factor = max(ratio, 1 / ratio) if ratio else 1.0
+    return next((n for n in (1.5, float(round(factor))) if abs(factor / n - 1) <= _OWN_MOVE), 1.0)
 
 
 def _ratio(values: np.ndarray, place: int, log: bool) -> float | None:
     before, after = float(values[place - 1]), float(values[place])
     ratio = math.exp(after - before) if log else after / before
     return ratio if 1e-300 < ratio < 1e300 else None
-
-
-def _is_whole(ratio: float | None) -> bool:
-    factor = max(ratio, 1 / ratio) if ratio else 1.0
-    return round(factor) >= 2 and abs(factor / round(factor) - 1) <= _NEARLY_WHOLE
 
 
 def _time(data: Any, place: int) -> str | float | None:
@@ -66,13 +76,16 @@ def _time(data: Any, place: int) -> str | float | None:
 
 
 @njit(cache=True, nogil=True)
-def _beyond(values: np.ndarray, limit: float, unit: float) -> tuple[np.ndarray, float]:
-    """Where each step of `limit` units or more ends, and the sum of the other steps' squares."""
-    places, squares = [], 0.0
+def _largest(values: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Where the largest steps end and their sizes, largest first, and the sum of all the squared steps."""
+    places, sizes, total = np.ones(MOST, np.int64), np.zeros(MOST), 0.0
     for i in range(1, len(values)):
-        step = (values[i] - values[i - 1]) / unit
-        if abs(step) >= limit:
-            places.append(i)
-        else:
-            squares += step * step
-    return np.array(places, np.int64), squares
+        size = abs(values[i] - values[i - 1]) / unit
+        total += size * size
+        if size > sizes[-1]:
+            k = MOST - 1
+            while k > 0 and sizes[k - 1] < size:
+                places[k], sizes[k] = places[k - 1], sizes[k - 1]
+                k -= 1
+            places[k], sizes[k] = i, size
+    return places, sizes, total

@@ -27,13 +27,13 @@ def stopped_levels(values: np.ndarray, tree: SeriesTree) -> Iterator[Stopped]:
     values = values - tree.centre
     values = values[stops(values, 1, tree.levels[0].walks.start[0])]
     for level in tree.levels:
-        above = stops(values, 2, level.walks.start[0])
-        trusted = sees_enough(values, len(level.walks.up))
-        yield Stopped(Paths.join([values]), hurst(values, above), trusted)
-        values = values[above] / 2
+        paths, above = Paths.join([values]), stops(values, 2, level.walks.start[0])
+        yield Stopped(paths, hurst(values, above), _sees_enough(paths, len(level.walks.up)))
+        values = values[above]
+        values /= 2
 
 
-def sees_enough(values: np.ndarray, crossings: int) -> bool:
+def _sees_enough(paths: Paths, crossings: int) -> bool:
     """A martingale's squared moves add up to the number of crossings that it made, seen or not."""
-    moves = np.diff(values)
-    return bool(abs(np.einsum("i,i", moves, moves) - crossings) <= MOST_MISSED * math.sqrt(crossings))
+    squares = paths.sums.squares[0] if paths.moves[0] else 0.0
+    return bool(abs(squares - crossings) <= MOST_MISSED * math.sqrt(crossings))

@@ -7,7 +7,9 @@ import numpy as np
 from numba import njit
 from scipy import special
 
-from crossingtree.stats.walk import SHORTEST
+# The limit that binds is on the short moves. One on the long moves would pick out the paths that have many
+# of them by chance, and whose index is too high.
+FEWEST_SHORT, FEWEST_LONG = 60, 5
 
 
 class Hurst(NamedTuple):
@@ -23,23 +25,26 @@ def hurst(values: np.ndarray, stops: np.ndarray) -> Hurst | None:
     A martingale has ρ = 1, and the index is ½ + log ρ / (2 log k) for the mean k. None if it is too short.
     """
     n = len(stops) - 1
-    if n < SHORTEST or stops[-1] - stops[0] == n:
+    if len(values) <= FEWEST_SHORT or n < FEWEST_LONG or (moves := int(stops[-1] - stops[0])) == n:
         return None
-    long, short = _squares(values, stops)
-    ratio, scale = long.sum() / short.sum(), 2 * math.log((stops[-1] - stops[0]) / n)
-    # The jackknife's changes in ρ. Plain residuals would be too small where one move outweighs the rest.
-    changes = (long - ratio * short) / np.maximum(short.sum() - short, 1e-15 * short.sum())
-    error = math.sqrt(np.square(changes).sum()) / ratio
+    ratio, error = _ratio(values, stops, np.empty((2, n)))
+    scale = 2 * math.log(moves / n)
     estimate, margin = 0.5 + math.log(ratio) / scale, float(special.stdtrit(n - 1, 0.975) * error / scale)
     return Hurst(estimate, estimate - margin, estimate + margin)
 
 
 @njit(cache=True, nogil=True)
-def _squares(values: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    long, short = np.empty(len(stops) - 1), np.zeros(len(stops) - 1)
+def _ratio(values: np.ndarray, stops: np.ndarray, room: np.ndarray) -> tuple[float, float]:
+    """ρ, and the jackknife's standard error of its log. Plain residuals would miss a dominant move."""
+    long, short = room[0], room[1]
     for j in range(len(long)):
         y = values[stops[j] : stops[j + 1] + 1]
-        long[j] = (y[-1] - y[0]) ** 2
+        squares = 0.0
         for t in range(len(y) - 1):
-            short[j] += (y[t + 1] - y[t]) ** 2
-    return long, short
+            squares += (y[t + 1] - y[t]) ** 2
+        long[j], short[j] = (y[-1] - y[0]) ** 2, squares
+    total, variance = short.sum(), 0.0
+    ratio = long.sum() / total
+    for j in range(len(long)):
+        variance += ((long[j] - ratio * short[j]) / max(total - short[j], 1e-15 * total)) ** 2
+    return ratio, math.sqrt(variance) / ratio

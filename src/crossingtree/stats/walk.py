@@ -55,22 +55,26 @@ class Paths(Sequences):
         return Sums(total, squares, least, mean, variance, Gains(*gains))
 
     @cached_property
+    def variation(self) -> np.ndarray:
+        """Σd², which every test divides by. It is NaN for a path that is too short to test."""
+        return np.where(self.moves < SHORTEST, np.nan, self.sums.squares)
+
+    @cached_property
     def on_trend(self) -> Gains:
         """A row for each size that some path has enough crossings of, which is NaN for the others."""
-        return Gains(*_bet_on_trends(self.values, self.offsets))
+        return Gains(*_bet_on_trends(self.values, self.offsets, np.empty(self.n.max(initial=0), np.uint32)))
 
 
 def drift(paths: Paths) -> Outcome:
     """Σd/√Σd², two-sided."""
-    sums = paths.sums
-    return _normal(sums.total, sums.squares, sums.least)
+    return _normal(paths.sums.total, paths.variation, paths.sums.least)
 
 
 def reversion(paths: Paths) -> Outcome:
     """How close the path stays to its mean, against Brownian motion of the same quadratic variation."""
     sums = paths.sums
     ends = sums.mean**2 + (sums.total - sums.mean) ** 2
-    value = brownian.statistic(sums.variance / sums.squares, ends / sums.squares)
+    value = brownian.statistic(sums.variance / paths.variation, ends / paths.variation)
     # Straight lines stay closer to their mean than Brownian motion does. This allowance makes up for that:
     # it gives two alternating values a p-value of about 2⁻ⁿ, which is their chance in a ±1 walk.
     return Outcome(value, brownian.lower_tail(value + 5 / np.maximum(paths.moves, 1)))
@@ -93,12 +97,12 @@ def stops(values: np.ndarray, size: float, start: float) -> np.ndarray:
 
     The path comes to its first value from `start`, so that value is a stop if `start` is a multiple.
     """
-    return _stops(values, np.arange(len(values)), float(size), float(start))
+    return _stops(values, np.arange(len(values), dtype=np.uint32), float(size), float(start))
 
 
 def _variance(gains: Gains, paths: Paths) -> np.ndarray:
     """Σg² alone is far too small when rare large moves offset a creep, and none has met a large stake."""
-    return np.maximum(gains.squares, gains.stakes * paths.sums.squares / np.maximum(paths.moves, 1))
+    return np.maximum(gains.squares, gains.stakes * paths.variation / np.maximum(paths.moves, 1))
 
 
 def _normal(total: np.ndarray, variance: np.ndarray, least: np.ndarray | float) -> Outcome:
@@ -113,7 +117,7 @@ def _sums(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     sums = np.full((8, len(offsets) - 1), np.nan)
     for i in range(len(offsets) - 1):
         y = values[offsets[i] : offsets[i + 1]]
-        if len(y) <= SHORTEST:
+        if len(y) < 2:
             continue
         squares = first = second = gains = gain_squares = stakes = last = 0.0
         least = np.inf
@@ -132,14 +136,15 @@ def _sums(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True, nogil=True)
-def _bet_on_trends(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def _bet_on_trends(values: np.ndarray, offsets: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """`room` is for the stops. NumPy gets a long array from the system much faster than numba does."""
     gains, sizes = np.full((3, SIZES, len(offsets) - 1), np.nan), 0
     for i in range(len(offsets) - 1):
         y = values[offsets[i] : offsets[i + 1]]
-        if len(y) <= SHORTEST:
-            continue
-        places = np.arange(len(y))
-        for k in range(SIZES):
+        places = room[: len(y)]
+        for t in range(len(y)):
+            places[t] = t
+        for k in range(SIZES if len(y) else 0):
             places = _stops(y, places, 2.0**k, y[0])
             if len(places) <= SHORTEST:
                 break
@@ -148,18 +153,18 @@ def _bet_on_trends(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     return gains[:, :sizes]
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath={"reassoc"})  # the sums may be taken several terms at a time
 def _bet_on_trend(y: np.ndarray, places: np.ndarray) -> tuple[float, float, float]:
     """The anchor starts at y₀. As a crossing ends, it moves halfway to the value at which that began."""
     total = squares = stakes = 0.0
-    anchor, start = y[0], 0
+    anchor, start, one = y[0], np.uint64(0), np.uint64(1)  # unsigned indices need no check for a minus sign
     for j in range(len(places) + 1):
-        end = places[j] if j < len(places) else len(y) - 1
+        end = np.uint64(places[j] if j < len(places) else len(y) - 1)
         for t in range(start, end):
-            stake = y[np.uint64(t)] - anchor
-            gain = stake * (y[np.uint64(t + 1)] - y[np.uint64(t)])
+            stake = y[t] - anchor
+            gain = stake * (y[t + one] - y[t])
             total, squares, stakes = total + gain, squares + gain * gain, stakes + stake * stake
-        anchor, start = (anchor + y[np.uint64(start)]) / 2, end
+        anchor, start = (anchor + y[start]) / 2, end
     return total, squares, stakes
 
 
@@ -171,7 +176,7 @@ def _stops(y: np.ndarray, places: np.ndarray, size: float, start: float) -> np.n
     point, n = (below + above) / 2, np.uint64(0)  # halfway stands for "no point yet"
     keep = below == above
     for place in places:
-        x = y[np.uint64(place)] * scale
+        x = y[place] * scale
         reached = min(max(point, np.floor(x)), np.ceil(x))
         places[n] = place
         n += np.uint64(keep | (reached != point))

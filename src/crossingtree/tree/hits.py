@@ -35,7 +35,9 @@ def distinct_values(values: np.ndarray, lattice: Lattice, zero: float) -> np.nda
 
     A value within the tolerance of a lattice point is given as that point.
     """
-    return _distinct(values, *map(float, lattice), zero / lattice.delta)
+    units = values - lattice.origin
+    units /= lattice.delta
+    return _snap_and_thin(units, float(lattice.tolerance), zero / lattice.delta)
 
 
 def find_hits(values: np.ndarray, lattice: Lattice, limit: int | None = None) -> Hits:
@@ -83,12 +85,11 @@ def _count(values: np.ndarray, delta: float, origin: float, tolerance: float, en
     return total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _distinct(values: np.ndarray, delta: float, origin: float, tolerance: float, zero: float) -> np.ndarray:
-    units = np.empty(len(values))
-    for i in range(len(values)):
-        x = (values[i] - origin) / delta
-        units[i] = np.rint(x) if abs(x - np.rint(x)) <= tolerance else x
+@njit(cache=True, nogil=True)
+def _snap_and_thin(units: np.ndarray, tolerance: float, zero: float) -> np.ndarray:
+    for i in range(len(units)):
+        point = np.rint(units[i])
+        units[i] = point if abs(units[i] - point) <= tolerance else units[i]
     n, last = np.uint64(0), np.inf
     for x in units:
         moved = abs(x - last) > zero

@@ -56,7 +56,7 @@ def draw_hurst(analysis: Examined) -> Figure:
 def _label_scales(axes: Axes, levels: list[dict[str, Any]], record: dict[str, Any]) -> None:
     unit = record["time_unit"]
     labels = [
-        f"{row['level']}\n{units.number(row['size'])}\n{units.short_duration(row['mean_duration'], unit)}"
+        f"{row['level']}\n{units.number(row['size'])}\n{units.short_duration(row['move_duration'], unit)}"
         for row in levels
     ]
     axes.set_xticks([row["level"] for row in levels], labels)

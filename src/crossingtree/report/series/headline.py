@@ -42,30 +42,30 @@ def conclusion(record: Row) -> list[str]:
     if verdict["rejected"] is None:
         return [f"The series is too short to tell: it makes {moves} moves, and a verdict needs {SHORTEST}."]
     subject = "The logs of the prices" if record["log"] else "The prices"
-    evidence = f"rejected at {100 * record['significance']:g}% significance ({_p(verdict['p_value'])})"
+    evidence = f"rejected at {100 * record['significance']:g}% significance"
+    p = _p(verdict["p_value"])
     if verdict["rejected"]:
-        lines = [f"{subject} as observed are not a martingale: that is {evidence}.", _how(record)]
-        lines.append(_where_it_ends(record))
+        opening = f"{subject}, as observed, are not a martingale ({p}, {evidence})."
+        lines = [opening, _how(record), _where_it_ends(record)]
     else:
-        lines = [f"{subject} as observed are consistent with a martingale: that is not {evidence}."]
-        lines += [f"{_no_proof(moves)}{_hurst(record['levels'][0])}", _levels_alone(record)]
+        opening = f"{subject}, as observed, are consistent with a martingale ({p}, not {evidence})."
+        lines = [opening, _no_proof(moves) + _hurst(record["levels"][0]), _levels_alone(record)]
     return [*lines, _what_was_tested(record)]
 
 
 def _how(record: Row) -> str:
-    """The departures behind the finest rejection, with their sizes."""
+    """The departures of the series as observed, with their sizes."""
     headline, levels = record["headline"], record["levels"]
-    first, *others = headline["effects"]
+    first, *others = record["observed"]["effects"]
     text = _effect(first, record)
     text = f"{text[0].upper()}{text[1:]}."
-    if first["kind"].endswith("turns"):
-        size = first["size"] or levels[headline["effects_level"] or 0]["size"]
-        text += "".join(_hurst(row) for row in levels if row["size"] == size)
     for other in others:
         if {first["kind"], other["kind"]} in _ALIKE:
             text += f" That can also explain why {_DEPARTURES[other['kind']]}."
         else:
             text += f" Besides, {_effect(other, record)}."
+    if first["kind"].endswith("turns"):
+        text += _hurst(_clearest(levels, first["kind"]))
     return f"{text} {_ONE_SIDED}" if headline["one_sided"] else text
 
 
@@ -83,12 +83,22 @@ def _effect(departure: Row, record: Row) -> str:
     return f"{_DEPARTURES[kind]}, {amount}"
 
 
-def _hurst(level: Row) -> str:
-    if level["hurst"] is None:
+def _clearest(levels: list[Row], kind: str) -> Row | None:
+    """The rejected level whose Hurst interval lies furthest from ½, on the side of this departure."""
+
+    def gap(row: Row) -> float:
+        return row["hurst_low"] - 0.5 if kind == "too_few_turns" else 0.5 - row["hurst_high"]
+
+    clear = [row for row in levels if row["rejected"] and row["hurst"] is not None and gap(row) > 0]
+    return max(clear, key=gap, default=None)
+
+
+def _hurst(level: Row | None) -> str:
+    if level is None or level["hurst"] is None:
         return ""
     return (
-        f" The Hurst index at level {level['level']} is {level['hurst']:.2f} (95% interval "
-        f"{level['hurst_low']:.2f} to {level['hurst_high']:.2f}), and a martingale's is 0.5."
+        f" The Hurst index at level {level['level']} is {level['hurst']:.3f} (95% interval "
+        f"{level['hurst_low']:.3f} to {level['hurst_high']:.3f}), and a martingale's is 0.5."
     )
 
 
@@ -99,14 +109,15 @@ def _where_it_ends(record: Row) -> str:
         return "No level has enough moves to tell at what scale the departure ends."
     if headline["level"] is None:
         return (
-            "It is rejected at every level that is long enough to test, up to "
+            "The departure lasts through every level that is long enough to test, up to "
             f"level {tested[-1]['level']}: {_scale(tested[-1], record)}."
         )
     first = levels[headline["level"]]
-    text = f"No departure shows {'at' if headline['coarser_rejections'] else 'from'} level {first['level']}: "
-    text += f"{_scale(first, record)} ({_p(first['verdict_p_value'])}). {_no_proof(first['n_moves'])}"
+    where = f"{'at' if headline['coarser_rejections'] else 'from'} level {first['level']}"
+    text = f"The departure stops showing {where} ({_p(first['verdict_p_value'])}): "
+    text += f"{_scale(first, record)}. {_no_proof(first['n_moves'])}"
     if again := [levels[number] for number in headline["coarser_rejections"]]:
-        text += f" It is rejected again, by chance or by a slower departure: {_by_level(again)}."
+        text += f" Coarser levels reject again, perhaps by chance: {_by_level(again)}."
     return text
 
 
@@ -134,9 +145,9 @@ def _what_was_tested(record: Row) -> str:
     if not record["log"]:
         return f"{text} The prices were tested as they are, not their logs."
     text += " Logs were tested, and the log of a martingale drifts down"
-    kinds = [effect["kind"] for effect in record["headline"]["effects"]]
+    drifts = any("downward_drift" in row["departures"] for row in (record["observed"], *record["levels"]))
     remedy = ", so the prices may still be one: test them with --no-log (log=False)"
-    return f"{text}{remedy * ('downward_drift' in kinds)}."
+    return f"{text}{remedy * drifts}."
 
 
 def _no_proof(moves: int) -> str:
@@ -157,7 +168,7 @@ def _size(move: float, record: Row) -> str:
 
 
 def _scale(level: Row, record: Row) -> str:
-    time = units.duration(level["mean_duration"], record["time_unit"])
+    time = units.duration(level["move_duration"], record["time_unit"])
     trading = " of trading time" if record["closures"]["n"] else ""
     return f"moves of {_size(level['size'], record)}, which take {time}{trading} on average"
 

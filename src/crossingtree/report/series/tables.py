@@ -99,6 +99,9 @@ def _verdicts(record: Record) -> Table:
     def test(name: str) -> Line:
         return Line(LABELS[name], [_p_value(observed["tests"][name]), *_test(record, name).cells])
 
+    def duration(length: float | None) -> str:
+        return "–" if length is None else units.short_duration(length, unit)
+
     def index(value: float | None) -> str:
         return "–" if value is None else f"{value:.3f}"
 
@@ -107,7 +110,7 @@ def _verdicts(record: Record) -> Table:
         f"An asterisk marks a rejection at {100 * record['significance']:g}%, and a dash too few moves. "
         "These p-values hold under any sampling, and are crossingtree's own. The verdict joins the three "
         "tests under it with persistence at coarser sizes. The Hurst index is from a level to the next, and "
-        "is 0.5 for a martingale. Durations are "
+        "is 0.5 for a martingale. A step that completes several crossings is one move. Durations are "
         f"{'in trading time (1 d = 24 h)' if unit == 'seconds' else f'in {unit}'}, for the crossings of the "
         "column's own level; Jones and Rolls (2009) print that of the level below.",
         Line("Level", [Cell("Observed"), *(Cell(str(row["level"])) for row in levels)]),
@@ -115,8 +118,9 @@ def _verdicts(record: Record) -> Table:
             [
                 facts("Size", "size", units.number),
                 facts("Crossings", "n_crossings", "{:,}".format),
-                facts("Their mean duration", "mean_duration", lambda time: units.short_duration(time, unit)),
-                facts("Moves tested", "n_moves", "{:,}".format),
+                facts("Their mean duration", "mean_duration", duration),
+                facts("Moves seen", "n_moves", "{:,}".format),
+                facts("Their mean duration", "move_duration", duration),
             ],
             [test(name) for name in ("verdict", *_family("walk"))],
             [
