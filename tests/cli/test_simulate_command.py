@@ -19,7 +19,7 @@ def simulate(*words):
     return CliRunner().invoke(app, ["simulate", *map(str, words)])
 
 
-@pytest.mark.parametrize("process", PROCESSES)
+@pytest.mark.parametrize("process", [name for name in PROCESSES if name != "python"])
 def test_every_process_is_read_back_exactly(process, tmp_path):
     given, path = PARAMETERS.get(process, {}), tmp_path / "path.csv"
     assert (
@@ -30,6 +30,15 @@ def test_every_process_is_read_back_exactly(process, tmp_path):
     series = read_series(path)
     assert series.tolist() == expected.tolist()
     assert series.index.tolist() == pytest.approx(np.arange(300) * 0.004)
+
+
+def test_a_users_function_and_its_constants(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(
+        "def line(rng, n, step, slope, by):\n    return [slope * step * i for i in range(0, by * n, by)]\n"
+    )
+    words = "function=mine.py:line step=0.25 constants.slope=.5 constants.by=2 --spacing 1 --points 3"
+    assert simulate("python", *words.split()).output.split()[1:] == ["0,0", "1,1", "2,2"]
 
 
 def test_prices_and_both_spellings_of_a_parameter():

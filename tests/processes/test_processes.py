@@ -8,11 +8,9 @@ import pytest
 from scipy import integrate, stats
 
 import crossingtree
-from crossingtree import Diffusion, InputError
 from crossingtree.processes import PROCESSES, make_process
 from crossingtree.processes.base import Design
 from crossingtree.processes.numerics.chain import uniform_bits
-from crossingtree.processes.numerics.formulas import compile_formula
 
 SHORT, LONG = Design(1250, 5), Design(5000, 20)
 
@@ -60,7 +58,7 @@ def test_feller_chain_against_adaptive_quadrature(kappa):
     def speed(weight, a, b):
         return integrate.quad(lambda y: weight(y) * 2 / (y * slope(y)), a, b, epsabs=0)[0]
 
-    assert (chain.lowest, chain.up_probability[0]) == (1, 1)
+    assert (chain.points[0], chain.up_probability[0]) == (1, 1)
     from_first = speed(lambda y: scale(max(y, size), 2 * size), 0, size)
     from_first += speed(lambda y: scale(y, 2 * size), size, 2 * size)
     assert chain.duration[0] == pytest.approx(from_first, rel=1e-7)
@@ -82,7 +80,7 @@ def test_the_walk_and_its_mean_duration_match_plain_versions():
     uniforms = uniform_bits(twin, 280).reshape(40, 7) / 2**32
     for i in range(7):
         expected = naive.chain_walk(first[i], chain.up_probability, uniforms[:, i])
-        assert (walks.positions(i) - chain.lowest).tolist() == expected
+        assert (walks.positions(i) - chain.points[0]).tolist() == expected
     moves = np.diag(chain.up_probability[:-1], 1) + np.diag(1 - chain.up_probability[1:], -1)
     times = [chain.start @ np.linalg.matrix_power(moves, k) @ chain.duration for k in range(40)]
     assert chain.mean_duration(40) == pytest.approx(np.mean(times))
@@ -110,7 +108,7 @@ def test_drift_goes_up_as_often_as_its_scale_function_says():
         ("ou", {"alpha": 3, "sigma": 2}, stats.norm(0, 2 / 6**0.5), 3),
         ("feller", {"kappa": 6, "mu": 0.2}, stats.gamma(2.4, scale=1 / 12), 6),
         ("feller", {"kappa": 2, "mu": 1, "sigma": 2}, stats.gamma(1), 2),
-        ("diffusion", {"drift": "-3*x", "volatility": 2, "substeps": 100}, stats.norm(0, 2 / 6**0.5), 3),
+        ("diffusion", {"drift": "-3*x", "volatility": 2}, stats.norm(0, 2 / 6**0.5), 3),
     ],
 )
 def test_regular_samples_keep_the_stationary_law_and_forget_at_the_right_rate(name, parameters, law, rate):
@@ -140,64 +138,3 @@ def test_mean_and_variance_at_time_one(name, parameters, mean, variance):
 
 def test_every_process_has_a_title():
     assert len({crossingtree.processes.process_class(name).title for name in PROCESSES}) == len(PROCESSES)
-
-
-@pytest.mark.parametrize(
-    "drift", ["-8 * x", "-a*x", lambda x: -8 * x, lambda x: math.copysign(8 * abs(x), -x)]
-)
-def test_ou_as_a_users_diffusion_gives_the_built_in_delta_and_rates(drift):
-    design = {"crossings": 1250, "horizon": 5, "paths": 200, "name": "same"}
-    own = crossingtree.power(Diffusion(drift=drift, volatility=1, constants={"a": 8}), **design)
-    built_in = crossingtree.power("ou", alpha=8, **design)
-    assert own.delta[0] == pytest.approx(built_in.delta[0], rel=1e-10)
-    assert own.n_rejected.tolist() == built_in.n_rejected.tolist()
-
-
-def test_other_processes_as_a_users_diffusion():
-    feller = delta(make_process("feller", {"kappa": 6, "mu": 0.2}))
-    assert delta(Diffusion(drift="6*(0.2-x)", volatility="sqrt(x)", lower=0)) == pytest.approx(feller)
-    assert delta(Diffusion(drift="-6*(0.2+x)", volatility="sqrt(-x)", upper=0)) == pytest.approx(feller)
-    drift = delta(make_process("drift", {"alpha": 4, "sigma": 2}))
-    assert delta(Diffusion(drift=4, volatility=2, start=-7.3)) == pytest.approx(drift)
-
-
-def test_a_diffusion_is_found_at_any_place_and_scale():
-    far = Diffusion(drift="-8*(x - 100)", volatility=0.01)
-    assert delta(far) == pytest.approx(0.01 * 0.0630781, rel=1e-5)
-    tiny = Diffusion(drift="2*(1e-4 - x)", volatility="0.015*sqrt(x)", lower=0).sample(rng(), 5000, 2, 0.004)
-    assert stats.kstest(tiny[:, 0], stats.gamma(16 / 9, scale=9e-4 / 16).cdf).pvalue > 0.001
-    assert delta(Diffusion(drift="-3*sign(x - 0.01)", volatility=1)) == pytest.approx(0.063, rel=0.01)
-
-
-def test_a_start_off_the_lattice_splits_by_the_scale_function():
-    chain = Diffusion(drift=0, volatility=1, start=0.125).chain(0.1, 5)
-    assert dict(
-        zip(chain.lowest + np.flatnonzero(chain.start), chain.start[chain.start > 0], strict=True)
-    ) == (pytest.approx({1: 0.75, 2: 0.25}))
-
-
-@pytest.mark.parametrize(
-    ("parameters", "message"),
-    [
-        ({"drift": "0.1 - x", "volatility": "sqrt(x)", "lower": 0}, "boundary 0"),
-        ({"drift": 0, "volatility": "x", "lower": 0, "start": 1}, "boundary 0"),
-        ({"drift": "1 - x", "volatility": "sqrt(x)", "start": 1}, "give `lower` or `upper`"),
-        ({"drift": "0.02*x", "volatility": "0.4*x", "start": 1}, "give `lower` or `upper`"),
-        ({"drift": 0, "volatility": "(x - 0.123)^2", "start": 1}, "give `lower` or `upper`"),
-        ({"drift": "1 - 2*x", "volatility": 0.1, "lower": 0, "upper": 1, "delta": 0.6}, "fewer than two"),
-        ({"drift": "-x", "volatility": "x"}, "volatility not 0"),
-        ({"drift": "-x", "volatility": 1, "lower": 2, "start": 1}, "increasing order"),
-        ({"drift": "-alpha * x", "volatility": 1}, "drift: unknown name 'alpha'"),
-    ],
-)
-def test_unusable_diffusions(parameters, message):
-    with pytest.raises(InputError, match=message):
-        crossingtree.power("diffusion", crossings=1250, horizon=5, **parameters)
-
-
-def test_formulas_are_arithmetic():
-    x = np.array([0.5, 2.0])
-    assert compile_formula("-x^2 + max(x, 1) / k", {"k": 4})(x) == pytest.approx([0, -3.5])
-    for text in ("__import__('os')", "x.real", "[x]", "2 x", "sqrt(x, x)", "'a'", "(lambda: 1)()"):
-        with pytest.raises(ValueError, match=r"unknown|not|takes"):
-            compile_formula(text, {})

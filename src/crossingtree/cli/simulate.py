@@ -1,7 +1,9 @@
 """`crossingtree simulate`."""
 
+import json
 import math
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,7 +18,9 @@ def simulate(
     context: typer.Context,
     process: Annotated[
         str,
-        typer.Argument(help="bm, drift, ou, feller, fbm, heston, jumps, noisy, exp_martingale or diffusion."),
+        typer.Argument(
+            help="bm, drift, ou, feller, fbm, heston, jumps, noisy, exp_martingale, diffusion or python."
+        ),
     ],
     points: Annotated[int, typer.Option(min=2, max=MOST_POINTS, help="The number of values.")] = 100_000,
     spacing: Annotated[float, typer.Option(help="The time between values.")] = 0.004,
@@ -55,13 +59,29 @@ def simulate(
 
 
 def _parameters(words: list[str]) -> dict[str, Any]:
-    """From `alpha=8`, `--alpha=8` or `--alpha 8`."""
-    parameters, remaining = {}, iter(words)
+    """From `alpha=8`, `--alpha=8` or `--alpha 8`. One of the `constants` is written `constants.a=4`."""
+    parameters: dict[str, Any] = {}
+    constants: dict[str, Any] = {}
+    remaining = iter(words)
     for word in remaining:
         name, equals, value = word.removeprefix("--").partition("=")
         if not equals and not (word.startswith("--") and (value := next(remaining, ""))):
             raise InputError(f"a parameter is written like alpha=8, not {word!r}")
-        if name in parameters:
+        group, key = (
+            (constants if name.startswith("constants.") else parameters),
+            name.removeprefix("constants."),
+        )
+        if key in group:
             raise InputError(f"{name} is given twice")
-        parameters[name] = value
+        group[key] = value
+    if constants:
+        parameters.setdefault("constants", {key: _typed(text) for key, text in constants.items()})
     return parameters
+
+
+def _typed(text: str) -> Any:
+    """A number, true, false or null, as in JSON; or else the text."""
+    for parse in (json.loads, float):
+        with suppress(ValueError):
+            return parse(text)
+    return text

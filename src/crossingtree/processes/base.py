@@ -49,7 +49,6 @@ class Process(Settings):
 
     def check(self, design: Design, delta: float | None) -> None:
         """Raise an `InputError` if the design cannot be simulated, at the user's δ if there is one."""
-        self.check_samples(design)
         if design.stop == "horizon":
             raise InputError(
                 "`stop: horizon` needs a process on a time grid. This one is simulated as a chain of "

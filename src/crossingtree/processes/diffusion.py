@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from crossingtree.errors import InputError
 from crossingtree.processes.base import Design
+from crossingtree.processes.numerics import starts, stepping
+from crossingtree.processes.numerics.chain import Chain
+from crossingtree.processes.numerics.chain_process import ChainProcess
+from crossingtree.processes.numerics.coefficients import Coefficients, Function
 from crossingtree.processes.numerics.formulas import compile_formula
-from crossingtree.processes.numerics.quadrature import Coefficients, Function
-from crossingtree.processes.numerics.scale_speed import ChainProcess, build_chain
+from crossingtree.processes.numerics.stationary import Law, stationary_law
+
+_PERCENTILES = np.arange(0.005, 1, 0.01)
 
 
 class Diffusion(ChainProcess):
-    """dX = drift(X) dt + volatility(X) dW, on the open interval from `lower` to `upper`.
+    """dX = drift(X) dt + volatility(X) dW, between `lower` and `upper`.
 
     `drift` and `volatility` are each a number, a formula in x and the `constants`, or a Python function.
-    X(0) is `start`, or has the stationary law if that is None. Crossings are exact. Regular samples, for the
-    quadratic-variation test, take `substeps` Euler steps from each point to the next.
+    X(0) is `start`, or has the stationary law if that is None. Crossings are exact. Regular samples take at
+    least `substeps` steps from each point to the next.
     """
 
     title: ClassVar[str] = "Diffusion"
-    checks_its_chain: ClassVar[bool] = True
     drift: Any
     volatility: Any
     constants: dict[str, float] = Field(default_factory=dict)
@@ -36,14 +40,15 @@ class Diffusion(ChainProcess):
     @np.errstate(all="ignore")
     def _usable(self) -> Self:
         model = self.coefficients
-        if not model.lower < self.centre < model.upper:
+        if not (model.lower < model.upper if self.start is None else model.lower < self.start < model.upper):
             raise ValueError("lower, start and upper must be in increasing order")
-        x = np.array([self.centre])
-        if not (np.isfinite(model.drift(x)) and 0 < abs(model.volatility(x)) < np.inf):
-            raise ValueError(
-                f"at x = {self.centre:g} the drift and the volatility must be finite, and the volatility "
-                "not 0. If the process cannot go there, give `start`, `lower` or `upper`"
-            )
+        if self.start is not None:
+            x = np.array([self.start])
+            if not (np.isfinite(model.drift(x)) and 0 < abs(model.volatility(x)) < np.inf):
+                raise ValueError(
+                    f"at the start, x = {self.start:g}, the drift and the volatility must be finite, and the "
+                    "volatility not 0"
+                )
         return self
 
     @property
@@ -53,75 +58,59 @@ class Diffusion(ChainProcess):
             self._function("volatility"),
             -math.inf if self.lower is None else self.lower,
             math.inf if self.upper is None else self.upper,
+            stationary=self.start is None,
         )
 
     @property
     def centre(self) -> float:
-        return self._resting_point() if self.start is None else self.start
+        return self._law.midst() if self.start is None else self.start
 
     @property
-    @np.errstate(all="ignore")
     def spread(self) -> float:
-        """That of the Ornstein–Uhlenbeck process which is closest near the resting point."""
-        model, x = self.coefficients, self.centre
-        gap = 1e-6 * min(max(abs(x), 1e-3), x - model.lower, model.upper - x)
-        pull = float(-np.diff(model.drift(np.array([x - gap, x + gap])))[0] / (2 * gap))
-        if self.start is not None or not 0 < pull * gap < 1e-3 * abs(
-            model.drift(np.array([x + 1e5 * gap]))[0]
-        ):
-            return math.inf  # no pull, or a jump in the drift
-        return abs(float(model.volatility(np.array([x]))[0])) / math.sqrt(2 * pull)
-
-    @np.errstate(all="ignore")
-    def _resting_point(self) -> float:
-        """Where the drift turns from upwards to downwards, or else any point between the boundaries."""
-        model, sizes = self.coefficients, np.geomspace(1e-12, 1e12, 500)
-        x = np.sort(np.concatenate([-sizes, [0], sizes, model.lower + sizes, model.upper - sizes]))
-        x = x[(model.lower < x) & (x < model.upper)]
-        for _ in range(5):
-            drift = model.drift(x)
-            (turns,) = np.nonzero((drift[:-1] > 0) & (drift[1:] <= 0))
-            if len(turns) == 0:
-                break
-            nearest = turns[np.abs(x[turns]).argmin()]
-            if drift[nearest + 1] == 0:
-                return float(x[nearest + 1])
-            x = np.linspace(x[nearest], x[nearest + 1], 101)
-        return float(np.median(x)) if len(x) else math.nan
+        if self.start is not None:
+            return math.inf
+        return 20 * float(np.quantile(np.diff(self._law.quantile(_PERCENTILES)), 0.75))
 
     @property
-    def starts_stationary(self) -> bool:
-        return self.start is None
+    def usual_volatility(self) -> float:
+        if self.start is not None:
+            return super().usual_volatility
+        return float(
+            np.quantile(np.abs(self.coefficients.volatility(self._law.quantile(_PERCENTILES))), 0.75)
+        )
+
+    def chain(self, delta: float, crossings: int) -> Chain:
+        if self.start is None:
+            return starts.from_law(self.coefficients, delta, self._law, crossings)
+        return starts.from_point(self.coefficients, delta, self.start, crossings)
+
+    def check(self, design: Design, delta: float | None) -> None:
+        super().check(design, delta or self.first_guess(design))
+
+    def check_samples(self, design: Design) -> None:
+        self.sample(np.random.default_rng(0), 2, min(design.crossings, 2000), design.spacing)
 
     def sample_nanoseconds(self, design: Design) -> float:
-        return 300.0 * design.crossings * self.substeps
-
-    @np.errstate(all="ignore")
-    def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
-        model, step = self.coefficients, spacing / self.substeps
-        x = np.full(count, self.start) if self.start is not None else self._stationary(rng, count, step)
-        bounded = self.lower is not None or self.upper is not None
-        values = np.empty((count, points))
-        for i in range(points):
-            values[:, i] = x
-            for noise in rng.normal(0, math.sqrt(step), (self.substeps, count)):
-                x = x + model.drift(x) * step + model.volatility(x) * noise
-                if bounded:  # reflect a step that overshoots
-                    x = np.minimum(np.maximum(x, 2 * model.lower - x), 2 * model.upper - x)
-        if not np.isfinite(values).all():
-            raise InputError("the Euler steps of the regular samples blew up. Raise `substeps`")
-        return values
-
-    def _stationary(self, rng: np.random.Generator, count: int, step: float) -> np.ndarray:
-        """From the share of its time that the chain on a fine lattice spends at each point."""
         model = self.coefficients
-        local = abs(model.volatility(np.array([self.centre]))[0]) * math.sqrt(step)
-        delta = min(local, self.spread / 20, (model.upper - model.lower) / 200)
-        chain = build_chain(model, delta, self.centre, None)
-        time = chain.start * chain.duration if chain.stationary else chain.start
-        point = chain.lowest + rng.choice(len(time), count, p=time / time.sum())
-        x = delta * (point + rng.uniform(-0.5, 0.5, count))
-        return np.where((model.lower < x) & (x < model.upper), x, delta * point)
+        x = np.array([self.start]) if self.start is not None else self._law.quantile(_PERCENTILES)
+        steps = stepping.euler_steps(
+            model.drift, lambda x: model.volatility(x) ** 2, x, design.spacing, self.substeps
+        )
+        return 80.0 * design.horizon / max(np.quantile(steps, 0.9), design.spacing / self.substeps / 1000)
+
+    def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
+        first = self._law.quantile(rng.random(count)) if self.start is None else np.full(count, self.start)
+        if spacing not in self._tables:
+            self._tables[spacing] = stepping.tabulate(self.coefficients, self.centre, spacing, self.substeps)
+        return stepping.draw(self._tables[spacing], first, points, spacing, self.substeps, rng)
+
+    @cached_property
+    def _law(self) -> Law:
+        return stationary_law(self.coefficients)
+
+    @cached_property
+    def _tables(self) -> dict[float, stepping.Table]:
+        return {}
 
     def _function(self, name: str) -> Function:
         given = getattr(self, name)
@@ -136,11 +125,20 @@ class Diffusion(ChainProcess):
 def _on_arrays(function: Callable[[Any], Any]) -> Function:
     """Accept a function that gives a constant, or one that takes only a single number."""
 
+    def at(x: float) -> float:
+        try:
+            return function(np.float64(x))
+        except (
+            ArithmeticError,
+            ValueError,
+        ):  # as math.exp and math.sqrt raise, far out or outside their range
+            return math.nan
+
     def apply(x: np.ndarray) -> np.ndarray:
         try:
             value = function(x)
         except (TypeError, ValueError):
-            value = np.vectorize(function, otypes=[float])(x)
+            value = np.vectorize(at, otypes=[float])(x)
         return value if np.shape(value) == x.shape else np.full(x.shape, value, float)
 
     return apply

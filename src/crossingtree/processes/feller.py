@@ -7,8 +7,8 @@ import numpy as np
 from numba import njit
 from pydantic import Field, model_validator
 
-from crossingtree.processes.numerics.quadrature import Coefficients
-from crossingtree.processes.numerics.scale_speed import ChainProcess
+from crossingtree.processes.numerics.chain_process import ChainProcess
+from crossingtree.processes.numerics.coefficients import Coefficients
 
 
 class Feller(ChainProcess):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from crossingtree.processes.numerics.quadrature import Function
+from crossingtree.processes.numerics.coefficients import Function
 from crossingtree.settings import unknown
 
 FUNCTIONS: dict[str, Any] = {

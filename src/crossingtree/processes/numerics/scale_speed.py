@@ -4,174 +4,114 @@ With S₋ and S₊ the scale of the cells below and above x, the chain goes up w
 mean time w = p·∫₊(s(x + δ) − s) dm + (1 − p)·∫₋(s − s(x − δ)) dm.
 """
 
-import math
-from abc import abstractmethod
-from functools import partial
-from typing import ClassVar
+from typing import NamedTuple
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Calibration, Design, Process, Walker
 from crossingtree.processes.numerics.chain import Chain
-from crossingtree.processes.numerics.quadrature import Cells, Coefficients
+from crossingtree.processes.numerics.coefficients import SLACK, Coefficients, unusable
+from crossingtree.processes.numerics.quadrature import BARRIER, Cells, integrate, integrate_to_boundary
 
-BARRIER = 45.0  # the chain ends where the scale has grown by e⁴⁵: no simulated path would get past it
-MOST_CELLS = 1_100_000  # on each side
-
-
-class ChainProcess(Process):
-    checks_its_chain: ClassVar[bool] = False  # for a process whose parameters cannot vouch for it
-
-    @property
-    @abstractmethod
-    def coefficients(self) -> Coefficients: ...
-
-    @property
-    @abstractmethod
-    def centre(self) -> float:
-        """X(0) if that is fixed, else a point from which to look for the stationary law."""
-
-    @property
-    def starts_stationary(self) -> bool:
-        return True
-
-    def chain(self, delta: float, crossings: int) -> Chain:
-        reach = None if self.starts_stationary else crossings + 1
-        return build_chain(self.coefficients, delta, self.centre, reach)
-
-    def check(self, design: Design, delta: float | None) -> None:
-        super().check(design, delta)
-        if delta is not None or self.checks_its_chain:
-            self.chain(delta or self.first_guess(design), design.crossings)
-
-    def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
-        from scipy.optimize import brentq  # slow to import, and a simulation has no use for it
-
-        def excess(log_delta: float) -> float:
-            mean = self.chain(math.exp(log_delta), design.crossings).mean_duration(design.crossings)
-            return math.log(min(mean, 1e300) / design.spacing)
-
-        near = math.log(self.first_guess(design))
-        direction = -math.copysign(0.2, excess(near))
-        for _ in range(150):
-            near, far = near + direction, near
-            if excess(near) * direction >= 0:
-                return Calibration(math.exp(brentq(excess, near, far, xtol=1e-12)), "scale and speed")
-        raise InputError("no δ makes that many crossings take that horizon. Give `delta`")
-
-    def first_guess(self, design: Design) -> float:
-        """Too small is safe: a δ far above the spread of the process has mean times that overflow."""
-        model = self.coefficients
-        driftless = abs(float(model.volatility(np.array([self.centre]))[0])) * math.sqrt(design.spacing)
-        return min(driftless, self.spread, (model.upper - model.lower) / 8)
-
-    @property
-    def spread(self) -> float:
-        """About the stationary standard deviation, where that is known."""
-        return math.inf
-
-    def walker(self, design: Design, calibration: Calibration) -> Walker:
-        return partial(self.chain(calibration.delta, design.crossings).walks, design.crossings)
+ON_LATTICE = 1e-9  # in lattice units
 
 
-@np.errstate(over="ignore")
-def build_chain(model: Coefficients, delta: float, centre: float, reach: int | None) -> Chain:
-    """The chain from X(0) = `centre`, up to `reach` points each way; or, with no reach, stationary.
+class Stretch(NamedTuple):
+    """A run of lattice points, with the arrays of a `Chain` and two laws, as logarithms of weights."""
 
-    On the whole line "stationary" means the chain's own law. With a boundary it means that X(0) has the
-    diffusion's stationary law, and the chain begins at the first point hit. Both follow the paper.
-    """
-    first, last = np.floor(model.lower / delta + 1e-9) + 1, np.ceil(model.upper / delta - 1e-9) - 1
+    points: np.ndarray
+    up_probability: np.ndarray
+    duration: np.ndarray
+    stops: np.ndarray
+    unseen: np.ndarray
+    own_law: np.ndarray  # the chain's stationary law
+    first_hit: np.ndarray  # the first point hit, if X(0) has the diffusion's stationary law
+
+    def chain(self, weight: np.ndarray, stationary: bool = False) -> Chain:
+        start = np.exp(weight - weight.max())
+        start /= start.sum()
+        return Chain(
+            self.points, self.up_probability, self.duration, start, self.stops, self.unseen, stationary
+        )
+
+
+class _End(NamedTuple):
+    """What lies beyond the outermost point."""
+
+    cell: np.ndarray = np.empty(
+        (len(Cells._fields), 0)
+    )  # up to the boundary, if that is a state of the chain
+    speed: float = -np.inf  # else log m of what is left, with s′ = 1 at the point
+    stops: bool = False
+    unseen: bool = False
+
+
+def inner_points(model: Coefficients, delta: float) -> tuple[float, float]:
+    """The first and the last lattice point between the boundaries."""
+    return np.floor(model.lower / delta + ON_LATTICE) + 1, np.ceil(model.upper / delta - ON_LATTICE) - 1
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def stretch(model: Coefficients, delta: float, centre: float, reach: int) -> Stretch:
+    """The points around `centre`, each way as far as the reach, a boundary or a barrier."""
+    first, last = inner_points(model, delta)
     if last <= first:
         raise InputError(f"δ = {delta:g} leaves fewer than two lattice points between the boundaries")
+    if abs(centre) > 1e12 * delta:
+        raise InputError(f"at x = {centre:g}, crossings of δ = {delta:g} are lost in rounding")
     anchor = int(np.clip(round(centre / delta), first, last))
-    below, above = (_side(model, delta, anchor, end, way, reach) for end, way in ((first, -1), (last, 1)))
-    cells = Cells(*np.hstack([below[:, ::-1], above]))
+    below = _side(model, delta, anchor, -1, int(min(anchor - first, reach)))
+    above = _side(model, delta, anchor, 1, int(min(last - anchor, reach)))
     lowest, highest = anchor - below.shape[1], anchor + above.shape[1]
+    bottom = _end(model, lowest * delta, model.lower, delta) if lowest == first else _End()
+    top = _end(model, highest * delta, model.upper, delta) if highest == last else _End()
+    cells = Cells(*np.hstack([bottom.cell, below[:, ::-1], above, top.cell]))
+    points = np.arange(lowest - bottom.cell.shape[1], highest + top.cell.shape[1] + 1)
 
     slope = np.append(0, np.cumsum(cells.slope))  # log s′ at each point
-    scale = cells.scale + slope[:-1]
-    bottom = _boundary_speed(model, lowest * delta, model.lower) if lowest == first else -np.inf
-    top = _boundary_speed(model, highest * delta, model.upper) - slope[-1] if highest == last else -np.inf
-
+    scale, top_speed = cells.scale + slope[:-1], top.speed - slope[-1]
     log_up = np.concatenate([[0], -np.logaddexp(0, np.diff(scale))])
     log_down = np.concatenate([-np.logaddexp(0, -np.diff(scale)), [0]])
-    # Next to a boundary S₋ is infinite, and the second term of w tends to S₊·m((boundary, x]).
-    upward = np.append(log_up + cells.upward, scale[-1] + top)
-    downward = np.append(scale[0] + bottom, log_down + cells.downward)
-
-    stationary = reach is None and math.isinf(model.lower) and math.isinf(model.upper)
-    if stationary:
-        weight = np.logaddexp(np.append(-scale, -np.inf), np.append(-np.inf, -scale))
-    elif reach is None:
-        weight = np.logaddexp(np.append(cells.upward - scale, top), np.append(bottom, cells.downward - scale))
-    else:
-        weight = _first_hit(model, centre, delta * np.arange(lowest, highest + 1))
-    start = np.exp(weight - weight.max())
+    # Next to a boundary that turns it back, S₋ is infinite and the second term of w is S₊·m((boundary, x]).
+    upward = np.append(log_up + cells.upward, scale[-1] + top_speed)
+    downward = np.append(scale[0] + bottom.speed, log_down + cells.downward)
     duration = np.exp(np.logaddexp(upward, downward))
-    return Chain(lowest, np.append(np.exp(log_up), 0), duration, start / start.sum(), stationary)
+    stops, unseen = np.zeros((2, len(points)), bool)
+    for end, outermost, inner in ((bottom, 0, 1), (top, -1, -2)):
+        stops[outermost], unseen[outermost] = end.stops, end.unseen
+        if end.stops or end.speed == np.inf:
+            duration[inner if end.stops else outermost] = np.nan
+
+    own_law = np.logaddexp(np.append(-scale, -np.inf), np.append(-np.inf, -scale))
+    hit = np.logaddexp(
+        np.append(cells.upward - scale, top_speed), np.append(bottom.speed, cells.downward - scale)
+    )
+    return Stretch(points, np.append(np.exp(log_up), 0), duration, stops, unseen, own_law, hit)
 
 
-def _side(
-    model: Coefficients, delta: float, anchor: int, end: float, way: int, reach: int | None
-) -> np.ndarray:
-    """The cells on one side of the anchor, outwards, as far as the end, the reach or the barrier."""
-    most = int(min(abs(end - anchor), reach or MOST_CELLS))
+def _side(model: Coefficients, delta: float, anchor: int, way: int, most: int) -> np.ndarray:
+    """The cells on one side of the anchor, outwards, as far as the barrier if there is one."""
     parts, done, slope, least = [np.empty((len(Cells._fields), 0))], 0, 0.0, np.inf
     while done < most:
         inner = anchor + way * np.arange(done, min(most, done + min(max(done, 4), 2048)))
         left = delta * (inner if way > 0 else inner - 1)
-        cells = Cells(*(part := np.array(model.cells(left, left + delta))))
+        cells = Cells(*(part := np.array(integrate(model, left, left + delta))))
         outer = slope + way * np.cumsum(cells.slope)
         scale = cells.scale + (outer - cells.slope if way > 0 else outer)
         lowest = np.fmin(least, np.fmin.accumulate(scale))
         usable = np.isfinite(part).all(axis=0)
         for stop in np.flatnonzero(~usable | (scale > lowest + BARRIER))[:1]:
             if not usable[stop]:
-                raise InputError(
-                    f"between x = {left[stop]:g} and {left[stop] + delta:g} the drift and the volatility "
-                    "must be finite, and the volatility not 0. If the process cannot go there, give "
-                    "`lower` or `upper`"
-                )
+                raise unusable(f"between x = {left[stop]:g} and {left[stop] + delta:g}")
             return np.hstack([*parts, part[:, : stop + 1]])
         parts.append(part)
         done, slope, least = done + len(inner), outer[-1], lowest[-1]
-    if reach is None and done == MOST_CELLS:
-        raise InputError(
-            f"no stationary law was found within {MOST_CELLS:,} lattice points of x = {anchor * delta:g}. "
-            "Use a `diffusion` with a number for `start`"
-        )
     return np.hstack(parts)
 
 
-@np.errstate(all="ignore")
-def _boundary_speed(model: Coefficients, point: float, boundary: float) -> float:
-    """log m of the interval from a boundary to a point at which s′ = 1, summed over halvings of it."""
-    nearest = max(2.0**-40, 1e-7 * abs(boundary / (point - boundary)))  # or rounding would blur the nodes
-    edges = boundary + (point - boundary) * 0.5 ** np.arange(max(int(-math.log2(nearest)), 3))
-    cells = model.cells(np.minimum(edges[1:], edges[:-1]), np.maximum(edges[1:], edges[:-1]))
-    slope = np.cumsum(cells.slope) - cells.slope if boundary > point else -np.cumsum(cells.slope)
-    scale, speed = cells.scale + slope, cells.speed - slope
-    # A strong push away from the boundary ends the sum early, before s′ can overflow.
-    for stop in np.flatnonzero((scale > scale[0] + BARRIER) & (speed < speed[0] - BARRIER))[:1]:
-        return float(np.logaddexp.reduce(speed[: stop + 1]))
-    ratio = speed[-1] - speed[-2]
-    if not (scale[-1] - scale[-2] > -1e-4 and ratio < -1e-4):
-        raise InputError(
-            f"the process can reach or linger near its boundary {boundary:g}, where crossings stop. "
-            "Only a boundary that pushes it back (an entrance boundary) can be within its reach"
-        )
-    return float(np.logaddexp.reduce([*speed, speed[-1] + ratio - np.log(-np.expm1(ratio))]))
-
-
-def _first_hit(model: Coefficients, start: float, points: np.ndarray) -> np.ndarray:
-    """Log weights of the first point hit from `start`."""
-    weight, nearest = np.full(len(points), -np.inf), np.abs(points - start).argmin()
-    if abs(points[nearest] - start) < 1e-9 * (points[1] - points[0]) or not points[0] < start < points[-1]:
-        weight[nearest] = 0
-        return weight
-    above = int(np.searchsorted(points, start))
-    cells = model.cells(np.array([points[above - 1], start]), np.array([start, points[above]]))
-    weight[above - 1 : above + 1] = cells.scale[1] + cells.slope[0], cells.scale[0]
-    return weight
+def _end(model: Coefficients, point: float, place: float, delta: float) -> _End:
+    boundary, rest = model.boundary(place, point), integrate_to_boundary(model, point, place)
+    seen = boundary.reached and abs(place - point) > (1 - ON_LATTICE) * delta - 4 * np.spacing(abs(place))
+    if seen or boundary.stops:
+        return _End(np.array(rest), stops=boundary.stops, unseen=not seen)
+    return _End(speed=float(rest.speed[0]) if boundary.speed_power > SLACK else np.inf)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from crossingtree.errors import InputError
-from crossingtree.processes.numerics.scale_speed import ChainProcess
+from crossingtree.processes.numerics.chain_process import ChainProcess
 from crossingtree.settings import Settings, unknown
 from crossingtree.study.experiments import gather, illustration, joint, milstein, passages
 from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers
@@ -155,7 +155,7 @@ class Passages(OnScenarios):
         found = context.find(self.scenarios)
         for scenario in found:
             model = scenario.source.model
-            if not (isinstance(model, ChainProcess) and model.starts_stationary):
+            if not (isinstance(model, ChainProcess) and model.coefficients.stationary):
                 raise InputError(
                     f"{context.where}: {scenario.name} must be ou, feller or a stationary diffusion"
                 )

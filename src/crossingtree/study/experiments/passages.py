@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crossingtree.processes.numerics.scale_speed import ChainProcess
+from crossingtree.processes.numerics.chain_process import ChainProcess
 from crossingtree.study.spec.source import Source
 from crossingtree.study.store.rows import write_rows
 
@@ -18,19 +18,20 @@ def _laws(source: Source, paths: int, after: list[int]) -> list[dict[str, Any]]:
     assert isinstance(source.model, ChainProcess)
     calibration = source.calibrate()
     chain = source.model.chain(calibration.delta, source.crossings)
-    stationary = chain.stationary_law()
+    lattice, places = np.unique(chain.points, return_inverse=True)
+    stationary = np.bincount(places, chain.stationary_law())
     counts = np.zeros((len(after), len(stationary)), np.int64)
     for walks in source.walks(calibration, 0, paths):
         up = walks.up.reshape(len(walks), -1)
         for row, k in zip(counts, after, strict=True):
             points = walks.start + 2 * up[:, :k].sum(axis=1, dtype=np.int64) - k
-            row += np.bincount(points - chain.lowest, minlength=len(row))
+            row += np.bincount(np.searchsorted(lattice, points), minlength=len(row))
     shown = np.flatnonzero(counts.any(axis=0) | (stationary > 1e-5 * stationary.max()))
     return [
         {
             "scenario": source.name,
             "after": k,
-            "x": (chain.lowest + i) * calibration.delta,
+            "x": lattice[i] * calibration.delta,
             "n_paths": paths,
             "share": row[i] / paths,
             "stationary": stationary[i],

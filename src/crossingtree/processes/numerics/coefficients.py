@@ -1,0 +1,80 @@
+"""A one-dimensional diffusion dX = b dt + σ dW, and how it behaves at its boundaries."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from crossingtree.errors import InputError
+
+Function = Callable[[np.ndarray], np.ndarray]
+
+NEAREST = 1e-11  # to a boundary, relative to its size. Nearer, rounding would blur the distance.
+SLACK = 1e-4  # an exponent this near a critical value is taken to have it
+
+
+class Boundary(NamedTuple):
+    """At a small distance y, such as `gap`, the scale density goes as y^−push and σ² as y^power."""
+
+    place: float
+    inward: int
+    gap: float
+    push: float
+    power: float
+    reached: bool  # in a finite time
+    stops: bool  # whether a path can end there, or fade away towards it
+
+    @property
+    def speed_power(self) -> float:
+        """The speed measure within y goes as y to this power, and is infinite unless that is positive."""
+        return self.push + 1 - self.power
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """A diffusion between `lower` and `upper`. A stationary one is reflected where it reaches them."""
+
+    drift: Function
+    volatility: Function
+    lower: float = -np.inf
+    upper: float = np.inf
+    stationary: bool = True
+
+    @np.errstate(all="ignore")
+    def boundary(self, place: float, inside: float) -> Boundary:
+        """Feller's classification, from the limits at `place`. The point `inside` only sets the scale."""
+        inward = 1 if place == self.lower else -1
+        gap = max(1e-9 * abs(inside - place), NEAREST * abs(place))
+        x = place + inward * gap * np.array([1.0, 2.0])
+        y, drift, size = np.abs(x - place), inward * self.drift(x), np.abs(self.volatility(x))
+        near = 2 * y * drift / size**2
+        push = 2 * near[0] - near[1] if np.isfinite(near).all() else near[0]  # extrapolated to y = 0
+        power = 2 * np.log(size[1] / size[0]) / np.log(y[1] / y[0])
+        attracts = not push > 1 - SLACK
+        time = y**2 / (size**2 * (1 - near))  # about how long the rest of the way takes
+        sent_back = self.stationary or drift[0] / size[0] > (1 + 10 * SLACK) * drift[1] / size[1] > 0
+        reflects = sent_back and push + 1 - power > SLACK
+        reached = attracts and bool(time[0] < (1 - SLACK) * time[1])
+        return Boundary(place, inward, gap, float(push), float(power), reached, attracts and not reflects)
+
+    def mesh(self, octaves: int, density: int) -> np.ndarray:
+        """Points that crowd geometrically towards 0 and the boundaries, `density` of them to a doubling."""
+        sizes = 2.0 ** (np.arange(-octaves * density, octaves * density + 1) / density)
+        x = np.concatenate([-sizes, [0], sizes, self.lower + sizes, self.upper - sizes])
+        low, high = (NEAREST * abs(end) if np.isfinite(end) else 0 for end in (self.lower, self.upper))
+        return np.unique(x[(self.lower + low < x) & (x < self.upper - high)])
+
+
+def unusable(where: str) -> InputError:
+    return InputError(
+        f"{where} the drift and the volatility must be finite, and the volatility not 0. If the process "
+        "cannot go there, give `lower` or `upper`"
+    )
+
+
+def run_around(usable: np.ndarray, index: int) -> slice:
+    """The unbroken run of true entries that holds that index."""
+    breaks = np.concatenate([[-1], np.flatnonzero(~usable), [len(usable)]])
+    after = int(np.searchsorted(breaks, index))
+    return slice(breaks[after - 1] + 1, breaks[after])
