@@ -17,7 +17,7 @@ import pytest
 from crossingtree.cli import main, progress
 from crossingtree.public.analysis import analyze
 from crossingtree.report.markup import render
-from crossingtree.report.series.figures import draw_p_values, draw_tree
+from crossingtree.report.series.figures import draw_hurst, draw_p_values, draw_tree
 from crossingtree.report.series.outputs import FILES, write_analysis
 from crossingtree.report.series.text import as_text
 from crossingtree.tree.levels import levels
@@ -77,7 +77,7 @@ def test_the_table_leads_with_the_verdict(run, file, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     code, out, _ = run(file, "--no-log", "--out", file.parent / "out")
     assert code == 0
-    assert out.startswith("The prices as observed are consistent with a martingale")
+    assert out.startswith("The prices, as observed, are consistent with a martingale")
     assert re.search(r"Crossings +5,970 ", out)
     assert "Rows skipped: 0" in out
     assert (file.parent / "out" / "tree.png").exists()
@@ -156,4 +156,4 @@ def test_the_text_fits_the_terminal(written, width):
 def test_degenerate_trees_can_be_drawn(values):
     result = analyze(values, burn_in=0)
     assert len(draw_tree(result).axes) == 2
-    assert len(draw_p_values(result).axes) == 1
+    assert len(draw_p_values(result).axes) == len(draw_hurst(result).axes) == 1

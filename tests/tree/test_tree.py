@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crossingtree.tree.hits import Lattice, count_crossings, find_hits, hit_times
+from crossingtree.tree.hits import Lattice, count_crossings, distinct_values, find_hits, hit_times
 from crossingtree.tree.levels import at_parent_hits, levels
 from crossingtree.tree.walks import Walks, burn
 
@@ -48,6 +48,26 @@ def test_a_limit_gives_the_first_hits_and_repeats_change_nothing(values, limit, 
 def test_a_walk_on_a_tick_grid_gives_back_its_own_steps(path, price):
     values = np.array([float(f"{price + k * 1e-5:.5f}") for k in path])
     assert points(find_hits(values, Lattice(1e-5, price))) == path
+
+
+@given(quarters, st.integers(0, 30))
+def test_counting_stops_at_enough(values, enough):
+    whole, found = (count_crossings(np.array(values), Lattice(1.0), limit) for limit in (np.inf, enough))
+    assert min(whole, enough) <= found <= min(whole, enough + 20)
+
+
+@given(st.lists(st.integers(-9, 9), max_size=30), st.sampled_from([0.0, 0.15]))
+def test_distinct_values_are_in_lattice_units_without_rounding_error(ticks, zero):
+    expected = []
+    for tick in ticks:
+        expected += [tick] * (not expected or abs(tick - expected[-1]) > 10 * zero)
+    values = np.array([0.7 + 0.1 * tick for tick in ticks])
+    assert distinct_values(values, Lattice(0.1, 0.7), zero).tolist() == expected
+
+
+@given(st.lists(walk, min_size=1, max_size=4))
+def test_the_points_of_a_batch(paths):
+    assert naive.as_walks(paths).points().tolist() == [x for path in paths for x in path]
 
 
 @given(st.lists(walk, min_size=1, max_size=4))

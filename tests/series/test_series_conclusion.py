@@ -1,0 +1,251 @@
+"""What `analyze` concludes, what it trusts and what it warns of, on series whose nature is known."""
+
+import json
+import runpy
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from crossingtree import InputError, analyze
+from crossingtree.report.markup import render
+from crossingtree.report.series.headline import conclusion
+from crossingtree.series.departures import _by_direction
+from crossingtree.series.large_steps import MOST, _largest
+from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS
+
+SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
+
+
+def series(name, n=5000, seed=1, **constants):
+    return SERIES[name](np.random.default_rng(seed), n, 1.0, **constants)
+
+
+def text(values, **options):
+    lines = analyze(values, **options).to_dict()["headline"]["text"]
+    assert len(lines) <= 4
+    return " ".join(lines)
+
+
+def prices(n=1000, seed=1, **factors):
+    """Daily and heavy-tailed. `at200=0.5` halves them from the 200th day on."""
+    values = 80 * np.exp(0.01 * series("student", n, seed, degrees=4))
+    for day, factor in factors.items():
+        values[int(day[2:]) :] *= factor
+    return pd.Series(values, pd.bdate_range("2019-01-01", periods=n))
+
+
+def test_a_sampled_martingale_is_rejected_at_no_level_though_the_papers_tests_reject_it():
+    found = [analyze(series("gaussian", 3000, seed)) for seed in range(40)]
+    cells = pd.concat(result.to_frame() for result in found).dropna()
+    verdicts, paper = cells[cells.test == "verdict"], cells[cells.test.isin(PAPER_TESTS)]
+    assert verdicts.groupby("level").rejected.sum().max() <= 6
+    assert cells[cells.test.isin(OWN_TESTS)].trusted.all()
+    twos = paper[(paper.test == "twos") & (paper.level <= 2)]
+    assert twos.rejected.all()
+    assert not twos.trusted.any()
+    assert paper.trusted.mean() > 0.2
+    assert paper[paper.trusted].rejected.mean() < 0.06
+    levels = pd.concat(result.to_frame("levels") for result in found).dropna(subset="hurst")
+    assert ((levels.hurst_low < 0.5) & (levels.hurst_high > 0.5)).mean() > 0.88
+
+
+def test_noise_is_rejected_only_at_the_finest_levels():
+    result = analyze(series("noisy", 20_000))
+    assert result.p_value < 1e-20
+    assert result.level in (2, 3)
+    said = " ".join(result.to_dict()["headline"]["text"])
+    for words in ("are not a martingale", "turn back", f"from level {result.level}", "not continuity"):
+        assert words in said
+
+
+def test_each_level_tests_the_values_seen_at_its_own_hits():
+    """So a level is blind to whatever happens between those."""
+    values = series("gaussian")
+    seen = analyze(values, delta=1, origin="zero", burn_in=0).to_frame().set_index(["test", "level"])
+    for level in (0, 1, 2):
+        size, kept, last = 2**level, [], None
+        for a, b in pairwise(values):
+            passed = np.arange(np.ceil(min(a, b) / size), np.floor(max(a, b) / size) + 1)
+            if len(passed) and (point := passed[-1 if b > a else 0]) != last:
+                kept, last = [*kept, b], point
+        moves = np.diff(kept)
+        assert seen.n["drift", level] == len(moves)
+        assert seen.statistic["drift", level] == pytest.approx(moves.sum() / np.linalg.norm(moves))
+
+
+@pytest.mark.parametrize("index", [0.3, 0.7])
+def test_the_hurst_index_of_fractional_brownian_motion(index):
+    levels = analyze(series("fractional", 2**17, hurst=index)).to_frame("levels")
+    assert levels.hurst[3] == pytest.approx(index, abs=0.05)
+    assert np.isnan(levels.hurst.iloc[-1])
+
+
+@pytest.mark.parametrize(
+    ("name", "strength", "kind", "words", "effect"),
+    [
+        ("autoregressive", 14, "too_few_turns", "Moves tend to continue", 0.2),
+        ("autoregressive", -14, "too_many_turns", "Moves tend to turn back", -0.2),
+        ("drifting", 10, "upward_drift", "It drifts up", 707),
+        ("drifting", -10, "downward_drift", "It drifts down", -707),
+        ("reverting", 100, "mean_reversion", "It reverts to a mean", (6 / 200) ** 0.5),
+    ],
+)
+def test_the_departure_is_named_and_measured(name, strength, kind, words, effect):
+    record = analyze(series(name, strength=strength)).to_dict()
+    assert record["observed"]["departures"][0] == kind
+    assert record["observed"]["effects"][0]["effect"] == pytest.approx(effect, rel=0.25)
+    assert record["headline"]["text"][1].startswith(words)
+    assert not record["headline"]["one_sided"]
+
+
+def test_it_says_whether_logs_were_tested():
+    falling = np.exp(0.01 * series("drifting", strength=-10))
+    assert "not their logs" in text(falling)
+    assert "the log of a martingale drifts down, so the prices may" in text(falling, log=True)
+    assert text(1 / falling, log=True).endswith("the log of a martingale drifts down.")
+
+
+def test_a_rejection_that_rests_on_rare_moves_comes_with_a_caution():
+    creep = -0.01 * np.arange(250)
+    few_rises = series("gaussian", 2000) + 60 * (np.arange(2000) // 190)
+    for values in (creep, creep + 0.3 * (np.arange(250) > 99), few_rises):
+        assert "Caution: this rests on a few one-sided moves" in text(values)
+
+
+def test_the_level_is_the_finest_that_is_not_rejected():
+    record = analyze(series("noisy", 20_000)).to_dict()
+    rows = record["levels"]
+    assert [row["rejected"] for row in rows[: record["headline"]["level"] + 1]][-2:] == [True, False]
+    assert record["headline"]["too_short"] == [row["level"] for row in rows if row["n_moves"] < 20]
+
+    rows[5] |= {"rejected": True, "departures": ["mean_reversion"], "verdict_p_value": 0.04}
+    record["headline"]["coarser_rejections"] = [5]
+    assert "reject again, perhaps by chance: it reverts to a mean at level 5" in conclusion(record)[2]
+    record["observed"]["tests"]["verdict"] = {"p_value": 0.3, "rejected": False}
+    assert "consistent with a martingale (p = 0.3," in conclusion(record)[0]
+    assert "more than chance explains" in conclusion(record)[2]
+
+
+def test_a_short_series_has_no_verdict():
+    result = analyze([0, 1, 2, 1, 2, 500, 501])
+    assert result.p_value is result.level is json.loads(json.dumps(result.to_dict()))["p_value"] is None
+    assert str(result).startswith("The series is too short to tell")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1.0, 2.0] * 500,
+        np.arange(500.0),
+        np.repeat(series("gaussian", 80), 100),
+        np.append(series("gaussian", 400), 1e5 + series("gaussian", 400)),
+        np.insert(series("gaussian", 400), 200, 1e5),
+        series("gaussian", 400) * 1e-320,
+        [-1e300, 1e300] * 40,
+        0.5 ** np.arange(300),
+    ],
+)
+def test_awkward_series_give_no_nan_and_no_warning(values):
+    result = analyze(values)
+    json.dumps(result.to_dict(), allow_nan=False)
+    assert 0 <= result.p_value <= 1
+    assert not {"nan", "inf"} & set(str(result).split())
+
+
+def test_every_cell_of_an_exact_walk_is_trusted():
+    result = analyze(100 + np.random.default_rng(1).choice([-0.01, 0.01], 20_000).cumsum().round(2))
+    for table in ("tests", "blocks", "stationarity"):
+        assert result.to_frame(table).trusted.tolist().count(True) == len(result.to_frame(table)) > 0
+    assert "parentheses" not in str(result)
+
+
+def test_an_untrusted_cell_is_set_apart_in_every_output():
+    result = analyze(series("gaussian", 20_000))
+    record, trusted = result.to_dict(), result.to_frame().set_index(["test", "level"]).trusted
+    assert set(trusted["twos"]) == {True, False}
+    assert trusted["twos"].tolist() == trusted["runs_ud"].tolist()[:-1]  # both judge the walk below
+    for table in ("blocks", "stationarity"):
+        assert all(row["trusted"] == trusted["twos", row["level"]] for row in record[table])
+
+    def twos(output):
+        return [line for line in output.splitlines() if "Twos" in line and "(" in line]
+
+    assert [line.split()[1] for line in twos(str(result))] == ["(<0.001)", "(100.0)"]
+    for kind, mark in (("md", "*(&lt;0.001)*"), ("tex", "\\textit{("), ("html", 'italic">(&lt;0.001)<')):
+        assert mark in twos(render(f"series.{kind}.j2", analysis=record, name="x"))[0]
+    shown = [label for label in result.plot("pvalues").axes[0].texts if label.get_text().startswith("(")]
+    assert len(shown) == sum(not row["trusted"] and row["p_value"] is not None for row in record["tests"])
+    assert {label.get_weight() for label in shown} == {"normal"}
+
+
+def test_a_notebook_gets_html_and_figures():
+    result = analyze(series("noisy"))
+    page, figure = result._repr_html_(), result.plot()
+    assert "not a martingale" in page
+    assert "data:image/png;base64,iVBOR" in page
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    drawn = np.concatenate([bars.lines[0].get_ydata() for bars in figure.axes[0].containers])
+    assert sorted(drawn) == sorted(result.to_frame("levels").hurst.dropna())
+    with pytest.raises(InputError, match="hurst, tree, pvalues"):
+        result.plot("path")
+
+
+@pytest.mark.parametrize("log", [True, False])
+def test_a_split_is_named_with_its_time_and_size(log):
+    record = analyze(prices(at200=0.25), log=log).to_dict()
+    ((warning,), (step,)) = record["warnings"], record["large_steps"]
+    assert "2019-10-08T00:00:00 (observation 201)" in warning
+    assert "(-75" in warning or "(-74" in warning
+    assert step["size"] == pytest.approx(
+        np.diff(np.log(prices(at200=0.25)) if log else prices(at200=0.25))[199]
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "observations"),
+    [
+        (prices(8000, at3000=0.5), [3001]),  # far from dominant
+        (prices(8000, at100=0.5, at5000=10), [101, 5001]),
+        (prices(250, at100=2 / 3), [101]),
+        (prices(at500=0.41), [501]),
+        (prices(at500=100, at501=0.01), [501, 502]),
+        (prices(8000, at3000=0.7), []),  # a crash
+        *((prices(n, seed), []) for n in (250, 5000) for seed in range(5)),
+    ],
+)
+def test_only_splits_and_dominant_steps_are_warned_of(values, observations):
+    assert [
+        step["observation"] for step in analyze(values, log=True).to_dict()["large_steps"]
+    ] == observations
+
+
+@pytest.mark.parametrize(
+    ("index", "place"),
+    [
+        (pd.period_range("2000-01", periods=300, freq="M"), "to 2008-05-01T00:00:00 (observation 101)"),
+        (pd.date_range("2020-01-01", periods=300, freq="h", tz="UTC"), "to 2020-01-05T04:00:00+00:00 ("),
+        (np.arange(300) / 8, "to time 12.5 (observation 101)"),
+        (None, "to observation 101 is"),
+    ],
+)
+def test_a_step_is_placed_by_whatever_times_there_are(index, place):
+    assert place in analyze(pd.Series(prices(300, at100=5).to_numpy(), index)).to_dict()["warnings"][0]
+
+
+@given(st.lists(st.integers(-9, 9).filter(bool), min_size=MOST, max_size=30))
+def test_the_kernels_of_the_cautions_match_plain_sums(moves):
+    moves = np.array(moves, float)
+    values = np.append(0, moves.cumsum())
+    sides = [[(moves[side] ** power).sum() for side in (moves < 0, moves > 0)] for power in (0, 2, 4)]
+    assert _by_direction(values).tolist() == sides
+    values.flags.writeable = False
+    places, sizes, total = _largest(values, 0.5)
+    order = np.argsort(-np.abs(moves), kind="stable")[:MOST]
+    assert (places.tolist(), sizes.tolist()) == ((order + 1).tolist(), (2 * np.abs(moves[order])).tolist())
+    assert total == 4 * (moves**2).sum()
