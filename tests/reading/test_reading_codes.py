@@ -129,6 +129,7 @@ def test_returns_of_the_wrong_kind():
     assert "--returns percent" in message
     assert "--returns percent" in notes(read(daily([0.4, -0.7, 0.3], "r"), returns="simple"))
     assert "too large" in refusal(daily(PRICES), returns="log")
+    assert "subtract 1" in refusal(daily([1.01, 0.99] * 9), returns="simple")
     assert "--returns must" in refusal(daily(PRICES), returns="gross")
     assert "--price" in refusal(daily(["0.1;0.2"], "A;B"), returns="log")
     assert "--returns" in refusal(daily([0.1, 0.2], "Return"))

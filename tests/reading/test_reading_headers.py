@@ -29,6 +29,11 @@ def bars(header, template):
         ("Date Open Close", "{i}7 {t:%F} {p[o]} {p[c]}"),
         ("Open Close Split", "{i} {p[o]} {p[c]} NA"),
         ("Open\tClose\tSplit", "{t:%F}\t{p[o]}\t{p[c]}\tNA"),
+        ("Open,Close,Volume", "r{i},{p[o]},{p[c]},7"),
+        ("Open Close Split", "{i}0 {p[o]} {p[c]} NA"),
+        ("date Open Close Split", "{i}0 {t:%Y%m%d} {p[o]} {p[c]} NA"),
+        ("Open,Close,Dividend", "{t:%F},{p[o]},{p[c]},"),
+        ("Ticker,ABC\n2024-01-01,50.2\n\nDate,Close", "{t:%F},{p[c]}"),
         ("Id,Open,Close", "{i},{p[o]},{p[c]},"),
         ("Date,Open,Close", "{t:%F},{p[o]},{p[c]},NA"),
     ],
@@ -42,7 +47,7 @@ def test_the_close_is_found(header, template):
     [
         ("     Previous Last\nDate Close Price", "{t:%F} {p[b]} {p[c]}", 3),
         (",Index,Real\nDate,P,Price", "{t:%F},{p[c]},{p[o]}", "P"),
-        ("Open;Close", "x{i};{p[o]};{p[c]}", 3),
+        ("Gold;Tin", "x{i};{p[o]};{p[c]}", 3),
         ("Date Open Close", "{t:%F} {p[o]} {p[c]} {i}", 3),
     ],
 )
@@ -72,7 +77,7 @@ OTHERS = walk(300, seed=1)
         table("\nDate,Dividend", "{t:%F},{p}", LATER, OTHERS),
         table("Date,Bid,Ask", "{t:%F},{p},{p}", LATER, OTHERS),
         table("Total,1,2\n,,\nSplits,,\nWhen,Old,New,Ratio,Note", "{t:%F},1,{p},2,x", LATER, OTHERS),
-        table("\nAnother share\nDate,Open,Close", "{t:%F},1,{p}", DAYS[3:], OTHERS[: N - 3]),
+        table("\nAnother share\nDate,Open,Close", "{t:%F},1,{p}", LATER, OTHERS),
         table("Date,Open,Close", "{t:%F},1,{p}", DAYS, OTHERS[:N]),
         table("\nAnnual\nDate,Open,Close", "{t},1,{p}", range(1700, 2000), OTHERS),
     ],
@@ -85,6 +90,10 @@ def test_only_the_first_table_is_read(second, block_bytes, monkeypatch):
     assert "second table" in notes(series)
 
 
+def test_a_second_column_below_the_first():
+    assert read(table("price", "{p}", DAYS, CLOSES) + "\nvolume\n1\n2\n").tolist() == CLOSES
+
+
 def test_years_below_months():
     months = pd.date_range("1990-01", periods=2100, freq="MS")
     values = np.resize(CLOSES, 2100).tolist()
@@ -95,7 +104,7 @@ def test_years_below_months():
 
 
 @pytest.mark.parametrize(
-    "seam", ["Daily prices\nDate,Open,Close", "\nYear 2021\nDate,Open,Close", "\nHoliday"]
+    "seam", ["Daily prices\nDate,Open,Close", "\nDaily prices, March 2021\nDate,Open,Close", "\nHoliday"]
 )
 def test_a_table_that_carries_on_is_one_table(seam):
     assert read(FIRST + table(seam, "{t:%F},1,{p}", LATER, OTHERS)).tolist() == CLOSES + OTHERS

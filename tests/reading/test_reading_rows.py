@@ -86,6 +86,9 @@ def test_the_rows_kept_choose_the_price():
         ("venue", ["XNAS", "ARCX"], 0.4, True),
         ("publisher_id", [2, 41], 0.4, True),
         ("feed", ["N", "P", "Q"], 0.4, True),
+        ("id", [1, 2], 5, True),
+        ("type", ["C", "P"], 5, True),
+        ("expiry", ["2022-03-18", "2022-06-17"], 1, True),
         ("gvkey", [1004, 1045], 5, True),
         ("", ["north", "south"], 0.4, False),
     ],
@@ -126,6 +129,7 @@ def test_labels_on_one_path_are_no_mixture(seed):
         ("action", "TACF", True),
         ("EventType", ["TRADE", "ADD", "CANCEL", "MODIFY"], True),
         ("type", ["match", "open", "done", "change"], True),
+        ("type", ["TRADE", "BID", "ASK", "BID"], True),
         ("msg", "EADU", True),
         ("what", ["Executed", "New", "Deleted", "Replaced"], False),
         ("code", [7, 11, 12, 13], True),
@@ -155,6 +159,24 @@ def test_numbered_events_near_the_best_price_are_noticed_by_their_company():
     )
     for header in (True, False):
         assert "=4,5" in refusal(text_of(frame, header=header))
+
+
+def test_a_wide_spread_between_buyers_and_sellers_is_no_mixture():
+    sides = RNG.integers(0, 2, N)
+    frame = pd.DataFrame(
+        {"time": TIMES, "by": np.take(["Seller", "Buyer"], sides), "price": PRICES + sides / 5}
+    )
+    assert len(read(text_of(frame))) == N
+
+
+def test_labels_that_strictly_alternate():
+    frame = pd.DataFrame({"type": ["C", "P"] * (N // 2), "price": PRICES + np.arange(N) % 2})
+    assert "--where type=C" in refusal(text_of(frame))
+
+
+def test_both_sides_of_the_book_in_one_column():
+    frame = pd.DataFrame({"time": TIMES, "side": RNG.choice(["bid", "ask"], N), "price": PRICES})
+    assert "--where side=" in notes(read(text_of(frame)))
 
 
 def test_quotes_beside_events_are_a_path():

@@ -43,6 +43,9 @@ LAYOUTS = {
     "with zones": (HOURS, "MTU,Price", "{t:%d/%m/%Y %T} (CEST) - {end:%d/%m/%Y %T} (CEST),{p}"),
     "to": (DAYS, "Week,Price", "{t:%b %d %Y} to {end:%b %d %Y},{p}"),
     "weeks": (DAYS, "period,price", "{t:%F}/{end:%F},{p}"),
+    "end and start": (HOURS, "end,start,price", "{end:%F %T},{t:%F %T},{p}"),
+    "labelled months": (MONTHS, "Year,Period,Value", "{t.year},M{t:%m},{p}"),
+    "hour and minute in one": (HOURS, "date,hour,price", "{t:%F,%H%M},{p}"),
     "start and end": (HOURS, "start,end,price", "{t:%F %T},{end:%F %T},{p}"),
     "hour ending": (HOURS, "Date,Hour Ending,LMP", "{t:%m/%d/%Y},{ending},{p}"),
     "periods": (HOURS, "Date,Settlement Period,Price", "{t:%F},{ending},{p}"),
@@ -92,6 +95,12 @@ def test_columns_given_as_the_time(times, template, time):
     assert series.tolist() == PRICES
 
 
+def test_milliseconds_since_midnight():
+    times = [f"{t:%Y%m%d},{(t - t.normalize()).value // 10**6}" for t in FINE]
+    series = read(table("date,ms_of_day,price", "{t},{p}", times, PRICES), time="date,ms_of_day")
+    assert series.index.tolist() == FINE.tolist()
+
+
 def test_columns_that_make_no_time():
     text = table("a,b,c,price", "{t:%m,%d,%Y},{p}", MONTHS, PRICES)
     assert "--date-order" in refusal(text, time="a,b,c")
@@ -108,6 +117,8 @@ def test_a_day_that_does_not_exist():
 def test_part_of_a_date_is_never_sorted(sort):
     text = table("Mon,Day,Value", "{t.month},{t.day},{p}", DAYS, PRICES)
     assert "--sort" not in refusal(text, sort=sort)
+    assert read(text, time="none").tolist() == PRICES
+    text = table("Mon,Day,Value", "{t.month},{t.day},{p}", DAYS[::-1], PRICES[::-1])
     assert read(text, time="none").tolist() == PRICES
 
 

@@ -12,8 +12,8 @@ from crossingtree.reading.cells import Kind, kind_of, quoted, several, to_number
 from crossingtree.reading.parts import (
     CALENDAR,
     CLOCK,
+    Part,
     as_part,
-    holds_hour_ranges,
     is_named,
     named_parts,
     unnamed_dates,
@@ -52,11 +52,12 @@ def ignored_times(
     """The times that the user does not want, which still show which way the rows run."""
     with suppress(InputError):
         times = choose_time(table, None, date_order, prices)
-        if times and times.form is not Form.PLAIN:
+        if not times or (times.form is Form.PLAIN and not _is_named_time(times.column)):
+            return None
+        if len(np.unique(times.sample)) > 1:
             if not is_ordered(times.sample):
                 notes.append(f"--time none leaves rows that are out of order by {times.column}")
             return times
-        return None
     notes.append("--time none takes the first row for the oldest; if it is the newest, reverse the file")
     return None
 
@@ -91,6 +92,15 @@ def _refined(times: Times, column: Column) -> Times | None:
             "second" if np.any(times.sample % (60 * SECOND if times.is_dated else 60)) else "minute"
         )
     names = [name for name in CLOCK[last + 1 :] if is_named(column, [name])]
+    if (
+        last < 0
+        and names
+        and names[0] != "hour"
+        and (alone := Part(names[0], column, since_midnight=True)).fits
+    ):
+        return replace(times, parts=(*times.parts, alone))
+    if not names and is_named(column, CALENDAR):
+        return None
     names = names or list(CLOCK[last + 1 : last + 2 if last < 2 else None])
     is_padded = column.kind is Kind.NUMBER and all(re.fullmatch(r"\d{3,}|0[.,]\d+", c) for c in column.filled)
     for name in names if last >= 0 or not is_padded else ():
@@ -230,7 +240,12 @@ def _finest(candidates: list[Times]) -> Times:
     """The first of the candidates that best tell the rows apart and run in order."""
     distinct = [len(np.unique(times.sample)) for times in candidates]
     merits = [
-        ("other date" not in times.column.words, 2 * count > max(distinct), is_ordered(times.sample))
+        (
+            "other date" not in times.column.words,
+            2 * count > max(distinct),
+            is_ordered(times.sample),
+            not times.column.words & {"end", "to", "bis"},
+        )
         for times, count in zip(candidates, distinct, strict=True)
     ]
     return candidates[merits.index(max(merits))]
@@ -257,14 +272,14 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
     if parts and (repeats or "calendar" in parts[0].column.words):
         return replace(dates, parts=(*dates.parts, *parts))
     for column in others:
-        if column.kind is Kind.TEXT and holds_hour_ranges(column):
-            return _refined(dates, column) or dates
         if column.kind is not Kind.NUMBER:
             continue
         may_count = is_intraday and n_days > 1 and _PERIODS.intersection(tokens_of(column.name))
         if may_count and (part := as_part("hour", column)) and (part.periods or column.numbers.max() == 23):
             return replace(dates, parts=(*dates.parts, part))
         paired = _paired(dates, column)
+        if paired and repeats and is_named(column, ["hour"]):
+            return paired
         if "time" in column.words and _is_named_time(column):
             if paired:
                 return paired

@@ -34,7 +34,7 @@ def decode(sides: list[np.ndarray], names: list[str]) -> list[str]:
         if not len(values) or 0 < high < min(_FAR * low, _HUGE):
             continue
         codes = _blank_largest(values) + blank_nines(values)
-        if re.search(r"prc\b", name, re.IGNORECASE) and _has_marks(values):
+        if re.search(r"prc(?![a-z])", name, re.IGNORECASE) and _has_marks(values):
             notes.append(
                 f"in {name} a minus sign was taken to mark an average of bid and ask, as in CRSP, "
                 f"so {np.sum(values < 0):,} prices were read as their absolute value"

@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 
 from crossingtree.errors import InputError
 from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted
-from crossingtree.reading.ending import FIGURES, first_gap, second_table
+from crossingtree.reading.ending import FIGURES, first_gap, second_table, wordy_lines
 from crossingtree.reading.layout import Layout, find_layout
 from crossingtree.reading.separator import (
     NO_SEPARATOR,
@@ -70,10 +70,13 @@ def _first_layout(lines: list[str], separator: str | None, decimal: str | None) 
     if gap := first_gap(lines):
         with suppress(InputError):
             layout = layout_of(lines[:gap])
-            wordy = [i for i in range(layout.start, len(lines)) if not re.search(FIGURES, lines[i])]
-            if end := second_table(lines, wordy, layout):
-                return layout_of(lines[:end])
-    return layout_of(lines)
+            if end := second_table(lines, wordy_lines(lines, layout), layout):
+                lines = lines[:end]
+    layout = layout_of(lines)
+    end = second_table(lines, wordy_lines(lines[: layout.start + 20], layout), layout)
+    if end and sum(bool(line.strip(PADDING)) for line in lines[layout.start : end]) < 3:  # facts, not a table
+        return layout_of([""] * end + lines[end:])
+    return layout
 
 
 def _first_lines(block: bytes) -> tuple[list[str], list[int]]:

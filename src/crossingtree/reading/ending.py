@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
-from crossingtree.reading.cells import PADDING, TYPED, Kind, kind_of
+from crossingtree.reading.cells import TYPED, Kind, kind_of
 from crossingtree.reading.header import known
 from crossingtree.reading.layout import Layout
 from crossingtree.reading.separator import split_line
+from crossingtree.reading.spellings import month_named
+from crossingtree.reading.vocabulary import TIME_WORDS, words_of
 
 # In a line of data, some cell starts like a number. This is a pattern for pyarrow as well as for re.
 FIGURES = r"""(^|[,;|\t])[\s"'($€£+.-]*\d"""
@@ -15,23 +17,30 @@ FIGURES = r"""(^|[,;|\t])[\s"'($€£+.-]*\d"""
 
 def second_table(lines: Sequence[str], wordy: Iterable[int], layout: Layout) -> int | None:
     """The line at which another table starts, if one does. `wordy` are the lines that have no figures."""
+    above = list(map(_gist, layout.above))
     for gap in _runs(wordy):
         if gap.stop >= len(lines):
             break
         rows = [split_line(lines[i], layout.separator) for i in gap]
         texts = [row for row in rows if any(row) and not row[0].startswith("#")]
         below = split_line(lines[gap.stop], layout.separator)
-        if not texts or len(layout.columns) == 1:
+        if not texts:
             continue
         names = texts[-1]
-        is_header = len(below) - len(names) in (0, 1) and sum(kind_of(c) is Kind.TEXT for c in names[1:]) > 0
-        is_new = _stripped(names) not in map(_stripped, layout.above)
-        if is_header and is_new and (len(rows) > 1 or known(names) > 1):
+        is_header = len(below) - len(names) in (0, 1) and Kind.TEXT in map(
+            kind_of, names[1:] if below[1:] else names
+        )
+        # One line of words with nothing to set it off may be a damaged row.
+        is_set_off = len(rows) > 1 or known(names) > 1 or bool(words_of(names[0]) & TIME_WORDS)
+        if is_header and is_set_off and any(_gist(row) not in above for row in texts):
             return gap.start
-        is_titled = is_header and any(_stripped(row) not in map(_stripped, layout.above) for row in texts)
-        if (is_header or len(rows) > 1) and _starts_again(below, layout, is_titled):
+        if (is_header or len(rows) > 1) and _starts_again(below, layout):
             return gap.start
     return None
+
+
+def wordy_lines(lines: Sequence[str], layout: Layout) -> list[int]:
+    return [i for i in range(layout.start, len(lines)) if not re.search(FIGURES, lines[i])]
 
 
 def first_gap(lines: Sequence[str]) -> int | None:
@@ -54,17 +63,19 @@ def _runs(indices: Iterable[int]) -> list[range]:
     return runs
 
 
-def _stripped(row: list[str]) -> list[str]:
-    return [re.sub(r"\d", "", cell).strip(PADDING) for cell in row if cell]
+def _gist(row: list[str]) -> list[str]:
+    """The words of a title or a header, without the dates that differ from one joined file to the next."""
+    words = re.findall(r"[^\W\d_]+", " ".join(row).lower())
+    return [word for word in words if len(word) < 3 or not month_named(word)]
 
 
-def _starts_again(row: list[str], layout: Layout, is_titled: bool) -> bool:
+def _starts_again(row: list[str], layout: Layout) -> bool:
     """Whether the row below a repeated header begins other data, and is not just the next file joined on."""
     typed = [c for c in layout.columns if c.kind in TYPED and c.filled]
     timed = [c for c in typed if c.kind is not Kind.NUMBER]
     timed = timed or list(takewhile(lambda c: c.is_whole and c.numbers.min() > 1000, typed[:1]))
     if not timed or len(row) <= timed[-1].index:
-        return is_titled
+        return False
     time = [row[c.index] for c in timed]
     if kind_of(time[0]) is not timed[0].kind or (
         time[0].isdigit() and len(time[0]) < len(timed[0].filled[0]) - 1

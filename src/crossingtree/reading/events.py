@@ -25,7 +25,14 @@ def check_events(table: Table, given: Prices | None, conditions: list[Condition]
     chosen = [condition.column.index for condition in conditions]
     for column in table.columns:
         values = sorted(set(column.filled))
-        if column.index in chosen or len(values) > 20 or not _are_events(column, values, table):
+        if column.index in chosen or not 0 < len(values) <= 20:
+            continue
+        if not _are_events(column, values, table):
+            if set(map(str.lower, values)) == {"bid", "ask"}:
+                table.notes.append(
+                    f"the rows mix {shown(values)} in {column}; unless they are trades, "
+                    f"keep one side with {flag(column, values[:1])}"
+                )
             continue
         trades = next(filter(None, (list(filter(kind.fullmatch, values)) for kind in _TRADED)), ["VALUE"])
         remedy = flag(column, trades)
@@ -40,6 +47,8 @@ def check_events(table: Table, given: Prices | None, conditions: list[Condition]
 def _are_events(column: Column, values: list[str], table: Table) -> bool:
     is_named = not _NAMES.isdisjoint(tokens_of(column.name))
     has_orders = any("order" in c.name.lower() and "id" in c.name.lower() for c in table.columns)
+    if {"bid", "ask", "trade"} <= set(map(str.lower, values)):
+        return True
     if column.kind is Kind.TEXT:
         is_telling = is_named or max(map(len, values)) > 2 or (not column.name and len(values) > 2)
         removes = any(map(_REMOVED.fullmatch, values))

@@ -1,5 +1,6 @@
 """The columns' names, from a header that may have several rows or lack a name."""
 
+import re
 from itertools import pairwise
 
 from crossingtree.reading.cells import TYPED, Kind, kind_of
@@ -35,16 +36,20 @@ def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]
 
 def _has_row_names(names: list[str], data: list[list[str]], kinds: list[Kind]) -> bool:
     """Whether the name that is lacking is the first, as R writes none above its row names."""
+    first, row = words_of(names[0]), data[0] + [""] * len(kinds)
+    dated = [kind is Kind.DATE or bool(re.fullmatch(r"(19|20)\d{6}", row[i])) for i, kind in enumerate(kinds)]
     timed = [i for i, name in enumerate(names) if words_of(name) & TIME_WORDS]
-    if any(kinds[i] is Kind.DATE for i in timed):
-        return False
-    if any(kinds[i + 1] is Kind.DATE for i in timed):
+    if any(dated[i] or dated[i + 1] for i in timed):
+        return not any(dated[i] for i in timed)
+    names_a_price = bool(first) and first <= PRICE_WORDS | {"bar"}
+    if names_a_price and (dated[0] or kinds[0] is Kind.TEXT):
         return True
     if not any(any(row[len(names) :]) for row in data):
         return False  # the rows only end with a separator
-    firsts = [int(row[0]) if row[0].isdecimal() else -1 for row in data[:50]]
-    counts_rows = len(firsts) > 1 and (firsts[0] == 1 or len(firsts) >= 20)
-    return kinds[0] is Kind.DATE or (counts_rows and all(b == a + 1 for a, b in pairwise(firsts)))
+    steps = {b - a for a, b in pairwise(int(row[0]) if row[0].isdecimal() else 0 for row in data[:50])}
+    is_long = len(data) >= 20
+    counts_rows = steps == {1} and (is_long or row[0] == "1")
+    return dated[0] or counts_rows or (names_a_price and is_long and min(steps) > 0)
 
 
 def known(row: list[str]) -> int:
@@ -72,7 +77,10 @@ def names_from(headers: list[list[str]]) -> list[tuple[str, tuple[str, ...]]]:
         for i in range(1, len(spread)):  # a merged cell is saved in the first of its columns
             spread[i] = spread[i] or spread[i - 1]
         if repeated and len({(a, b) for a, b in zip(main, spread, strict=True)}) > len(set(main)):
-            names = [f"{a} {b}" if a in repeated else c for a, b, c in zip(plain, spread, names, strict=True)]
+            names = [
+                f"{a} {b}".strip() if a in repeated else c
+                for a, b, c in zip(plain, spread, names, strict=True)
+            ]
             break
     return [(name, tuple(row[i] for row in (main, *others) if row[i])) for i, name in enumerate(names)]
 

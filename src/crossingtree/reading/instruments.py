@@ -1,6 +1,7 @@
 """Noticing that a file mixes instruments or venues, whose prices must not be joined into one path."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
@@ -13,8 +14,9 @@ from crossingtree.reading.where import Condition, flag, shown
 
 _SIDES = re.compile(r"true|false|buy|sell|bid|ask|trade", re.IGNORECASE)
 _PAIR = re.compile(r"[A-Z]{3,4}[/_-][A-Z]{3,4}|[A-Z]{3}(USDT?|EUR|JPY|GBP|CHF|CAD)")
-_VENUES = frozenset({"exchange", "exch", "ex", "venue", "market", "mic", "publisher", "source", "borse"})
-_FIRST_ROWS = 10_000  # of a block, which are enough to show a mixture
+_SIDE_CODES = re.compile(r"true|false|buy.*|sell.*|bid|ask|[买卖].*|[abs]|-?[012]", re.IGNORECASE)
+_VENUES = re.compile(r"exchange|exch|ex|venue|market|mic|publisher|provider|source|src|dealer|broker|borse")
+_FIRST_ROWS = 5000  # of a block, which are enough to show a mixture if the labels alternate
 
 
 def label_columns(table: Table, used: list[Column], conditions: list[Condition]) -> list[Column]:
@@ -23,9 +25,10 @@ def label_columns(table: Table, used: list[Column], conditions: list[Condition])
     free = [c for c in table.columns if c not in used and c.filled and chosen.get(c.index) != 1]
     symbols = [c for c in free if names_instrument(c)]
     free = [c for c in free if c not in symbols and c.index not in chosen and _repeats(c)]
-    venues = [c for c in free if _names_venue(c)]
-    texts = [c for c in free if _is_text(c) and c not in venues and not symbols]
-    return symbols + venues[:1] + texts[:3] + [c for c in free if _is_code(c) and c not in venues + texts][:2]
+    # Each costs time, so only the likeliest few are read. Beside a symbol, they must vary within the sample.
+    free = [c for c in free if not symbols or _names_venue(c) or len(set(c.filled)) > 1]
+    likely = [c for c in free if _names_series(c) or _is_code(c)]
+    return symbols + sorted(likely, key=lambda c: (not _names_venue(c), not _is_text(c)))[:4]
 
 
 def _repeats(column: Column) -> bool:
@@ -38,19 +41,32 @@ def _is_text(column: Column) -> bool:
     return is_text and "other" not in column.words and not _SIDES.fullmatch(column.filled[0])
 
 
+def _is_label(column: Column) -> bool:
+    return column.kind is Kind.TEXT or (column.kind is Kind.NUMBER and column.is_whole)
+
+
+def _names_series(column: Column) -> bool:
+    """Whether the labels are of a kind that series have, and not that of a trade's size or an hour."""
+    is_id = "id" in tokens_of(column.name) and _is_label(column) and len(set(column.filled)) <= 12
+    return _is_text(column) or _names_venue(column) or is_id or "other date" in column.words
+
+
 def _is_code(column: Column) -> bool:
     """A few labels of any kind, other than the sides of a trade."""
     values = set(column.filled)
-    is_label = column.kind is Kind.TEXT or (column.kind is Kind.NUMBER and column.is_whole)
-    is_free = not column.words & KNOWN - {"id"} or "type" in tokens_of(column.name)
-    is_side = len(values) == 2 and (min(map(len, values)) == 1 or all(map(_SIDES.fullmatch, values)))
-    return is_label and is_free and 2 <= len(values) <= 12 and not is_side and values != {"-1", "0", "1"}
+    is_free = not column.words & KNOWN or "type" in tokens_of(column.name)
+    return _is_label(column) and is_free and 2 <= len(values) <= 12 and not _are_sides(column, values)
+
+
+def _are_sides(column: Column, labels: Collection[str]) -> bool:
+    """Trades go to and fro between the bid and the ask, and are one series all the same."""
+    is_named = _names_venue(column) or "id" in tokens_of(column.name)
+    return not is_named and len(labels) <= 3 and sum(map(bool, map(_SIDE_CODES.fullmatch, labels))) >= 2
 
 
 def _names_venue(column: Column) -> bool:
-    tokens = set(tokens_of(column.name))
-    is_label = column.kind is Kind.TEXT or (column.kind is Kind.NUMBER and column.is_whole)
-    return is_label and bool(tokens & _VENUES) and tokens <= _VENUES | {"id", "code", "name"}
+    name = "".join(token for token in tokens_of(column.name) if token not in ("id", "code", "name"))
+    return _is_label(column) and _VENUES.fullmatch(name) is not None
 
 
 def names_instrument(column: Column) -> bool:
@@ -82,13 +98,14 @@ def check_labels(column: Column, cells: pa.Array, prices: np.ndarray, times: np.
     labels, codes, rows = labelled_rows(cells, prices)
     if len(labels) < 2 or len(rows) <= 0.9 * np.sum(~np.isnan(prices)):
         return labels
+    if np.count_nonzero(np.diff(codes[:_FIRST_ROWS])) >= 100:
+        codes, rows = codes[:_FIRST_ROWS], rows[:_FIRST_ROWS]
     second, prices = int(rows[np.argmax(codes == 1)]), prices[rows]
-    if _is_text(column) and (
+    if _names_series(column) and (
         _keep_apart(codes, prices) or (times is not None and _share_times(codes, times[rows]))
     ):
         raise RowError(second, several_instruments(column, labels))
-    codes, prices = codes[:_FIRST_ROWS], prices[:_FIRST_ROWS]
-    if paths := [label for code, label in enumerate(labels[:12]) if _is_own_path(codes == code, prices)]:
+    if not _are_sides(column, labels) and (paths := _own_paths(labels[:12], codes, prices)):
         raise RowError(
             second,
             f"the price jumps to and fro as {column} changes between {shown(labels)}; keep one series, "
@@ -112,17 +129,18 @@ def venue_notes(seen: dict[Column, list[str]]) -> list[str]:
     ]
 
 
-def _is_own_path(own: np.ndarray, prices: np.ndarray) -> bool:
-    """Whether the price leaps away with other labels and back with this one. On one path it would stay."""
-    rows = np.flatnonzero(own)
-    gaps = np.flatnonzero(np.diff(rows) > 1)
-    steps = np.abs(np.diff(prices))
-    if len(gaps) < 20 or not steps.any():
-        return False
-    away, across = steps[rows[gaps]], np.abs(prices[rows[gaps + 1]] - prices[rows[gaps]])
-    # A spread of a few ticks is no second series, and nor is a label that stands for one price.
-    least = max(np.quantile(across, 0.75), 2 * steps[steps > 0].min(), 2e-4 * np.median(np.abs(prices)))
-    return bool(across.any() and np.median(away) > 2 * least)
+def _own_paths(labels: list[str], codes: np.ndarray, prices: np.ndarray) -> list[str]:
+    """The labels from which the price leaps away, to be back when they are. On one path it would stay."""
+    # A spread of a few ticks is no second series.
+    least = max(2 * np.diff(np.unique(prices)).min(initial=np.inf), 2e-4 * np.median(np.abs(prices)))
+    paths = []
+    for code, label in enumerate(labels):
+        rows = np.flatnonzero(codes == code)
+        gaps = np.flatnonzero(np.diff(rows) > 1)
+        away, across = (np.abs(prices[to] - prices[rows[gaps]]) for to in (rows[gaps] + 1, rows[gaps + 1]))
+        if len(gaps) >= 20 and across.any() and np.median(away) > 2 * max(np.quantile(across, 0.75), least):
+            paths.append(label)
+    return paths
 
 
 def _keep_apart(codes: np.ndarray, prices: np.ndarray) -> bool:

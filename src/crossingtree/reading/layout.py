@@ -124,7 +124,9 @@ def _first_data_row(rows: list[list[str]], kinds: list[Kind]) -> int:
         if not numbers or len(row) != len(below) or any(found[i] is Kind.TEXT for i in typed[1:]):
             return False
         has_header = any(len(other) == len(row) and any(other[1:]) for other in rows[:at])
-        return found[first] in TYPED or (has_header and _is_near(row[numbers[0]], below[numbers[0]]))
+        cell, next_cell = row[numbers[0]], below[numbers[0]]
+        is_alike = _is_near(cell, next_cell) and (next_cell.isdigit() or not cell.isdigit())
+        return found[first] in TYPED or (has_header and is_alike)
 
     start = next((i for i, row in enumerate(rows) if is_data(row)), None)
     if start is None:

@@ -30,6 +30,7 @@ _PARTS = {
 CALENDAR, CLOCK = tuple(_PARTS)[:4], tuple(_PARTS)[4:]
 _UNITS = dict(zip(CLOCK, (HOUR, 60 * SECOND, SECOND, 10**6, 10**3, 1), strict=True))
 _HOUR_RANGE = re.compile(r"(\d\d?)h?\s*[-–]\s*(\d\d?)h?")
+_LABELS = {"month": re.compile(r"M\d\d"), "quarter": re.compile(r"Q\d")}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Part:
     name: str
     column: Column
     periods: int = 0  # in a day, where the "hour" numbers them from 1
+    since_midnight: bool = False  # as seconds are, where there are no hours and minutes
 
     def numbers(self, cells: pa.Array) -> np.ndarray:
         """NaN where a cell cannot be this part."""
@@ -46,7 +48,9 @@ class Part:
             labels, codes = coded(cells)
             values = np.array([_number_in(label, self.name) for label in labels], float)[codes]
         _, least, limit = _PARTS[self.name]
-        valid = (values >= least) & (values < (self.periods * 26 / 24 if self.periods else limit))
+        if self.periods or self.since_midnight:
+            limit = 26 * self.periods // 24 or DAY // _UNITS[self.name]
+        valid = (values >= least) & (values < limit)
         if self.name == "year":
             valid &= (values < 100) | (values > 1677)
         return np.where(valid & ((values % 1 == 0) | (self.name == "second")), values, np.nan)
@@ -78,7 +82,8 @@ def named_parts(columns: Sequence[Column], names: Sequence[str]) -> list[Part]:
     """Those of the named parts that these columns hold, provided that the first is among them."""
     parts: dict[str, Part] = {}
     for name in names:
-        free = [c for c in columns if is_named(c, [name]) and all(c is not p.column for p in parts.values())]
+        taken = [part.column for part in parts.values()]
+        free = [c for c in columns if c not in taken and (is_named(c, [name]) or _looks_like(c, name))]
         if (name == "quarter" and "month" in parts) or (name == "day" and "month" not in parts):
             continue
         if name in CLOCK[2:] and name != names[0] and not parts.keys() & CLOCK[1:3]:
@@ -101,8 +106,12 @@ def as_part(name: str, column: Column) -> Part | None:
     return part if part.fits else None
 
 
-def holds_hour_ranges(column: Column) -> bool:
-    """As 00 - 01, 01 - 02, and so on."""
+def _looks_like(column: Column, name: str) -> bool:
+    """Whether the cells say which part they are, as M01, Q1 and 00 - 01 do."""
+    if column.kind is not Kind.TEXT or name not in (*_LABELS, "hour"):
+        return False
+    if name in _LABELS:
+        return all(map(_LABELS[name].fullmatch, column.filled[:100]))
     found = [_HOUR_RANGE.fullmatch(cell) for cell in column.filled[:100]]
     return sum(bool(m and (int(m[2]) - int(m[1])) % 24 == 1) for m in found) > 0.9 * len(found)
 

@@ -32,6 +32,8 @@ def compounded(
             f"row {row_of(int(ruin.argmax()))}: the return {value} in {column} loses everything or more; "
             f"use {', or '.join(remedies)}"
         )
+    if len(rates) >= 10 and rates.min() > 0 and abs(np.median(rates) - 1) < 0.05:
+        raise InputError(f"the values in {column} lie around 1, like ratios of prices; subtract 1 from them")
     with np.errstate(over="ignore"):
         values = np.r_[1.0, np.exp(np.cumsum(rates)) if kind == "log" else np.cumprod(1 + rates)]
     if not 0 < values.min() <= values.max() < np.inf:
