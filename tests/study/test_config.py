@@ -57,8 +57,8 @@ def test_scenarios_override_the_study_and_the_cap_overrides_both(load):
         "  b: {<<: *base, paths: 50, tree: {origin: 0.3}, delta: 0.1, qv: false}\n"
     )
     a, b = load(text, max_paths=200).scenarios.values()
-    assert (a.paths, a.tests["origin"], a.tests["burn_in"], len(a.grid)) == (200, "mean", 10, 13)
-    assert (b.paths, b.tests["origin"], b.tests["burn_in"], b.grid) == (50, 3, 10, ())
+    assert (a.paths, a.walk_tests["origin"], a.walk_tests["burn_in"], len(a.grid)) == (200, "mean", 10, 13)
+    assert (b.paths, b.walk_tests["origin"], b.walk_tests["burn_in"], b.grid) == (50, 3, 10, ())
 
 
 def test_lists_expand_into_a_sweep(load):
@@ -73,12 +73,12 @@ def test_lists_expand_into_a_sweep(load):
         "scenarios:\n  d: {process: diffusion, drift: -k*x, volatility: 1, constants: {k: [1, 2]}, "
         f"{LENGTH}}}"
     )
-    assert [s.source.parameters["constants"] for s in study.sweeps["d"]] == [{"k": 1}, {"k": 2}]
+    assert [s.source.parameters["constants"] for s in study.sweeps["d"].scenarios] == [{"k": 1}, {"k": 2}]
 
 
 def test_a_swept_constant_leaves_a_key_of_the_same_name_alone(load):
     entry = "process: diffusion, drift: -delta*x, volatility: 1, constants: {delta: [1, 2]}, delta: 0.05"
-    assert [s.source.delta for s in load(f"scenarios:\n  d: {{{entry}, {LENGTH}}}").sweeps["d"]] == [
+    assert [s.source.delta for s in load(f"scenarios:\n  d: {{{entry}, {LENGTH}}}").sweeps["d"].scenarios] == [
         0.05,
         0.05,
     ]

@@ -35,7 +35,11 @@ def study(
 ) -> None:
     """Run a power study with Snakemake. What follows `--` goes to Snakemake, as in `-- --profile slurm`."""
     command = launch.command(directory, cores, context.meta["snakemake"])
-    directory.mkdir(parents=True, exist_ok=True)
+    if not directory.is_dir():  # the workflow checks the study too, but by then the folder is made
+        from crossingtree.study.spec.config import load_study
+
+        load_study(config or launch.PAPER_STUDY, {} if paths is None else {"max_paths": paths})
+        directory.mkdir(parents=True)
     # Snakemake takes this process's place, so that Ctrl-C and kill reach it.
     os.execve(sys.executable, command, launch.environment(config, paths, directory))
 
