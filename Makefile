@@ -25,9 +25,10 @@ test-cluster: .venv-cluster/.installed
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py $(PARTS)
 
-rivals: $(VENV)/.bench study
-	$(BIN)/crossingtree study benchmarks/beyond.yaml --directory results/beyond -- results/summary.csv
-	$(BIN)/python benchmarks/rivals.py config.yaml . benchmarks/beyond.yaml results/beyond
+# The three studies behind the sizes and powers in docs/verdict.md.
+rivals: study
+	$(BIN)/crossingtree study examples/sampled.yaml --directory results/sampled
+	$(BIN)/crossingtree study benchmarks/beyond.yaml --directory results/beyond
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check
@@ -40,7 +41,7 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv $(VENV)
 
-# An editable install makes no bytecode, and under PYTHONDONTWRITEBYTECODE every job would compile it again.
+# An editable install makes no bytecode, and under PYTHONDONTWRITEBYTECODE every run would compile it again.
 $(VENV)/.study: pyproject.toml envs/constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable .
 	$(BIN)/python -m compileall -q src

@@ -1,4 +1,4 @@
-# Size and power outside the paper's scenarios. rivals.py sets these beside the paper's.
+# Size and power outside the paper's scenarios.
 seed: 1
 paths: 10000
 scenarios:

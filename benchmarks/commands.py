@@ -3,10 +3,12 @@
 import os
 import shutil
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from statistics import fmean
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -45,9 +47,20 @@ def analysis(folder: Path) -> None:
         compare(work, ours, "A process that calls `pandas.read_csv`", theirs, 3)
 
 
+def preview(folder: Path) -> None:
+    """With the kernels compiled, by a first run."""
+    process((*CROSSINGTREE, "study", "--paths", "2", "--directory", folder / "first"))
+    _study("The preview of 200 paths", folder / "preview", 0.12, "--paths", "200")
+
+
 def whole_study(folder: Path = Path("results/bench")) -> None:
-    """From nothing. The results stay, so that their agreement with the paper can be looked at."""
+    """From nothing, kernels included. The results stay, so that their agreement can be looked at."""
     shutil.rmtree(folder, ignore_errors=True)
+    with tempfile.TemporaryDirectory() as kernels, patch.dict(os.environ, NUMBA_CACHE_DIR=kernels):
+        _study("The whole study", folder, 0.75)
+
+
+def _study(work: str, folder: Path, target: float, *options: str) -> None:
     rng, size = np.random.default_rng(1), 1_228_800
 
     def pair() -> float:
@@ -58,20 +71,18 @@ def whole_study(folder: Path = Path("results/bench")) -> None:
     # The study runs through the machine's quick and slow spells, so its baseline is sampled all the while.
     pair()
     with ThreadPoolExecutor(1) as pool:
-        study, pairs = pool.submit(process, (*CROSSINGTREE, "study", "--directory", folder)), [pair()]
+        study, pairs = (
+            pool.submit(process, (*CROSSINGTREE, "study", "--directory", folder, *options)),
+            [pair()],
+        )
         while not wait([study], timeout=5).done:
             pairs.append(pair())
-    used, work = study.result(), "The whole study, CPU time"
-    compare(work, used.cpu, "Double-precision normals and an FFT, × 15,000", 15_000 * fmean(pairs), 1)
-    compare(work, used.cpu, "The same, at its quickest sample", 15_000 * min(pairs), 1)
-    compare(
-        "The whole study, wall time",
-        used.wall,
-        "Its CPU time over the cores",
-        used.cpu / (os.cpu_count() or 1),
-        1.15,
-    )
-    print(f"\nThe study's largest job took {used.megabytes:.0f} MB.")
+    used, cores = study.result(), os.cpu_count() or 1
+    baseline = "Double-precision normals and an FFT, × 15,000"
+    compare(f"{work}, CPU time", used.cpu, baseline, 15_000 * fmean(pairs), target)
+    compare(f"{work}, CPU time", used.cpu, "The same, at its quickest sample", 15_000 * min(pairs), target)
+    memory = f"its largest process took {used.megabytes:.0f} MB"
+    compare(f"{work}, wall time ({memory})", used.wall, "Its CPU time over the cores", used.cpu / cores, 1.15)
 
 
 def start_up() -> None:

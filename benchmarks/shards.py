@@ -1,89 +1,65 @@
-"""What a study would cost, from one real shard of each scenario: python benchmarks/shards.py [STUDY] [PATHS]
+"""What a study would cost, from one small shard of each kind: python benchmarks/shards.py [STUDY] [PATHS]
 
-Each stage runs as the workflow runs it, first on one block to find its start-up, then on a shard of about
-three seconds. The difference in processor time is scaled up to PATHS. Experiments are left out.
+Each stage runs on one block, to load its kernels, and then on a shard of about two seconds. Its processor time
+and its size are scaled up to PATHS. Experiments are left out.
 """
 
 import math
 import sys
 import tempfile
+import time
 from contextlib import chdir
-from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
-from crossingtree.study.jobs import Job
-from timing import process
-
+from crossingtree.study.plan.files import Files
 from crossingtree.study.run.launch import PAPER_STUDY
 from crossingtree.study.spec.config import load_study
 from crossingtree.study.spec.streams import block_size
-from crossingtree.study.stages import Stages
+from crossingtree.study.stages import observed, simulate, tally, variation
 
-SECONDS = 3.0
-COMPILED: set[tuple[str, str]] = set()
-
-
-class Use(NamedTuple):
-    seconds: float
-    megabytes: float
-    size: int
+SECONDS = 2.0
+CALIBRATION = Path("calibration.json")
 
 
-def measure(job: Job, inputs: list[str], output: str) -> Use:
-    files = ["--inputs", *inputs, "--outputs", output, "--log", "log"]
-    used = process([sys.executable, "-m", "crossingtree.job", job.command, *files])
-    return Use(used.cpu, used.megabytes, Path(output).stat().st_size)
+def run_stage(files: Files, kind: str, paths: int) -> tuple[float, int]:
+    """The seconds that a shard takes, and its bytes."""
+    scenario, source, began = files.scenario, files.scenario.source, time.process_time()
+    output = Path(kind, f"0-{paths}-{paths}.parquet" if kind == "tally" else f"0-{paths}.parquet")
+    if kind == "walks":
+        simulate.write_walks(CALIBRATION, output, source=source)
+    elif kind == "tally":
+        tally.write_tally(Path("walks", f"0-{paths}.parquet"), output, tests=scenario.walk_tests)
+    elif kind == "variation":
+        variation.write_tally(output, source=source, tests=scenario.qv_tests)
+    else:
+        observed.write_tally(output, source=source, tests=scenario.observed_tests)
+    return time.process_time() - began, output.stat().st_size
 
 
-def run_stage(stages: Stages, stage: str, paths: int) -> Use:
-    walks = f"walks/0-{paths}.parquet"
-    inputs, output = {
-        "simulate": (["calibration.json"], walks),
-        "tally": ([walks], f"tally/0-{paths}-{paths}.parquet"),
-        "vary": ([], f"variation/0-{paths}.parquet"),
-    }[stage]
-    return measure(getattr(stages, stage)(0, paths), inputs, output)
-
-
-def project(stages: Stages) -> tuple[float, float]:
+def project(files: Files, total: int) -> tuple[float, float]:
     """Print a line for each stage. Returns the scenario's processor seconds and bytes."""
-    name, total = stages.scenario.name, stages.scenario.paths
-    block, calibration = block_size(stages.scenario.source.crossings), stages.calibrate()
-    use = measure(calibration, [], "calibration.json")
-    print(
-        f"{name} calibrate: {use.seconds:.1f} s (estimate {calibration.seconds:.1f}), {use.megabytes:.0f} MB"
-    )
-    seconds, size = use.seconds, 0.0
-    shards = {"simulate": stages.walks, "tally": stages.tallies, "vary": stages.variations}
-    for stage in shards if stages.scenario.grid else ("simulate", "tally"):
-        one = (
-            stages.vary(0, 1).seconds
-            if stage == "vary"
-            else stages.simulate(0, 1).seconds + stages.tally(0, 1).seconds
-        )
-        paths = block * (1 + math.ceil(SECONDS / one / block))
-        if (kernels := (stages.scenario.source.process, stage)) not in COMPILED:
-            run_stage(stages, stage, block)
-            COMPILED.add(kernels)
-        small, large = run_stage(stages, stage, block), run_stage(stages, stage, paths)
-        each, job = max(large.seconds - small.seconds, 0) / (paths - block), getattr(stages, stage)(0, 1)
-        print(
-            f"{name} {stage}: {len(shards[stage])} jobs; a path takes {1e6 * each:.0f} µs (estimate "
-            f"{1e6 * job.seconds:.0f}) and {large.size / paths:.0f} bytes; {large.megabytes:.0f} MB "
-            f"(limit {job.memory(1)})"
-        )
-        seconds += each * total + len(shards[stage]) * max(small.seconds - each * block, 0)
-        size += large.size * (len(shards[stage]) if stage == "vary" else total / paths)
+    source, seconds, size = files.scenario.source, 0.0, 0.0
+    kinds = [kind for kind in ("walks", "tally", "variation", "samples") if kind in files.keys]
+    block = block_size(source.crossings)
+    paths = block * math.ceil(SECONDS / max(files.cost(kind, block).seconds for kind in kinds))
+    if "walks" in kinds:
+        simulate.write_calibration(CALIBRATION, source=source)
+    for kind in kinds:
+        run_stage(files, kind, block)
+        each, stored = (value / paths for value in run_stage(files, kind, paths))
+        estimate = files.cost(kind, 1).seconds
+        print(f"{source.name} {kind}: {1e6 * each:.0f} µs a path (estimate {1e6 * estimate:.0f})")
+        seconds += each * total
+        size += stored * total if kind == "walks" else 0
     return seconds, size
 
 
 def main(file: str = str(PAPER_STUDY), paths: str = "1e6") -> None:
-    study = load_study(Path(file))
+    scenarios = load_study(Path(file).resolve()).scenarios.values()
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        costs = [project(Stages(replace(s, paths=int(float(paths))))) for s in study.scenarios.values()]
+        costs = [project(Files(one, "0" if one.tree else None), int(float(paths))) for one in scenarios]
     seconds, size = map(sum, zip(*costs, strict=True))
-    print(f"In all: {seconds / 3600:.1f} CPU hours and {size / 1e9:.1f} GB")
+    print(f"In all: {seconds / 3600:.1f} CPU hours, and {size / 1e9:.1f} GB of walks")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ("kernels", "analyze", "study", "growth")
+PARTS = ("kernels", "analyze", "preview", "study", "growth")
 
 
 def main(parts: list[str]) -> None:
@@ -23,6 +23,8 @@ def main(parts: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         if "analyze" in parts:
             commands.analysis(Path(folder))
+        if "preview" in parts:
+            commands.preview(Path(folder))
         if "study" in parts:
             commands.whole_study()
         commands.start_up()

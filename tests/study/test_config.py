@@ -78,7 +78,9 @@ def test_lists_expand_into_a_sweep(load):
 
 def test_a_swept_constant_leaves_a_key_of_the_same_name_alone(load):
     entry = "process: diffusion, drift: -delta*x, volatility: 1, constants: {delta: [1, 2]}, delta: 0.05"
-    assert [s.source.delta for s in load(f"scenarios:\n  d: {{{entry}, {LENGTH}}}").sweeps["d"].scenarios] == [
+    assert [
+        s.source.delta for s in load(f"scenarios:\n  d: {{{entry}, {LENGTH}}}").sweeps["d"].scenarios
+    ] == [
         0.05,
         0.05,
     ]

@@ -38,9 +38,9 @@ BEFORE_NAMING, BEFORE_EXIT, NO_ROOM, CRASH = (
 
 
 def accident(folder, code):
-    (folder / "accident").mkdir()
-    (folder / "accident/sitecustomize.py").write_text(ACCIDENT.format(patience=PATIENCE, accident=code))
-    search = filter(None, [str(folder / "accident"), os.environ.get("PYTHONPATH")])
+    (place := folder.parent / "accident").mkdir()
+    (place / "sitecustomize.py").write_text(ACCIDENT.format(patience=PATIENCE, accident=code))
+    search = filter(None, [str(place), os.environ.get("PYTHONPATH")])
     return {**os.environ, "PYTHONPATH": os.pathsep.join(search)}
 
 

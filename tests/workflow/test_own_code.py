@@ -1,11 +1,13 @@
 """A user's own process and tests, through the workflow and from Python."""
 
+import re
 import runpy
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from runs import BM, OBSERVED, POWER, costly, planned, shards, study, write_study
+from runs import BM, OBSERVED, POWER, ROOT, costly, planned, shards, study, write_study
 from scipy import signal, stats
 
 import crossingtree
@@ -203,3 +205,12 @@ def test_a_wrong_entry_is_refused(tmp_path, tests, changes, cause):
     (write_own(tmp_path) / "code/broken.py").write_text("def f(:\n")
     with pytest.raises(InputError, match=cause):
         parse_study({"tests": tests, "scenarios": {"s": AR | changes}}, tmp_path)
+
+
+def test_the_manuals_example_is_the_one_that_ships_and_runs(monkeypatch, capsys):
+    code, file, use = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/own-code.md").read_text(), re.DOTALL)
+    assert [code, file] == [(ROOT / "examples" / name).read_text() for name in ("mine.py", "mine.yaml")]
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr(crossingtree, "power", partial(crossingtree.power, paths=20), raising=False)
+    exec(use, {})
+    assert "lag_one" in capsys.readouterr().out

@@ -49,7 +49,7 @@ def test_shards_hold_each_path_once_and_the_plan_holds_as_they_appear(stored, pa
 
 
 def command(*extra):
-    return " ".join(launch.command(Path("/out"), None, list(extra)))
+    return " ".join(launch.command(Path("/out"), None, list(extra))) + " "
 
 
 def test_a_profile_is_a_folder_here_or_a_shipped_one_or_left_to_snakemake(tmp_path, monkeypatch):
@@ -79,7 +79,7 @@ def test_a_configfile_that_would_be_ignored_is_refused(given):
 def test_the_slurm_profile_groups_rules_that_exist():
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     profile = yaml.safe_load((launch.PROFILES / "slurm/config.yaml").read_text())
-    assert set(profile["groups"]) <= set(re.findall(r"^rule (\w+):", rules, re.MULTILINE))
+    assert set(profile["groups"]) <= set(re.findall(r"^(?:rule|use rule \w+ as) (\w+)", rules, re.MULTILINE))
     assert set(profile["group-components"]) <= set(profile["groups"].values())
 
 

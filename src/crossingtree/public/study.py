@@ -65,7 +65,7 @@ def power(
         "observed": [direct.observed_rates(one) for one in needed if observed],
     }
     frames = [
-        gather.rates(found, kind, baselines, significance).to_pandas()
+        gather.rates(found, kind, baselines, study.file.significance).to_pandas()
         for kind, found in sums.items()
         if found
     ]
