@@ -45,16 +45,16 @@ def _describe(paths: Paths, row: int, unit: float) -> tuple[str, float, float | 
     )
 
 
-def is_one_sided(paths: Paths, kinds: list[str]) -> bool:
+def is_one_sided(paths: Paths, strongest: str) -> bool:
     """Whether a rejection rests on a few moves in one direction, or on their absence.
 
     A set of moves counts in effect as (Σd²)²/Σd⁴. A drift is in doubt if a handful of moves outweigh the
-    rest. Any departure is if one direction has few moves, far fewer than the other, provided that the series
-    drifts or that most of its moves go one way.
+    rest. Any departure is if one direction has few moves, far fewer than the other, provided that the
+    `strongest` departure is a drift or that most of the moves go one way.
     """
     counts, squares, fourths = _by_direction(paths.values)
     thin, thick = np.sort(squares**2 / np.where(counts > 0, fourths, 1))
-    drifts, creeps = any(kind.endswith("drift") for kind in kinds), counts.max() > 2 * counts.min()
+    drifts, creeps = strongest.endswith("drift"), counts.max() > 2 * counts.min()
     handful = squares.sum() ** 2 / fourths.sum() < min(FEW / 2, counts.sum() / 10)
     return bool((drifts and handful) or ((drifts or creeps) and thin < min(FEW, thick / 4)))
 

@@ -102,7 +102,7 @@ def conclude(record: Row, whole: Paths, stopped: list[Stopped]) -> Row:
         "mean_duration": first and first["mean_duration"],
         "coarser_rejections": [row["level"] for row in rejected if first and row["level"] > first["level"]],
         "too_short": [row["level"] for row in levels if row["rejected"] is None],
-        "one_sided": any(is_one_sided(paths, row["departures"]) for paths, row in rejections[:1]),
+        "one_sided": any(is_one_sided(paths, row["departures"][0]) for paths, row in rejections[:1]),
         # Bonferroni's rule, over the levels and the series as observed.
         "levels_beyond_chance": bool(tested) and min(tested) * (len(tested) + 1) <= record["significance"],
     }

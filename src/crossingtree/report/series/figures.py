@@ -41,13 +41,11 @@ def draw_hurst(analysis: Examined) -> Figure:
             colour = _FIRMLY_REJECTED if rejected else "black"
             face = colour if rejected else "white"
             axes.errorbar(x, y, np.subtract(high, y), fmt="o", color=colour, mfc=face, capsize=3, label=label)
-    # At least this much, so that noise about 0.5 does not fill the picture.
-    reach = max(0.1, *(abs(row[end] - 0.5) for row in levels for end in ("hurst_low", "hurst_high")))
-    axes.set(
-        xlim=(levels[0]["level"] - 0.5, levels[-1]["level"] + 0.5), ylim=0.5 + reach * np.array([-1.2, 1.2])
-    )
-    for y, side, text in ((0.99, "top", "Moves continue"), (0.01, "bottom", "Moves turn back")):
-        axes.text(0.01, y, text, va=side, size=8, color=_GREY, transform=axes.transAxes)
+    axes.update_datalim([(0, 0.4), (0, 0.6)], updatex=False)  # or noise about 0.5 would fill the picture
+    axes.margins(y=0.1)
+    axes.set_xlim(levels[0]["level"] - 0.5, levels[-1]["level"] + 0.5)
+    for height, side, text in ((0.99, "top", "Moves continue"), (0.01, "bottom", "Moves turn back")):
+        axes.text(0.01, height, text, va=side, size=8, color=_GREY, transform=axes.transAxes)
     _label_scales(axes, levels[:: -(-len(levels) // 10)], record)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
     return figure

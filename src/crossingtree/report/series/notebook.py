@@ -24,7 +24,7 @@ def plot(analysis: Examined, name: str) -> Figure:
 
 def as_html(analysis: Examined) -> str:
     picture = b64encode(_png(draw_hurst(analysis))).decode()
-    return render("series.html.j2", analysis=analysis.to_dict(), name="", picture=picture)
+    return render("series.html.j2", analysis=analysis.to_dict(), name="", hurst_png=picture)
 
 
 @styled()
