@@ -92,6 +92,7 @@ def test_an_index_of_times_in_any_form(name):
     "index",
     [
         DAYS.strftime("%Y%m%d").astype(int),
+        pd.Index(DAYS.as_unit("s").asi8),
         pd.Index([*DAYS[1:].strftime("%F"), "16:00"]),
         pd.date_range("2020-01-01", periods=N, freq="min").time,
         pd.MultiIndex.from_arrays([DAYS.year, DAYS.month, DAYS.day], names=["year", "month", "day"]),

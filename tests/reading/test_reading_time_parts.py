@@ -142,6 +142,7 @@ def local(zone, start, freq, n=N):
         local("Europe/London", "2021-10-30", "30min"),
         local("America/New_York", "2019-11-03 00:10", "97s"),
         local("Australia/Sydney", "2023-03-31", "h"),
+        local("Africa/Cairo", "2023-10-26 12:00", "15min"),
         local("America/Sao_Paulo", "2018-02-17 12:00", "15min"),
     ],
 )
@@ -159,10 +160,10 @@ def test_sorting_other_rows_leaves_the_repeated_hour_alone():
     assert read(text, sort=True).tolist() == PRICES
 
 
-@pytest.mark.parametrize("shift", ["-3D", "12h", "-119D"])
+@pytest.mark.parametrize("shift", ["12h", "-119D"])
 def test_clocks_do_not_go_back_at_other_times(shift):
     times = local("Europe/Berlin", "2022-10-29 22:00", "5min") + pd.Timedelta(shift)
-    assert "out of order" in refusal(table("time,price", "{t},{p}", times, PRICES))
+    assert "come again" in refusal(table("time,price", "{t},{p}", times, PRICES))
 
 
 @pytest.mark.parametrize("cell", ["16:00", "Live", "", "10:42 AM ET"])

@@ -52,7 +52,7 @@ def oldest_first(
         doubt = f"{times.column} starts again, as a part of the time does"
         remedy = "give all its columns to --time, pick one run with --where, or use --time none"
         sort &= bool(times.parts) or not is_named(times.column, CALENDAR[1:] + CLOCK[:2])
-    elif _ties(stamps[order], prices[::way][order]) - _ties(stamps, prices[::way]) > 10 * len(falls):
+    elif _ties(stamps[order], prices[::way][order]) - _ties(stamps, prices[::way]) > 3 * len(falls):
         doubt = "the same times come again with other prices, as if from a second series"
         remedy = "pick one with --where or save it alone, or give --time a column that is missing from it"
     else:
@@ -67,7 +67,9 @@ def _hold_repeated_hours(stamps: np.ndarray, falls: np.ndarray, notes: list[str]
     """Where local clocks go back, let the time stand until they catch up. Returns the other falls."""
     back = stamps[falls] - stamps[falls + 1]
     alone = np.diff(np.r_[-9, falls]) > 1
-    changes = falls[alone & (back >= 60 * SECOND) & (back <= HOUR) & _may_change(stamps[falls + 1])]
+    is_exact = back + stamps[falls] - stamps[falls - 1] == HOUR  # as with bars
+    is_due = _may_change(stamps[falls + 1], is_exact)
+    changes = falls[alone & (back >= 60 * SECOND) & (back <= HOUR) & is_due]
     if len(changes) > 1 and np.abs(np.diff(stamps[changes])).min() < 300 * DAY:
         return falls
     for at in changes:
@@ -86,10 +88,10 @@ def _hold_repeated_hours(stamps: np.ndarray, falls: np.ndarray, notes: list[str]
     return np.setdiff1d(falls, changes)
 
 
-def _may_change(stamps: np.ndarray) -> np.ndarray:
-    """Whether these times lie in a Saturday night of the season in which clocks go back."""
+def _may_change(stamps: np.ndarray, on_any_day: np.ndarray | bool = False) -> np.ndarray:
+    """Whether these times lie in a night of the season in which clocks go back, most often a Saturday's."""
     times = pd.DatetimeIndex((stamps + HOUR).view("datetime64[ns]"))
-    return (times.day_of_week == 6) & (times.hour <= 4) & times.month.isin(_MONTHS_OF_CHANGE)
+    return ((times.day_of_week == 6) | on_any_day) & (times.hour <= 4) & times.month.isin(_MONTHS_OF_CHANGE)
 
 
 def _starts_again(stamps: np.ndarray, falls: np.ndarray) -> bool:

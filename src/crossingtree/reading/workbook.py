@@ -92,11 +92,12 @@ class Sheet:
 
     def _rows(self, sheet: Any, width: int | None = None) -> Iterator[list[str]]:
         sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
-        n_cells = 0
+        n_cells = n_bytes = 0
         try:
             for n_rows, row in enumerate(sheet.iter_rows(max_col=width), 1):
                 n_cells += len(row)
-                if n_rows > _MOST_ROWS or n_cells > _MOST_CELLS:
+                n_bytes += sum(len(cell.value) for cell in row if isinstance(cell.value, str))  # stored once
+                if n_rows > _MOST_ROWS or n_cells > _MOST_CELLS or n_bytes > _MOST_BYTES:
                     raise InputError(_TOO_LARGE)
                 yield ["" if cell.value is None else self._text(cell) for cell in row]
         except InputError:
