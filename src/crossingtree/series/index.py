@@ -32,7 +32,7 @@ def times_in(index: pd.Index) -> pd.Index:
     if index.inferred_type in ("date", "datetime", "datetime64"):
         return pd.to_datetime(index, utc=True)
     if index.dtype.kind in "iu":
-        # Whole numbers count observations, but dates and epochs among them still show which way the series runs.
+        # Whole numbers count observations, but dates and epochs still show which way the series runs.
         if index[0] > index[-1] and (index[-1] > 10**9 or _readings(index[[0, -1]], dated=True)):
             raise InputError("the index holds times, newest first; reverse the series with .iloc[::-1]")
         return index
