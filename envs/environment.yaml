@@ -11,10 +11,10 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pyarrow>=18
-  - pydantic>=2.9
+  - pydantic>=2.11
   - pyyaml>=6
   - rich>=13
   - scipy>=1.15
   - snakemake>=9.27,<10
   - snakemake-interface-logger-plugins>=2
-  - typer>=0.15
+  - typer>=0.18
