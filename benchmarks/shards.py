@@ -1,7 +1,7 @@
 """What a study would cost, from one small shard of each kind: python benchmarks/shards.py [STUDY] [PATHS]
 
-Each stage runs on one block, to load its kernels, and then on a shard of about two seconds. Its processor time
-and its size are scaled up to PATHS. Experiments are left out.
+Each stage runs on one block, to load its kernels, and then on a shard of about two seconds. Its processor
+time and its size are scaled up to PATHS. Experiments are left out.
 """
 
 import math
