@@ -1,7 +1,6 @@
 # Figures, in PDF and PNG.
 
-from crossingtree.report import experiment_figures, overview_figures, scenario_figures
-from crossingtree.study.plan.study import about
+from crossingtree.report import experiment_figures, overview_figures, scenario_figures, size_figures, sweep_views
 
 
 # A scenario's rejection by level.
@@ -20,7 +19,7 @@ rule plot_levels:
     resources:
         **limits(),
     params:
-        scenario=lambda w: about(files(w).scenario),
+        scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
     run:
         Job(rule, wildcards, log).run(scenario_figures.draw_levels, input.power, output, **params)
@@ -41,10 +40,48 @@ rule plot_qv:
     resources:
         **limits(),
     params:
-        scenario=lambda w: about(files(w).scenario),
+        scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
     run:
         Job(rule, wildcards, log).run(scenario_figures.draw_qv, input.qv, input.power, output, **params)
+
+
+# A null scenario's true sizes against the nominal ones.
+rule plot_p_values:
+    input:
+        sums=lambda w: views.p_value_sums(w.scenario),
+    output:
+        "results/figures/pvalues/{scenario}.pdf",
+        report("results/figures/pvalues/{scenario}.png", caption="../report/pvalues.rst", category="Size"),
+    log:
+        "results/logs/{scenario}/plot-pvalues.log",
+    resources:
+        **limits(),
+    params:
+        scenario=lambda w: views.scenarios[w.scenario],
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(size_figures.draw_p_values, input.sums, output, **params)
+
+
+# A scenario's power against its baseline's size.
+rule plot_size_power:
+    input:
+        sums=lambda w: views.p_value_sums(w.scenario),
+        baseline=lambda w: views.p_value_sums(plan.baselines[w.scenario]),
+    output:
+        "results/figures/size_power/{scenario}.pdf",
+        report("results/figures/size_power/{scenario}.png", caption="../report/size_power.rst", category="Size"),
+    log:
+        "results/logs/{scenario}/plot-size-power.log",
+    resources:
+        **limits(),
+    params:
+        scenario=lambda w: views.scenarios[w.scenario],
+        baseline=lambda w: views.scenarios[plan.baselines[w.scenario]],
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(size_figures.draw_size_power, input.sums, input.baseline, output, **params)
 
 
 # The crossing tree beside its rivals.
@@ -59,10 +96,28 @@ rule plot_summary:
     resources:
         **limits(),
     params:
-        significance=SIGNIFICANCE,
+        scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
         Job(rule, wildcards, log).run(overview_figures.draw_summary, input.summary, output, **params)
+
+
+# Every test of the regular observations.
+rule plot_observed:
+    input:
+        observed=rules.gather_observed.output.csv,
+    output:
+        "results/figures/overview/observed.pdf",
+        report("results/figures/overview/observed.png", caption="../report/observed.rst", category="Overview"),
+    log:
+        "results/logs/figures/overview/observed.log",
+    resources:
+        **limits(),
+    params:
+        scenarios=lambda w: views.scenarios,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(overview_figures.draw_observed, input.observed, output, **params)
 
 
 # The verdict and its parts.
@@ -77,7 +132,7 @@ rule plot_verdict:
     resources:
         **limits(),
     params:
-        significance=SIGNIFICANCE,
+        scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
         Job(rule, wildcards, log).run(overview_figures.draw_verdict, input.power, output, **params)
@@ -87,6 +142,7 @@ rule plot_verdict:
 rule plot_sweep:
     input:
         curves=rules.trace_sweep.output.curves,
+        further=rules.trace_sweep.output.further,
         target=rules.trace_sweep.output.target,
     output:
         "results/figures/{sweep}_sweep.pdf",
@@ -96,12 +152,10 @@ rule plot_sweep:
     resources:
         **limits(),
     params:
-        significance=SIGNIFICANCE,
+        scenario=lambda w: views.of_sweep(w.sweep),
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(
-            overview_figures.draw_sweep, input.curves, input.target, output, **params
-        )
+        Job(rule, wildcards, log).run(sweep_views.draw, *input, output, **params)
 
 
 # An experiment's figure.
@@ -118,6 +172,7 @@ rule plot_experiment:
     params:
         kind=lambda w: study.experiments[w.experiment].kind,
         significance=SIGNIFICANCE,
+        scenarios=lambda w: views.experiment_scenarios[w.experiment],
         code=CODE,
     run:
         Job(rule, wildcards, log).run(experiment_figures.draw, input.data, output, **params)

@@ -17,7 +17,7 @@ rule describe_study:
     resources:
         **limits(),
     params:
-        study=lambda w: plan.describe(),
+        study=lambda w: plan.describe() | {"experiment_scenarios": views.experiment_scenarios},
         code=CODE,
     run:
         Job(rule, wildcards, log).run(record.write_study, input.shards, input.sums, output.json, **params)
@@ -50,16 +50,16 @@ rule write_report:
             "results/{name}.csv",
             name=[*RATES, "calibration", "summary", "comparison"] if plan.scenarios else [],
         ),
-        expand("results/figures/{name}.png", name=plan.figures),
+        expand("results/figures/{name}.png", name=views.figures),
         expand(rules.run_experiment.output, experiment=study.experiments),
-        expand(rules.trace_sweep.output.target, sweep=study.sweeps),
+        expand(rules.trace_sweep.output, sweep=study.sweeps),
         expand(rules.analyze_dataset.output, dataset=study.datasets),
     output:
         html="results/report.html",
     log:
         "results/logs/report.log",
     resources:
-        **limits(lambda w: Cost(megabytes=3 * len(plan.figures))),
+        **limits(lambda w: Cost(megabytes=3 * len(views.figures))),
     params:
         code=CODE,
     run:

@@ -1,13 +1,16 @@
 # Tables, in LaTeX and Markdown.
 
-from crossingtree.report import tables
-from crossingtree.study.plan.study import about
+from crossingtree.report import sweep_views, tables
+from crossingtree.study.plan.views import Views
+
+views = Views(plan)
 
 
 # A scenario's "% of all (% of tested; # tested)" table.
 rule tabulate_scenario:
     input:
         power=lambda w: files(w).sum("power"),
+        adjusted=lambda w: [rules.gather_power.output.parquet] if files(w).scenario.baseline else [],
         calibration=lambda w: files(w).calibration,
     output:
         "results/tables/{scenario}.tex",
@@ -17,10 +20,12 @@ rule tabulate_scenario:
     resources:
         **limits(),
     params:
-        scenario=lambda w: about(files(w).scenario),
+        scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(tables.write_scenario, input.power, input.calibration, output, **params)
+        Job(rule, wildcards, log).run(
+            tables.write_scenario, input.power, input.adjusted, input.calibration, output, **params
+        )
 
 
 # The crossing tree beside its rivals.
@@ -35,10 +40,28 @@ rule tabulate_summary:
     resources:
         **limits(),
     params:
-        significance=SIGNIFICANCE,
+        scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
         Job(rule, wildcards, log).run(tables.write_summary, input.summary, output, **params)
+
+
+# Every test of the regular observations.
+rule tabulate_observed:
+    input:
+        observed=rules.gather_observed.output.csv,
+    output:
+        "results/tables/overview/observed.tex",
+        report("results/tables/overview/observed.md", caption="../report/observed.rst", category="Overview"),
+    log:
+        "results/logs/tables/overview/observed.log",
+    resources:
+        **limits(),
+    params:
+        scenarios=lambda w: views.scenarios,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(tables.write_observed, input.observed, output, **params)
 
 
 # The verdict and its parts.
@@ -53,7 +76,7 @@ rule tabulate_verdict:
     resources:
         **limits(),
     params:
-        significance=SIGNIFICANCE,
+        scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
         Job(rule, wildcards, log).run(tables.write_verdict, input.power, output, **params)
@@ -71,7 +94,7 @@ rule tabulate_sweep:
     resources:
         **limits(),
     params:
-        significance=SIGNIFICANCE,
+        scenario=lambda w: views.of_sweep(w.sweep),
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(tables.write_sweep, input.target, output, **params)
+        Job(rule, wildcards, log).run(sweep_views.write_table, input.target, output, **params)

@@ -1,50 +1,64 @@
-"""The words that go with a study's tables and figures."""
+"""The sentences that a study's tables, figures and findings share."""
 
-from typing import Any
+from collections.abc import Collection
 
-SYMBOLS = {
-    "alpha": "α",
-    "sigma": "σ",
-    "kappa": "κ",
-    "mu": "μ",
-    "theta": "θ",
-    "xi": "ξ",
-    "rho": "ρ",
-    "hurst": "H",
-}
-METHODS = {"verdict": "Verdict at level 0", "tree": "Paper's best cell", "qv": "Best QV test"}
-QV_TESTS = {"ks": "KS", "cvm": "CvM", "sm": "SM"}
+from crossingtree.inference.sizes import oversized
+from crossingtree.processes.numerics.grid import MOST_STEPS
+from crossingtree.report import naming
+from crossingtree.report.naming import About
 
 
-def process(scenario: dict[str, Any]) -> str:
-    """Such as "Ornstein–Uhlenbeck, α = 8, σ = 1"."""
-    given = scenario["parameters"] | scenario["parameters"].get("constants", {})
-    shown = [
-        f"{SYMBOLS.get(key, key)} = {format(value, 'g') if isinstance(value, int | float) else value}"
-        for key, value in sorted(given.items(), key=lambda item: item[0] == "step")
-        if value is not None and key not in ("constants", "substeps")
-    ]
-    return ", ".join([scenario["title"], *shown])
-
-
-def design(scenario: dict[str, Any]) -> str:
+def design(scenario: About) -> str:
+    if not scenario["tree"]:
+        return f"{scenario['crossings']:,} observations in time {scenario['horizon']:g}"
     length = f"{scenario['crossings']:,} crossings"
     if scenario["stop"] == "horizon":
         return f"a window of time {scenario['horizon']:g}, for about {length}"
     return length if scenario["delta"] else f"{length} in mean time {scenario['horizon']:g}"
 
 
-def full(scenario: dict[str, Any]) -> str:
+def title(scenario: About) -> str:
+    return f"{naming.process(scenario)}; {design(scenario)}"
+
+
+def full(scenario: About) -> str:
+    origin = f"origin {scenario['origin']}; " if scenario["tree"] else ""
+    level = percent(scenario["significance"])
+    return f"{title(scenario)}; {scenario['paths']:,} paths; {origin}significance {level}"
+
+
+def length(scenarios: Collection[About]) -> str:
+    """What the n in these scenarios' labels counts."""
+    walks = any(scenario["tree"] for scenario in scenarios)
+    return f"n is the number of observations{', and of crossings in a walk' * walks}."
+
+
+def coarse_grid(name: str, step: float, scenario: About | None = None) -> str:
+    """It follows "Warning: ". Without the scenario, it says for which horizons the step is allowed."""
+    effect = "so their tests can reject a true martingale"
+    if scenario and (hurst := scenario["parameters"].get("hurst", 0.5)) != 0.5:
+        effect = f"so its rates are those of a process more persistent than fBm with H = {hurst:g}"
+    otherwise = "make δ larger, by fewer `crossings` or a larger `delta`, or set `tree: false`"
+    if not scenario:
+        remedy = f"would serve, with a `horizon` of up to {step * MOST_STEPS:g}. Beyond that, {otherwise}"
+    elif scenario["horizon"] / step > MOST_STEPS * (1 + 1e-9):
+        remedy = f"would be needed, which exceeds the limit of {MOST_STEPS:,} grid steps. Instead {otherwise}"
+    else:
+        remedy = "would serve"
     return (
-        f"{process(scenario)}; {design(scenario)}; {scenario['paths']:,} paths; origin {scenario['origin']}; "
-        f"significance {percent(scenario['significance'])}"
+        f"the grid of {name} is too coarse for its δ. Its walks miss crossings that turn back, {effect}. "
+        f"`step: {step:g}` {remedy}."
     )
 
 
-def coarse_grid(name: str, step: float) -> str:
+def oversized_tests(significance: float) -> str:
+    found = oversized(significance)
+    if not found:
+        return f"None of the paper's tests is known to be oversized at {percent(significance)}."
+    each = ", ".join(f"{naming.of_test(test)} ({100 * size:.2g}%)" for test, size in found.items())
     return (
-        f"the grid of {name} is too coarse for its δ. Its walks miss crossings, so their tests can reject a "
-        f"true martingale. `step: {step:g}` would serve."
+        f"Of the paper's tests, {'these are' if len(found) > 1 else 'one is'} oversized at "
+        f"{percent(significance)}, with the largest size measured at any length and level: {each}."
     )
 
 

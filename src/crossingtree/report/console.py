@@ -6,22 +6,67 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from crossingtree.report import captions
+from crossingtree.report import captions, findings, naming
 from crossingtree.report.markup import printable
-from crossingtree.report.page import findings_as_text
+from crossingtree.report.results import Results
 from crossingtree.study.store.sealed import read_about
 
-MOST_FAILURES = 20
+MOST_FAILURES, MOST_WARNINGS, MOST_ROWS = 20, 3, 10
+WIDTH = 100
 
 
 def end_well(sums: Iterable[str], report: Path, begun: Path) -> None:
     """`sums` are the planned rates of walks. A report older than the file `begun` may be another study's."""
     fresh = report.exists() and report.stat().st_mtime_ns >= begun.stat().st_mtime_ns
-    lines = findings_as_text(report.parent) if fresh else []
-    for path in filter(Path.exists, map(Path, sums)):
-        if step := read_about(path).get("finer_step"):
-            lines.append(textwrap.fill(f"Warning: {captions.coarse_grid(path.parent.name, step)}", 100))
-    _at_exit([*lines, f"The report is {printable(report.resolve())}"] if fresh else lines)
+    results = Results(report.parent) if fresh else None
+    steps = {
+        path.parent.name: read_about(path).get("finer_step") for path in map(Path, sums) if path.exists()
+    }
+    lines = _warnings({name: step for name, step in steps.items() if step}, results)
+    if results:
+        lines = [*findings_as_text(results), *lines, f"The report is {printable(report.resolve())}"]
+    _at_exit(lines)
+
+
+def findings_as_text(results: Results) -> list[str]:
+    rates = _rates(results) if results.scenarios else []
+    found = [finding.text for finding in findings.findings(results)]
+    return [*findings.preview(results), *rates, *_wrapped(found)]
+
+
+def _rates(results: Results) -> list[str]:
+    """The summary, as far as it fits."""
+    summary, names = results.frame("summary"), list(results.scenarios)
+    cells = {(row.scenario, row.method): f"{row.pct_all:.1f}" for row in summary.itertuples() if row.n_tested}
+    corner = f"% rejected at {captions.percent(results.study['significance'])}"
+    labels = ["", corner, *(naming.short(name, 30) for name in names[:MOST_ROWS])]
+    lines = [label.ljust(max(map(len, labels))) for label in labels]
+    methods, shown = naming.methods(summary.method), 0
+    for method, label in methods.items():
+        column = (
+            ["", *naming.lines(label, 10)][-2:] if method in naming.METHODS else ["", naming.short(label, 16)]
+        )
+        column += [cells.get((name, method), "-") for name in names[:MOST_ROWS]]
+        if len(lines[0]) + (width := max(map(len, column)) + 2) > WIDTH:
+            break
+        lines = [line + cell.rjust(width) for line, cell in zip(lines, column, strict=True)]
+        shown += 1
+    left = {"scenarios": len(names) - MOST_ROWS, "tests": len(methods) - shown}
+    rest = ", ".join(f"{count} more of the {things}" for things, count in left.items() if count > 0)
+    return [line.rstrip() for line in lines] + [f"The report has {rest}."] * bool(rest)
+
+
+def _warnings(steps: dict[str, float], results: Results | None) -> list[str]:
+    known, names = results.every_scenario if results else {}, list(steps)
+    found = [captions.coarse_grid(name, steps[name], known.get(name)) for name in names[:MOST_WARNINGS]]
+    if others := ", ".join(f"{name} (`step: {steps[name]:g}`)" for name in names[MOST_WARNINGS:]):
+        found.append(f"these grids are too coarse as well, and would need a finer step: {others}.")
+    return _wrapped(f"Warning: {text}" for text in found)
+
+
+def _wrapped(sentences: Iterable[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return [line for text in sentences for line in wrapper.wrap(printable(text))]
 
 
 def end_badly(failures: Iterable[str]) -> None:

@@ -9,19 +9,21 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from crossingtree.report import naming
 from crossingtree.report.captions import percent
+from crossingtree.report.experiment_captions import read_labelled
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
+from crossingtree.report.naming import Scenarios
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.stats.catalogue import LABELS, QV_LABELS
-from crossingtree.study.store.frames import read_frame
 
 ORIGIN_TESTS = ("chi2", "ks", "joint")
 POWER_TESTS = ("chi2", "twos", "ks", "joint", "autocorr")
 
 
 @styled()
-def draw(data: Path, outputs: list[Path], *, kind: str, significance: float) -> None:
-    save(_FIGURES[kind](read_frame(data), significance), outputs)
+def draw(data: Path, outputs: list[Path], *, kind: str, significance: float, scenarios: Scenarios) -> None:
+    save(_FIGURES[kind](read_labelled(data, scenarios), significance), outputs)
 
 
 def _panels(
@@ -33,6 +35,10 @@ def _panels(
     figure = new_figure(0.7 + height * rows)
     for place, (key, group) in enumerate(groups, 1):
         yield figure.add_subplot(rows, columns, place), key, group
+
+
+def _title(label: str, data: pd.DataFrame) -> str:
+    return wrapped(label, 42 if data.scenario.nunique() > 1 else 90)
 
 
 def _finished(axes: Axes, columns: int = 4) -> Figure:
@@ -55,7 +61,7 @@ def _qv(data: pd.DataFrame, significance: float) -> Figure:
             curve(axes, rates.c, rates, index, label)
         finish_rates(axes, significance, "c (mean observations per increment)", data.ci_high.max())
         _zoom(axes, data, significance)
-        axes.set_title(wrapped(f"{name}, without the last increment" if dropped else name, 48))
+        axes.set_title(wrapped(name, 42) + "\nwithout the last increment" * dropped)
     return _finished(axes)
 
 
@@ -66,25 +72,25 @@ def _power(data: pd.DataFrame, significance: float) -> Figure:
             rates = group[group.test == test]
             curve(axes, rates.level, rates, index, LABELS[test])
         finish_rates(axes, significance, "Level", data.ci_high.max())
-        axes.set_title(wrapped(name, 48))
+        axes.set_title(_title(name, data))
     return _finished(axes, 3)
 
 
 def _origins(data: pd.DataFrame, significance: float) -> Figure:
     data = data[data.test.isin(ORIGIN_TESTS) & ((data.n_reached > 0) | (data.level == 1))]
-    figure = new_figure(0.5 + 2.1 * data.scenario.nunique())
+    figure = new_figure(0.5 + 2.3 * data.scenario.nunique())
     grid = figure.subplots(data.scenario.nunique(), len(ORIGIN_TESTS), sharey="row", squeeze=False)
     for row, (name, group) in zip(grid, data.groupby("scenario", sort=False), strict=True):
         for axes, test in zip(row, ORIGIN_TESTS, strict=True):
             for index, (origin, rates) in enumerate(group[group.test == test].groupby("origin", sort=False)):
                 curve(axes, rates.level, rates, index, f"Origin {origin}")
             finish_rates(axes, significance, "Level", group.ci_high.max())
-            axes.set_title(wrapped(f"{name}: {LABELS[test]}", 30))
+            axes.set_title(f"{wrapped(name)}\n{LABELS[test]}" if axes is row[1] else LABELS[test])
     return _finished(axes)
 
 
 def _permutation(data: pd.DataFrame, significance: float) -> Figure:
-    figure = new_figure(1.3 + 0.2 * len(data))
+    figure = new_figure(1.3 + len(data) * (0.14 + 0.07 * len(naming.lines(max(data.scenario, key=len), 44))))
     axes = figure.subplots()
     for permuted, rates in data.groupby("permuted"):
         y = np.arange(len(rates)) + (0.2 if permuted else -0.2)
@@ -102,7 +108,7 @@ def _permutation(data: pd.DataFrame, significance: float) -> Figure:
             error_kw={"linewidth": 0.8},
         )
     axes.set_yticks(
-        range(len(rates)), [f"{row.scenario[:36]}, origin {row.origin}" for row in rates.itertuples()]
+        range(len(rates)), [f"{wrapped(row.scenario, 44)}\norigin {row.origin}" for row in rates.itertuples()]
     )
     axes.invert_yaxis()
     axes.axvline(
@@ -132,7 +138,7 @@ def _passages(data: pd.DataFrame, significance: float) -> Figure:
             look = line_style(index + 1, linestyle="none", fillstyle="none", markeredgewidth=0.7)
             axes.plot(law.x, law.share, label=f"Y{after}".translate(subscripts), **look)
         axes.plot(law.x, law.stationary, color="black", label="Stationary law")
-        axes.set(xlabel="Lattice point", ylabel="Probability", title=wrapped(name, 48), ylim=(0, None))
+        axes.set(xlabel="Lattice point", ylabel="Probability", title=_title(name, data), ylim=(0, None))
     return _finished(axes, 6)
 
 
@@ -157,7 +163,7 @@ def _milstein(data: pd.DataFrame, significance: float) -> Figure:
         )
         axes.axhline(exact.delta.iloc[0], label="Exact, from scale and speed", **REFERENCE)
         axes.set_xticks(range(len(steps) + 1), [*(f"{step:g}" for step in steps.step), "0"])
-        axes.set(xlabel="Time step", ylabel="δ", title=wrapped(name, 48), xlim=(-0.3, len(steps) + 0.3))
+        axes.set(xlabel="Time step", ylabel="δ", title=_title(name, data), xlim=(-0.3, len(steps) + 0.3))
     return _finished(axes)
 
 

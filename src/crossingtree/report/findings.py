@@ -1,109 +1,134 @@
-"""The caption of each kind of experiment. Every number in one is read from its results."""
+"""What a study found, in sentences for the report and the terminal. Each number is read from its results."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS
+from crossingtree.inference.sizes import MATERIAL
+from crossingtree.report import captions, naming
+from crossingtree.report.results import Results
+from crossingtree.report.sweep_views import estimate
+from crossingtree.study.plan.views import nulls
+from crossingtree.study.published.comparison import Z_LIMIT
+
+MOST_NAMED, MOST_CURVES, MOST_DATASETS = 6, 4, 10
 
 
-def caption(kind: str, data: pd.DataFrame) -> str:
-    return _CAPTIONS[kind](data)
+class Finding(NamedTuple):
+    text: str
+    section: str = ""  # the report's anchor for the details
 
 
-def _qv(data: pd.DataFrame) -> str:
-    parts = ["Rejection by the quadratic-variation tests against c, with 95% bands."]
-    for (name, dropped), group in data.groupby(["scenario", "drop_last"], sort=False):
-        ranges = ", ".join(
-            f"{QV_LABELS[test]} {rates.min():.1f}–{rates.max():.1f}%"
-            for test, rates in group.groupby("test", sort=False).pct_all
+def preview(results: Results) -> list[str]:
+    most, rates = results.study["config"].get("max_paths"), results.scenarios or results.study["experiments"]
+    return [f"This is a preview, with at most {most:,} paths for each rate."] if most and rates else []
+
+
+def findings(results: Results) -> Iterator[Finding]:
+    if results.scenarios:
+        yield from _agreement(results.frame("comparison"))
+        yield from _oversized(results)
+        yield from _ended_early(results.frame("power"))
+    yield from _capped(list(_sweeps(results)), MOST_CURVES, "sweeps", "curves")
+    yield from _capped(list(_datasets(results)), MOST_DATASETS, "datasets", "datasets")
+
+
+def _agreement(compared: pd.DataFrame) -> Iterator[Finding]:
+    if len(rates := compared[compared.quantity == "pct_all"]):
+        others = compared[compared.quantity != "pct_all"]
+        yield Finding(
+            f"{rates.agrees.sum():,} of {len(rates):,} published rejection rates are reproduced (z ≤ "
+            f"{Z_LIMIT}; the largest z is {rates.z.max():.1f}), and {others.agrees.sum():,} of "
+            f"{len(others):,} other published values.",
+            "comparison",
         )
-        which = " without its last increment" if dropped else ""
-        parts.append(f"{name}{which}, {group.n_paths.max():,} paths: {ranges}.")
-        if len(sparse := group.c[2 * group.n_tested < group.n_paths]):
-            parts.append(f"From c = {sparse.min()}, most have too few increments to be tested.")
-    return " ".join(parts)
+    elif len(compared):
+        text = f"{compared.agrees.sum()} of {len(compared)} values (δ and QV rates) agree with the paper's."
+        yield Finding(text, "comparison")
 
 
-def _best(rates: pd.DataFrame) -> str:
-    rates = rates[rates.test.isin(PAPER_TESTS)]
-    best = rates.loc[rates.pct_all.idxmax()]
-    return f"{best.pct_all:.1f}% ({LABELS[best.test]}, level {best.level})"
-
-
-def _power(data: pd.DataFrame) -> str:
-    parts = [
-        f"{name}, {group.n_paths.max():,} paths: the best of the paper's tests rejects {_best(group)}."
-        for name, group in data.groupby("scenario", sort=False)
+def _oversized(results: Results) -> Iterator[Finding]:
+    """Among the single tests as observed, on the scenarios that serve as nulls."""
+    observed, significance = results.frame("observed"), results.study["significance"]
+    found = observed[observed.scenario.isin(nulls(results.scenarios))]
+    found = found[found.ci_low > 100 * MATERIAL * significance].sort_values("pct_all", ascending=False)
+    each = [
+        f"{naming.of_test(row.test)} ({row.pct_all:.1f}% on {row.scenario})"
+        for row in found.drop_duplicates("test").itertuples()
     ]
-    return " ".join(["Rejection by level, with 95% bands.", *parts])
+    if each:
+        yield Finding(f"Oversized on a null, at {captions.percent(significance)}: {_some(each)}.", "observed")
 
 
-def _origins(data: pd.DataFrame) -> str:
-    parts = ["The same walks under each origin, with 95% bands. The best of the paper's tests rejects:"]
-    for name, group in data.groupby("scenario", sort=False):
-        each = (f"{_best(rates)} with {origin}" for origin, rates in group.groupby("origin", sort=False))
-        parts.append(f"for {name}, {', '.join(each)};")
-    return " ".join(parts).removesuffix(";") + "."
+def _ended_early(power: pd.DataFrame) -> Iterator[Finding]:
+    short = power.groupby("scenario", sort=False).n_short.max()
+    if each := [f"{count:,} in {name}" for name, count in short.items() if count]:
+        text = f"Paths that ended early, and were tested on the crossings that they had: {_some(each)}."
+        yield Finding(text, "scenarios")
+    elif len(short):
+        yield Finding("No path ended early.")
 
 
-def _permutation(data: pd.DataFrame) -> str:
-    parts = [
-        f"{name} with origin {origin}, {pair.pct_all.iloc[0]:.1f}% to {pair.pct_all.iloc[1]:.1f}%"
-        for (name, origin), pair in data.groupby(["scenario", "origin"], sort=False)
-    ]
-    return (
-        "Permuting the subcrossing counts keeps their distribution and removes their dependence. The joint "
-        f"test's rate goes: {'; '.join(parts)}."
-    )
+def _sweeps(results: Results) -> Iterator[Finding]:
+    def place(row: dict[str, Any]) -> str:
+        if pd.isna(row["value"]):
+            return row["reached"]
+        found, interval = estimate(row)
+        return f"{row['reached']} {found if pd.notna(row['interpolated']) else f'somewhere in {interval}'}"
+
+    for name, targets in results.sweeps.items():
+        for label, curve in targets.passages().items():
+            places: dict[str, list[str]] = {}
+            for method, rows in curve.items():
+                if rows:
+                    places.setdefault(" and ".join(map(place, rows)), []).append(_in_words(method, ""))
+            each = "; ".join(f"{where} ({_some(methods)})" for where, methods in places.items())
+            subject = f"{name}, {label}" if label else name
+            yield Finding(
+                f"Sweep {subject}: {targets.key} for {targets.goal:g}% power: {each}.", f"sweep-{name}"
+            )
 
 
-def _joint_size(data: pd.DataFrame) -> str:
-    worst = data.loc[data.pct_all.idxmax()]
-    return (
-        f"The joint test's type 1 error, from {data.n_paths.max():,} null sequences of each length. It runs "
-        f"from {data.pct_all.min():.2f}% to {worst.pct_all:.2f}%, with the largest at length "
-        f"{worst.length:.0f}."
-    )
+def _datasets(results: Results) -> Iterator[Finding]:
+    for name, analysis in results.datasets.items():
+        care = " See its cautions." * bool(analysis["warnings"] or analysis["headline"]["one_sided"])
+        yield Finding(f"Dataset {name}: {analysis['headline']['text'][0]}{care}", f"dataset-{name}")
 
 
-def _passages(data: pd.DataFrame) -> str:
-    parts = ["The law of the lattice point after k crossings, beside the chain's stationary law."]
-    for name, group in data.groupby("scenario", sort=False):
-        gaps = (group.share - group.stationary).abs().groupby(group.after).max()
-        each = ", ".join(f"{gap:.4f} at k = {after}" for after, gap in gaps.items())
-        parts.append(f"For {name}, from {group.n_paths.max():,} chains, the largest gap is {each}.")
-    return " ".join(parts)
+def contests(results: Results) -> Iterator[str]:
+    """The scenarios in which one method's interval lies wholly above another's. Nulls are left out."""
+    summary = results.frame("summary")
+    summary = summary[(summary.n_tested > 0) & ~summary.scenario.isin(nulls(results.scenarios))]
+    rates = {method: rows.set_index("scenario") for method, rows in summary.groupby("method", sort=False)}
+    own = [(method, "rival") for method in rates if method not in naming.METHODS][:MOST_NAMED]
+    for one, other in (("tree", "qv"), ("verdict", "qv"), ("verdict", "rival"), ("observed", "rival"), *own):
+        if one in rates and other in rates:
+            first, second = rates[one].align(rates[other], join="inner", axis=0)
+            more, less = (
+                first.index[first.ci_low > second.ci_high],
+                first.index[first.ci_high < second.ci_low],
+            )
+            if len(first):
+                yield (
+                    f"Of {len(first)} scenario{'s' * (len(first) > 1)}, {_in_words(one)} rejects more "
+                    f"often than {_in_words(other)} in {_counted(more)}, and less often in {_counted(less)}."
+                )
 
 
-def _milstein(data: pd.DataFrame) -> str:
-    parts = ["δ estimated on Milstein paths and extrapolated to a step of 0, with 95% intervals."]
-    for name, group in data.groupby("scenario", sort=False):
-        *_, finest, limit, exact = group.itertuples()
-        extrapolated = (
-            "none" if pd.isna(limit.delta) else f"{limit.delta:.5f} ± {1.96 * limit.standard_error:.5f}"
-        )
-        parts.append(
-            f"For {name}, step {finest.step:g} gives {finest.delta:.5f}, the extrapolation gives "
-            f"{extrapolated}, and the exact value is {exact.delta:.7f}."
-        )
-    return " ".join(parts)
+def _in_words(method: str, article: str = "the ") -> str:
+    label = naming.METHODS.get(method)
+    return f"{article}{label[0].lower()}{label[1:]}" if label else naming.short(method, 24)
 
 
-def _illustration(data: pd.DataFrame) -> str:
-    return (
-        f"A Brownian path and its crossing tree, with δ = {data.delta.iloc[0]:g}. Below, each crossing "
-        "stands at its starting time and is joined to its subcrossings."
-    )
+def _counted(names: pd.Index) -> str:
+    return f"{len(names)} ({', '.join(names)})" if 0 < len(names) <= MOST_NAMED else str(len(names))
 
 
-_CAPTIONS: dict[str, Callable[[pd.DataFrame], str]] = {
-    "qv": _qv,
-    "power": _power,
-    "origins": _origins,
-    "permutation": _permutation,
-    "joint_size": _joint_size,
-    "passages": _passages,
-    "milstein": _milstein,
-    "illustration": _illustration,
-}
+def _some(items: list[str]) -> str:
+    return ", ".join(items[:MOST_NAMED]) + f" and {len(items) - MOST_NAMED} more" * (len(items) > MOST_NAMED)
+
+
+def _capped(found: list[Finding], most: int, section: str, things: str) -> Iterable[Finding]:
+    rest = Finding(f"The report has {len(found) - most} more {things}.", section)
+    return found if len(found) <= most + 1 else [*found[:most], rest]

@@ -63,7 +63,7 @@ def environment() -> "Environment":
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    made.filters |= {"latex": latex, "markdown": markdown, "printable": printable}
+    made.filters |= {"latex": latex, "latex_prose": latex_prose, "markdown": markdown, "printable": printable}
     made.globals["series_tables"] = tables  # so that a page can show a series from its JSON alone
     return made
 
@@ -77,6 +77,14 @@ def latex(text: object) -> str:
     """ASCII that pdflatex sets as this text. A character that it has no glyph for appears as `[U+4E2D]`."""
     pieces = re.split(r"(?<=-)(?=-)|(?<=')(?=')", unicodedata.normalize("NFC", printable(text)))
     return "{}".join("".join(map(_latex_character, piece)) for piece in pieces)  # {} prevents a ligature
+
+
+def latex_prose(text: str) -> str:
+    """The same, for a paragraph: a line may break within a long word."""
+    return " ".join(
+        r"\allowbreak{}".join(map(latex, word)) if len(latex(word)) > 24 else latex(word)
+        for word in unicodedata.normalize("NFC", printable(text)).split(" ")
+    )
 
 
 def _latex_character(character: str) -> str:

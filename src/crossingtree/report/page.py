@@ -1,7 +1,7 @@
 """The job that puts a whole study into one HTML file."""
 
 import base64
-import json
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +9,21 @@ import pandas as pd
 import yaml
 
 from crossingtree.files import write_text
-from crossingtree.report import captions, findings, tables
+from crossingtree.report import captions, experiment_captions, findings, naming, tables
 from crossingtree.report.markup import render
+from crossingtree.report.results import Results
+from crossingtree.report.series.figures import FIGURES
+from crossingtree.report.sweep_views import sweep_table
 from crossingtree.stats.catalogue import LABELS
+from crossingtree.study.plan.views import nulls
 from crossingtree.study.published import comparison, published
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.sealed import read_record
 
+_SHARDS = {
+    "walks": "walks",
+    "tally": "tests of walks",
+    "variation": "quadratic-variation tests",
+    "samples": "tests as observed",
+}
 _QUANTITIES = {
     "pct_all": "Rejection rate (%)",
     "pct_paths_tested": "Paths tested (%)",
@@ -25,21 +33,21 @@ _QUANTITIES = {
 
 
 def write_report(output: Path) -> None:
-    results = output.parent
-    study = read_record(results / "study.json")
+    results = Results(output.parent)
+    study, known = results.study, results.every_scenario
 
     def image(name: str) -> str:
-        return "data:image/png;base64," + base64.b64encode((results / f"{name}.png").read_bytes()).decode()
+        return (
+            "data:image/png;base64," + base64.b64encode((output.parent / f"{name}.png").read_bytes()).decode()
+        )
 
-    experiments = {
-        name: about
-        | {"caption": findings.caption(about["kind"], read_frame(results / f"experiments/{name}.csv"))}
-        for name, about in study["experiments"].items()
-    }
-    datasets = {
-        name: json.loads((results / f"datasets/{name}/analysis.json").read_text(encoding="utf-8"))
-        for name in study["datasets"]
-    }
+    def caption(experiment: str, kind: str) -> str:
+        file, scenarios = (
+            output.parent / f"experiments/{experiment}.csv",
+            study["experiment_scenarios"][experiment],
+        )
+        return experiment_captions.caption(kind, experiment_captions.read_labelled(file, scenarios))
+
     page = render(
         "report.html.j2",
         study=study,
@@ -48,61 +56,65 @@ def write_report(output: Path) -> None:
         ),
         image=image,
         captions=captions,
-        experiments=experiments,
-        datasets=datasets,
-        power=_power_study(results, study) if study["scenarios"] else None,
+        preview=findings.preview(results),
+        coarse=[captions.coarse_grid(name, step, known[name]) for name, step in study["finer_steps"].items()],
+        findings=list(findings.findings(results)),
+        power=_power_study(results) if results.scenarios else None,
+        experiments={
+            name: about | {"caption": caption(name, about["kind"])}
+            for name, about in study["experiments"].items()
+        },
+        datasets=results.datasets,
+        dataset_figures=list(FIGURES),
+        makers=_makers(study["made_by"]),
     )
     write_text(output, page)
 
 
-def findings_as_text(results: Path) -> list[str]:
-    """The report's findings, as lines for a terminal."""
-    study = read_record(results / "study.json")
-    return [f"{len(study['scenarios'])} scenarios and {len(study['datasets'])} datasets."]
-
-
-def _power_study(results: Path, study: dict[str, Any]) -> dict[str, Any]:
-    power, summary, calibration, compared = (
-        read_frame(results / f"{name}.csv") for name in ("power", "summary", "calibration", "comparison")
-    )
-    significance, deltas = study["significance"], calibration.set_index("scenario").delta
+def _power_study(results: Results) -> dict[str, Any]:
+    power, calibration, compared = map(results.frame, ("power", "calibration", "comparison"))
+    scenarios, deltas = results.scenarios, calibration.set_index("scenario").delta
+    steps = results.study["finer_steps"]
     return {
-        "summary": tables.summary_table(summary, significance),
-        "verdict": tables.verdict_table(power, significance),
-        "contest": _contest(summary),
+        "labels": naming.labels(scenarios),
+        "nulls": nulls(scenarios),
+        "contests": list(findings.contests(results)),
+        "summary": tables.summary_table(results.frame("summary"), scenarios),
+        "observed": tables.observed_table(results.frame("observed"), scenarios),
+        "verdict": tables.verdict_table(power, scenarios) if results.has_walks else None,
         "tables": {
-            name: tables.scenario_table(power[power.scenario == name], scenario, deltas[name])
-            for name, scenario in study["scenarios"].items()
-            if scenario["tree"]
+            name: tables.scenario_table(rates, scenarios[name], deltas[name], steps.get(name))
+            for name, rates in power.groupby("scenario")
         },
-        "sweeps": {
-            name: tables.sweep_table(read_frame(results / f"sweeps/{name}/target.csv"), name, significance)
-            for name in study["sweeps"]
-        },
+        "sweeps": {name: (targets.process, sweep_table(targets)) for name, targets in results.sweeps.items()},
         "calibration": calibration.to_dict("records"),
-        "short": int(power.groupby("scenario").n_short.max().sum()),
         "comparison": _comparison(compared) if len(compared) else None,
     }
 
 
-def _contest(summary: pd.DataFrame) -> dict[str, Any]:
-    """The scenarios in which one method's interval lies wholly above another's."""
-    low, high = (
-        summary.pivot(index="scenario", columns="method", values=end) for end in ("ci_low", "ci_high")
-    )
-    if "qv" not in low:
-        return {}
-    order = [name for name in summary.scenario.unique() if pd.notna(low.qv[name])]
-    return {"count": len(order)} | {
-        f"{winner}_over_{loser}": [name for name in order if low[winner][name] > high[loser][name]]
-        for winner, loser in (("tree", "qv"), ("qv", "tree"), ("verdict", "qv"), ("qv", "verdict"))
-    }
+def _makers(made_by: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For each set of versions, its shards by kind, and their scenarios."""
+    groups = defaultdict(list)
+    for entry in made_by:
+        groups[", ".join(map(" ".join, (entry["versions"] or {}).items()))].append(entry)
+    return [
+        {
+            "versions": versions,
+            "shards": {
+                words: count
+                for kind, words in _SHARDS.items()
+                if (count := sum(entry["shards"] for entry in entries if entry["kind"] == kind))
+            },
+            "scenarios": list(dict.fromkeys(entry["scenario"] for entry in entries)),
+        }
+        for versions, entries in groups.items()
+    ]
 
 
 def _comparison(compared: pd.DataFrame) -> dict[str, Any]:
     def shown(row: Any) -> dict[str, Any]:
         digits = ".7g" if row.quantity == "delta" else ".2f"
-        tests = captions.QV_TESTS if row.quantity == "qv_best_pct" else LABELS
+        tests = naming.QV_TESTS if row.quantity == "qv_best_pct" else LABELS
         return {
             "scenario": row.scenario,
             "quantity": _QUANTITIES[row.quantity],

@@ -26,6 +26,7 @@ LINES = ("-", "--", "-.", ":") * 2
 _SETTINGS: dict[str, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or Matplotlib would measure the axes at each drawing to place it
     "legend.fontsize": 8,
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
@@ -39,6 +40,7 @@ _SETTINGS: dict[str, Any] = {
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
     "text.parse_math": False,  # a name with two dollar signs is still a name; write δ and χ² as they are
+    "text.hinting": "no_hinting",  # so that a label is as wide in every file as it was in the layout
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "savefig.dpi": 200,
     "svg.hashsalt": "crossingtree",
@@ -74,12 +76,21 @@ def line_style(index: int, **changes: Any) -> dict[str, Any]:
 def save(figure: Figure, paths: Iterable[Path]) -> None:
     """Write the figure in the format of each path's suffix. The same drawing gives the same bytes."""
     _plain_log_ticks(figure)
+    _no_ligatures(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
+        if engine := figure.get_layout_engine():  # once, where `savefig` would add a drawing for each file
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         for path in map(Path, paths):
             with atomic(path) as partial:
                 figure.savefig(partial, metadata=_UNDATED.get(path.suffix))
-            figure.set_layout_engine(None)  # the layout is settled, and would cost another drawing
+
+
+def _no_ligatures(figure: Figure) -> None:
+    """From Matplotlib 3.11, one "fi" embeds the font in a PDF twice, which is slow."""
+    for text in figure.findobj(lambda artist: hasattr(artist, "set_fontfeatures")):
+        text.set(fontfeatures=["-liga"])
 
 
 def _plain_log_ticks(figure: Figure) -> None:

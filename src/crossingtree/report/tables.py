@@ -5,127 +5,160 @@ from typing import Any
 
 import pandas as pd
 
-from crossingtree.report import captions
+from crossingtree.report import captions, naming
+from crossingtree.report.naming import About, Scenarios
 from crossingtree.report.table import Cell, Table, write_table
-from crossingtree.stats.catalogue import LABELS, OWN_TESTS, PAPER_TESTS, TESTS
+from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS, TESTS
 from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.sealed import read_record
+from crossingtree.study.store.sealed import read_about, read_record
 
 _FAMILIES = ("distribution", "independence", "excursion")
+_ADJUSTED = (
+    "In square brackets: the size-adjusted rate, at the critical value that gives the scenario's baseline "
+    "the nominal size."
+)
 
 
-def write_scenario(power: Path, calibration: Path, outputs: list[Path], *, scenario: dict[str, Any]) -> None:
-    write_table(scenario_table(read_frame(power), scenario, read_record(calibration)["delta"]), outputs)
+def write_scenario(
+    sums: Path, adjusted: list[Path], calibration: Path, outputs: list[Path], *, scenario: About
+) -> None:
+    """`adjusted` holds the whole study's rates by level, if the scenario has a baseline."""
+    power = read_frame(adjusted[0]) if adjusted else read_frame(sums).assign(pct_adjusted=None)
+    delta, finer_step = read_record(calibration)["delta"], read_about(sums).get("finer_step")
+    write_table(
+        scenario_table(power[power.scenario == scenario["name"]], scenario, delta, finer_step), outputs
+    )
 
 
-def write_summary(summary: Path, outputs: list[Path], *, significance: float) -> None:
-    write_table(summary_table(read_frame(summary), significance), outputs)
+def write_summary(summary: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
+    write_table(summary_table(read_frame(summary), scenarios), outputs)
 
 
-def write_verdict(power: Path, outputs: list[Path], *, significance: float) -> None:
-    write_table(verdict_table(read_frame(power), significance), outputs)
+def write_verdict(power: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
+    write_table(verdict_table(read_frame(power), scenarios), outputs)
 
 
-def write_sweep(target: Path, outputs: list[Path], *, significance: float) -> None:
-    write_table(sweep_table(read_frame(target), target.parent.name, significance), outputs)
+def write_observed(observed: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
+    write_table(observed_table(read_frame(observed), scenarios), outputs)
 
 
-def scenario_table(power: pd.DataFrame, scenario: dict[str, Any], delta: float) -> Table:
+def scenario_table(power: pd.DataFrame, scenario: About, delta: float, finer_step: float | None) -> Table:
+    def cell(row: Any) -> Cell:
+        tested = f"({row.pct_tested:.1f}; {row.n_tested})" if row.n_tested else "(–; 0)"
+        return Cell(f"{tested * (row.n_tested < row.n_paths)} {_adjusted(row)}".strip(), f"{row.pct_all:.1f}")
+
     levels = range(power.level[power.n_reached > 0].max() + 1 if power.n_reached.any() else 1)
-    cells = {(row.test, row.level): _rate(row) for row in power.itertuples()}
+    cells = {(row.test, row.level): cell(row) for row in power.itertuples()}
+    families = [[test for test in PAPER_TESTS if TESTS[test].family == family] for family in _FAMILIES]
     groups = [
         [
-            [Cell(LABELS[test]), *(cells.get((test, level), Cell()) for level in levels)]
-            for test in PAPER_TESTS
-            if TESTS[test].family == family
+            [Cell(naming.of_test(test)), *(cells.get((test, level), Cell()) for level in levels)]
+            for test in tests
         ]
-        for family in _FAMILIES
+        for tests in (*families, naming.own_tests(scenario, "walk"))
+        if tests
     ]
-    note = "Paths rejected: % of all (% of tested; # tested). With no bracket, all were tested."
+    notes = ["Paths rejected: % of all (% of tested; # tested). With no round bracket, all were tested."]
+    notes += [_ADJUSTED, f"That is {scenario['baseline']}."] * _any_adjusted(power)
+    notes += ["The last group is this study's own."] * (len(groups) > len(families))
     if short := int(power.n_short.max()):
-        note += f" {short:,} of the paths ended early, and were tested on the crossings that they had."
-    caption = f"{scenario['name']}: {captions.full(scenario)}; δ = {delta:.6g}"
-    return Table(caption, note, [Cell("Test"), *(Cell(f"Level {level}") for level in levels)], groups)
+        notes.append(f"{short:,} of the paths ended early, and were tested on the crossings that they had.")
+    if finer_step:
+        notes.append(
+            f"Warning: {captions.coarse_grid(scenario['name'], finer_step, scenario)}".replace("`", "")
+        )
+    caption = f"{captions.full(scenario)}; δ = {delta:.6g} ({scenario['name']})"
+    head = [Cell("Test"), *(Cell(f"Level {level}") for level in levels)]
+    return Table(caption, " ".join(notes), head, groups)
 
 
-def _rate(row: Any) -> Cell:
-    tested = f"({row.pct_tested:.1f}; {row.n_tested})" if row.n_tested else "(–; 0)"
-    return Cell(tested if row.n_tested < row.n_paths else "", f"{row.pct_all:.1f}")
-
-
-def summary_table(summary: pd.DataFrame, significance: float) -> Table:
+def summary_table(summary: pd.DataFrame, scenarios: Scenarios) -> Table:
     def cell(row: Any) -> Cell:
-        if row.method == "verdict":
-            place = f"{row.ci_low:.1f}–{row.ci_high:.1f}"
-            place += f"; {row.n_tested} tested" if row.n_tested < row.n_paths else ""
-        elif row.method == "tree":
-            place = f"{LABELS[row.test]}, {row.level:.0f}"
-        else:
-            place = f"{captions.QV_TESTS[row.test]}, {row.c:.0f}"
-        return Cell(f"({place})", f"{row.pct_all:.1f}")
+        if row.method == "tree":
+            return _rate(row, f"{naming.of_test(row.test)}, {row.level:.0f}")
+        if row.method == "qv":
+            return _rate(row, f"{naming.QV_TESTS[row.test]}, {row.c:.0f}")
+        if row.method == "rival":
+            return _rate(row, naming.of_test(row.test))
+        return _rate(row, f"{row.ci_low:.1f}–{row.ci_high:.1f}", _tested(row))
 
-    cells = {
-        (row.scenario, row.method): cell(row)
-        for row in summary.itertuples()
-        if row.method in captions.METHODS
+    walks = "verdict" in set(summary.method)
+    columns = naming.methods([*summary.method, *["qv"] * walks])
+    bests = {
+        "tree": "the best cell's test and level",
+        "qv": "the best quadratic-variation (QV) test and its c",
+        "rival": "the best of the three rivals",
     }
+    notes = [
+        f"In brackets: {'; '.join(text for method, text in bests.items() if method in columns)}; and for a "
+        "single test its 95% interval. A best rate is picked afterwards, which flatters it."
+    ]
+    if walks and (own := naming.own_tests(next(iter(scenarios.values())), "walk")):
+        columns |= {test: f"{test} at level 0" for test in own}
+    cells = {(row.scenario, row.method): cell(row) for row in summary.itertuples()}
+    subject = "The crossing tree beside its rivals" if walks else "The verdict beside its rivals"
+    return _by_scenario(subject, notes + [_ADJUSTED] * _any_adjusted(summary), scenarios, columns, cells)
+
+
+def observed_table(observed: pd.DataFrame, scenarios: Scenarios) -> Table:
+    columns = {test: naming.of_test(test) for test in observed.test}
+    cells = {(row.scenario, row.test): _rate(row, _tested(row)) for row in observed.itertuples()}
+    notes = ["Every test sees the same regular observations."] + [_ADJUSTED] * _any_adjusted(observed)
+    if baselines := {name: one["baseline"] for name, one in scenarios.items() if one["baseline"]}:
+        columns[None] = "Baseline"
+        cells |= {(name, None): Cell(baseline) for name, baseline in baselines.items()}
+    return _by_scenario("The tests as observed", notes, scenarios, columns, cells)
+
+
+def verdict_table(power: pd.DataFrame, scenarios: Scenarios) -> Table:
+    power = power[power.test.isin(OWN_TESTS) & (power.n_tested > 0)]
+    top, adjusted = max(power.level[power.test == "verdict"], default=0), _any_adjusted(power)
+    columns = {(test, 0): naming.of_test(test) for test in OWN_TESTS}
+    columns |= {("verdict", level): f"V{level}" for level in range(top + 1)}
+    cells = {
+        (row.scenario, (row.test, row.level)): _rate(row) if adjusted else Cell(f"{row.pct_all:.1f}")
+        for row in power.itertuples()
+    }
+    notes = ["The named tests are at level 0, and V0, V1, … are the verdicts at each level."]
+    walked = {name: scenario for name, scenario in scenarios.items() if scenario["tree"]}
+    return _by_scenario(
+        "The verdict of walks, and its parts", notes + [_ADJUSTED] * adjusted, walked, columns, cells
+    )
+
+
+def _by_scenario(
+    subject: str,
+    notes: list[str],
+    scenarios: Scenarios,
+    columns: dict[Any, str],
+    cells: dict[tuple[str, Any], Cell],
+) -> Table:
+    """A row for each scenario. `cells` is by scenario and by key of `columns`."""
     rows = [
-        [Cell(name), *(cells.get((name, method), Cell("–")) for method in captions.METHODS)]
-        for name in summary.scenario.unique()
+        [Cell(label, scenario=name), *(cells.get((name, key), Cell("–")) for key in columns)]
+        for name, label in naming.labels(scenarios).items()
     ]
-    return Table(
-        f"The crossing tree beside quadratic variation (QV): % of paths rejected at "
-        f"{captions.percent(significance)}",
-        "In brackets: the verdict's 95% interval; the best cell's test and level; the best QV test and "
-        "its c. The verdict is one test, fixed in advance. The other two are the best of many, picked "
-        "afterwards, which flatters them.",
-        [Cell("Scenario"), *map(Cell, captions.METHODS.values())],
-        [rows],
-    )
+    notes = [*notes, captions.length(scenarios.values())]
+    notes += ["A dash: the test does not apply, or tested no path."] * any(Cell("–") in row for row in rows)
+    significance = captions.percent(next(iter(scenarios.values()))["significance"])
+    head = [Cell("Scenario"), *map(Cell, columns.values())]
+    return Table(f"{subject}: % of all paths rejected at {significance}", " ".join(notes), head, [rows])
 
 
-def verdict_table(power: pd.DataFrame, significance: float) -> Table:
-    top = max(power.level[(power.test == "verdict") & (power.n_tested > 0)], default=0)
-    columns = [(test, 0) for test in OWN_TESTS] + [("verdict", level) for level in range(1, top + 1)]
-    cells = {
-        (row.scenario, row.test, row.level): Cell(f"{row.pct_all:.1f}")
-        for row in power[power.n_tested > 0].itertuples()
-    }
-    head = [Cell(f"V{level}" if test == "verdict" else LABELS[test]) for test, level in columns]
-    return Table(
-        f"This project's own tests: % of all paths rejected at {captions.percent(significance)}",
-        "The named tests are at level 0, and V0, V1, … are the verdicts at levels 0, 1, … A dash marks "
-        "a level that is too short on every path.",
-        [Cell("Scenario"), *head],
-        [
-            [
-                [Cell(name), *(cells.get((name, *at), Cell("–")) for at in columns)]
-                for name in power.scenario.unique()
-            ]
-        ],
-    )
+def _rate(row: Any, *details: str) -> Cell:
+    if not row.n_tested:
+        return Cell("–")
+    inside = "; ".join(filter(None, details))
+    return Cell(f"{f'({inside})' * bool(inside)} {_adjusted(row)}".strip(), f"{row.pct_all:.1f}")
 
 
-def sweep_table(target: pd.DataFrame, name: str, significance: float) -> Table:
-    along, fixed = target.along.iloc[0], list(target.columns[: target.columns.get_loc("method")])
+def _tested(row: Any) -> str:
+    return f"{row.n_tested} tested" if row.n_tested < row.n_paths else ""
 
-    def place(row: dict[str, Any]) -> str:
-        if pd.isna(row["value"]):
-            return row["reached"]
-        return f"{row['reached']} {row['value']:,.10g} ({float(format(row['interpolated'], '.3g')):,.10g})"
 
-    rows: dict[str, dict[str, list[str]]] = {}
-    for row in target.to_dict("records"):
-        label = ", ".join(f"{captions.SYMBOLS.get(key, key)} = {row[key]:g}" for key in fixed)
-        rows.setdefault(label or name, {}).setdefault(row["method"], []).append(place(row))
-    cells = [
-        [Cell(label), *(Cell("; ".join(row.get(method, "–"))) for method in captions.METHODS)]
-        for label, row in rows.items()
-    ]
-    return Table(
-        f"{name}: the values of {along} at which power is at least {target.target_pct.iloc[0]:g}%, at "
-        f"significance {captions.percent(significance)}",
-        "Among the values simulated. In brackets, where the curve passes the target, by interpolation.",
-        [Cell(), *map(Cell, captions.METHODS.values())],
-        [cells],
-    )
+def _adjusted(row: Any) -> str:
+    return "" if pd.isna(row.pct_adjusted) else f"[{row.pct_adjusted:.1f}]"
+
+
+def _any_adjusted(rates: pd.DataFrame) -> bool:
+    return bool(rates.pct_adjusted.notna().any())

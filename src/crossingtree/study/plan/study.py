@@ -149,24 +149,6 @@ class Plan:
     def baselines(self) -> dict[str, str]:
         return {name: one.baseline for name, one in self.study.scenarios.items() if one.baseline}
 
-    @property
-    def figures(self) -> list[str]:
-        return [
-            *self._overviews,
-            *(f"{files.scenario.name}_levels" for files in self.having("power")),
-            *(f"{files.scenario.name}_qv" for files in self.having("qv")),
-            *self.study.experiments,
-        ]
-
-    @property
-    def tables(self) -> list[str]:
-        return [*self._overviews, *(files.scenario.name for files in self.having("power"))]
-
-    @property
-    def _overviews(self) -> list[str]:
-        names = ["summary"] * bool(self.scenarios) + ["verdict"] * bool(self.having("power"))
-        return [*names, *(f"{name}_sweep" for name in self.study.sweeps)]
-
     def describe(self) -> dict[str, Any]:
         study = self.study
         return {
