@@ -54,7 +54,7 @@ def _oversized(results: Results) -> Iterator[Finding]:
     found = observed[observed.scenario.isin(nulls(results.scenarios))]
     found = found[found.ci_low > 100 * MATERIAL * significance].sort_values("pct_all", ascending=False)
     each = [
-        f"{naming.of_test(row.test)} ({row.pct_all:.1f}% on {row.scenario})"
+        f"{_name(naming.of_test(row.test))} ({row.pct_all:.1f}% on {_name(row.scenario)})"
         for row in found.drop_duplicates("test").itertuples()
     ]
     if each:
@@ -63,7 +63,7 @@ def _oversized(results: Results) -> Iterator[Finding]:
 
 def _ended_early(power: pd.DataFrame) -> Iterator[Finding]:
     short = power.groupby("scenario", sort=False).n_short.max()
-    if each := [f"{count:,} in {name}" for name, count in short.items() if count]:
+    if each := [f"{count:,} in {_name(name)}" for name, count in short.items() if count]:
         text = f"Paths that ended early, and were tested on the crossings that they had: {_some(each)}."
         yield Finding(text, "scenarios")
     elif len(short):
@@ -118,7 +118,11 @@ def contests(results: Results) -> Iterator[str]:
 
 def _in_words(method: str, article: str = "the ") -> str:
     label = naming.METHODS.get(method)
-    return f"{article}{label[0].lower()}{label[1:]}" if label else naming.short(method, 24)
+    return f"{article}{label[0].lower()}{label[1:]}" if label else _name(method)
+
+
+def _name(name: str) -> str:
+    return naming.short(name, 30)
 
 
 def _counted(names: pd.Index) -> str:

@@ -71,7 +71,11 @@ def panels(titles: list[str], entries: list[int], height: float = 2.2) -> tuple[
 
 def legend_under(axes: Axes) -> None:
     below = ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + below}
+    place: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": axes.transAxes + below,
+    }
     axes.legend(**place, ncols=2, fontsize=7, handlelength=2.6, columnspacing=1, borderaxespad=0)
 
 

@@ -83,7 +83,7 @@ def _labels(group: Scenarios) -> dict[str, str]:
 
     def label(one: About, hidden: Collection[str]) -> str:
         shown = [text for pair in _parameters(one) if (text := setting(*pair)) not in hidden]
-        delta = [setting("delta", one["delta"])] if one["delta"] else []
+        delta = [setting("delta", one["delta"])] if one["tree"] and one["delta"] else []
         return ", ".join([_title(one), *shown, *delta, f"n = {one['crossings']:,}"])
 
     fields = process_class(next(iter(group.values()))["process"]).model_fields

@@ -47,9 +47,11 @@ def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> No
     rates = np.full((len(row), top + 1), np.nan)
     for cell in verdicts.itertuples():
         rates[row[cell.scenario], cell.level] = cell.pct_all
-        look = {"color": "white" if cell.pct_all > 58 else "black", "size": 7 if top < 9 else 4.5}
+        colour, size = "white" if cell.pct_all > 58 else "black", 7 if top < 7 else 4.5
         text = f"{cell.pct_all:.0f}"
-        right.text(cell.level, row[cell.scenario], text, ha="center", va="center_baseline", **look)
+        right.text(
+            cell.level, row[cell.scenario], text, ha="center", va="center_baseline", color=colour, size=size
+        )
     edges = np.arange(top + 2) - 0.5, np.arange(len(row) + 1) - 0.5
     right.pcolormesh(*edges, rates, cmap="Greys", vmin=-10, vmax=110, edgecolors="white", linewidth=0.5)
     right.set(title="The verdict by level (%)", xlabel="Level", xticks=range(0, top + 1, 1 + top // 10))

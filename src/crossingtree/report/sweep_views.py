@@ -19,7 +19,7 @@ from crossingtree.study.spec.sweep import LENGTHS, column
 from crossingtree.study.store.frames import read_frame
 
 Row = dict[str, Any]
-_DOTTED = {"linestyle": ":", "color": "black"}
+_TARGET: dict[str, Any] = REFERENCE | {"linestyle": ":", "color": "black"}
 
 
 class Targets:
@@ -133,7 +133,7 @@ def draw(curves: Path, further: Path, target: Path, outputs: list[Path], *, scen
             name = naming.short(label, 75) or "Power, with its 95% interval"
             curve(axes, points[along], points, index, name, markevery=marked, markersize=4)
             _mark_passages(axes, passages[label][method], line_style(index)["color"])
-        axes.axhline(targets.goal, label=f"Target, {targets.goal:g}%", **REFERENCE | _DOTTED)
+        axes.axhline(targets.goal, label=f"Target, {targets.goal:g}%", **_TARGET)
         finish_rates(axes, scenario["significance"], targets.key, 100)
         axes.set_title(naming.short(title, 28))
         _scale(axes, sorted(set(listed[along])), logs=along in LENGTHS)

@@ -1,0 +1,101 @@
+import json
+
+import pandas as pd
+import pytest
+from report_helpers import BM, described
+
+from crossingtree.report import captions, console, naming, page
+from crossingtree.report.results import Results
+from crossingtree.report.sweep_views import estimate
+from crossingtree.study.stages.gather import COLUMNS
+from crossingtree.study.store.sealed import write_record
+
+OU = BM | {"process": "ou", "alpha": 8}
+
+
+def test_a_label_has_what_is_unusual_or_tells_scenarios_apart():
+    scenarios = described(
+        a=OU,
+        b=OU | {"horizon": 2},
+        c=OU | {"crossings": 5000},
+        d=BM,
+        e=BM | {"sigma": 2},
+        twin=BM | {"sigma": 2, "paths": 7},
+    )
+    assert list(naming.labels(scenarios).values()) == [
+        "Ornstein–Uhlenbeck, α = 8, n = 100, horizon = 1",
+        "Ornstein–Uhlenbeck, α = 8, n = 100, horizon = 2",
+        "Ornstein–Uhlenbeck, α = 8, n = 5,000",
+        "Brownian motion, σ = 1, n = 100",
+        "Brownian motion, σ = 2, n = 100 (e)",
+        "Brownian motion, σ = 2, n = 100 (twin)",
+    ]
+
+
+def test_a_long_label_keeps_the_constant_that_varies():
+    constants = {f"constant{k}": 1 for k in range(20)}
+    own = BM | {"process": "python", "function": max, "step": 0.01}
+    scenarios = described(s=own | {"constants": constants | {"constant9": [1, 2]}})
+    assert [label.split(", ")[1:] for label in naming.labels(scenarios).values()] == [
+        ["constant9 = 1", "n = 100"],
+        ["constant9 = 2", "n = 100"],
+    ]
+
+
+@pytest.mark.parametrize(("step", "allowed"), [(1e-7, True), (5e-8, False)])
+def test_a_step_beyond_the_limit_is_not_advised(step, allowed):
+    scenario = described(s=BM | {"process": "fbm", "hurst": 0.3})["s"]
+    text = captions.coarse_grid("s", step, scenario)
+    assert ("would serve" in text) == allowed == ("fewer `crossings`" not in text)
+    assert "true martingale" not in text  # at this H there is none
+    assert f"`horizon` of up to {1 if allowed else 0.5}." in captions.coarse_grid("s", step)
+
+
+def test_more_tests_are_oversized_in_the_tail():
+    assert "KLP98" not in captions.oversized_tests(0.05)
+    assert "KLP98 (0.53%)" in captions.oversized_tests(0.001)
+
+
+@pytest.mark.parametrize(
+    ("found", "shown"),
+    [
+        ((5553.2, 5311.7, 5804.9), ("5,550", "5,310 to 5,800")),
+        ((0.501234, 0.50101, 0.50149), ("0.50123", "0.50101 to 0.50149")),
+        ((float("nan"), -2.0, 3.0), ("–", "-2 to 3")),
+    ],
+)
+def test_a_passage_is_rounded_by_its_interval(found, shown):
+    keys = ("interpolated", "interpolated_low", "interpolated_high")
+    assert estimate(dict(zip(keys, found, strict=True))) == shown
+
+
+def test_shards_of_format_1_are_set_apart_from_those_with_versions():
+    entries = [
+        {"scenario": name, "kind": "walks", "shards": count, "versions": versions}
+        for name, count, versions in (("a", 2, None), ("b", 3, None), ("b", 1, {"numpy": "2.1"}))
+    ]
+    assert page._makers(entries) == [
+        {"versions": "", "shards": {"walks": 5}, "scenarios": ["a", "b"]},
+        {"versions": "numpy 2.1", "shards": {"walks": 1}, "scenarios": ["b"]},
+    ]
+
+
+def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal(tmp_path):
+    scenario = described(s=BM)["s"]
+    names, tests = [f"{'s' * 90}{k}" for k in range(300)], [f"test_number_{k}" for k in range(10)]
+    study = {"scenarios": dict.fromkeys(names, scenario), "significance": 0.05, "config": {"max_paths": 9}}
+    write_record(tmp_path / "study.json", study | {"sweeps": [], "experiments": {}, "datasets": ["d"]})
+    rate = {"n_tested": 9, "pct_all": 5.0, "ci_low": 1.0, "n_short": 1}
+    rates = pd.DataFrame([{"scenario": n, "test": t, "method": t, **rate} for n in names for t in tests])
+    for name in ("summary", *COLUMNS):
+        rates.to_csv(tmp_path / f"{name}.csv")
+    (tmp_path / "comparison.csv").write_text("quantity\n")
+    (tmp_path / "datasets/d").mkdir(parents=True)
+    analysis = {"warnings": ["w"], "headline": {"text": ["a\x1b[2Jb"], "one_sided": False}}
+    (tmp_path / "datasets/d/analysis.json").write_text(json.dumps(analysis))
+    lines = console.findings_as_text(Results(tmp_path))
+    assert len(lines) <= 20
+    assert all(line.isprintable() and len(line) <= 100 for line in lines)
+    assert lines[0].startswith("This is a preview")
+    assert "The report has 290 more of the scenarios, 6 more of the tests." in lines
+    assert lines[-1] == r"Dataset d: a\x1b[2Jb See its cautions."
