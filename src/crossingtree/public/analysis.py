@@ -6,6 +6,7 @@ from crossingtree.public.result import Analysis
 from crossingtree.report.series.headline import worded
 from crossingtree.series.examine import contents, examine
 from crossingtree.series.options import Closure
+from crossingtree.tree.walks import BURN_IN
 
 
 def analyze(
@@ -14,7 +15,7 @@ def analyze(
     log: bool = False,
     delta: float | None = None,
     origin: str | float = "mean",
-    burn_in: int = 30,
+    burn_in: int = BURN_IN,
     significance: float = 0.05,
     parts: int = 4,
     closure: Closure = "auto",

@@ -22,7 +22,7 @@ def departures(paths: Paths, evidence: Evidence, unit: float, significance: floa
     """
     adjusted, found = evidence.adjusted[:, 0], {}
     for row in np.argsort(adjusted, kind="stable"):
-        if adjusted[row] <= significance + TIE:
+        if min(adjusted[row], 1) <= significance + TIE:
             kind, effect, size = _describe(paths, int(row), unit)
             if kind not in found or size is None:  # the plainer measure, if it rejects too
                 found[kind] = {"kind": kind, "effect": float(effect), "size": size}

@@ -25,14 +25,8 @@ COLUMNS = {
     ),
     "blocks": ("test", "level", "n_blocks", "n_tested", "n_rejected", "pct_rejected", "trusted"),
     "stationarity": (
-        "level",
-        "n",
-        "parts",
-        "degrees_of_freedom",
-        "statistic",
-        "p_value",
-        "rejected",
-        "trusted",
+        *("level", "n", "parts", "degrees_of_freedom"),
+        *("statistic", "p_value", "rejected", "trusted"),
     ),
 }
 
