@@ -16,6 +16,7 @@ from crossingtree.report.markup import render
 from crossingtree.report.series.headline import conclusion
 from crossingtree.series.departures import _by_direction
 from crossingtree.series.large_steps import MOST, _largest
+from crossingtree.series.stopped import _bias
 from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS
 
 SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
@@ -163,6 +164,11 @@ def test_every_cell_of_an_exact_walk_is_trusted():
     for table in ("tests", "blocks", "stationarity"):
         assert result.to_frame(table).trusted.tolist().count(True) == len(result.to_frame(table)) > 0
     assert "parentheses" not in str(result)
+
+
+def test_the_bias_counts_overshoots_and_crossings_within_a_step():
+    assert _bias(np.array([0.5, 1.25, -1.5, 0.0, 2.75]), 6) == pytest.approx((0.25 + 0.5 + 0.75 + 2) / 6**0.5)
+    assert _bias(np.array([3.0, 4, 3, 2]), 3) == _bias(np.empty(0), 0) == 0
 
 
 def test_an_untrusted_cell_is_set_apart_in_every_output():

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from crossingtree.series.crossings import SeriesTree
 from crossingtree.stats.hurst import Hurst, hurst
 from crossingtree.stats.walk import Paths, stops
 
-MOST_MISSED = 3.0  # in units of √N crossings, which is the scale of the tests' own standard errors
+MOST_BIAS = 1.75  # in standard errors of the number of turns less the number of continuations
 
 
 class Stopped(NamedTuple):
@@ -27,13 +28,28 @@ def stopped_levels(values: np.ndarray, tree: SeriesTree) -> Iterator[Stopped]:
     values = values - tree.centre
     values = values[stops(values, 1, tree.levels[0].walks.start[0])]
     for level in tree.levels:
-        paths, above = Paths.join([values]), stops(values, 2, level.walks.start[0])
-        yield Stopped(paths, hurst(values, above), _sees_enough(paths, len(level.walks.up)))
+        above = stops(values, 2, level.walks.start[0])
+        trusted = _bias(values, len(level.walks.up)) <= MOST_BIAS
+        yield Stopped(Paths.join([values]), hurst(values, above), trusted)
         values = values[above]
         values /= 2
 
 
-def _sees_enough(paths: Paths, crossings: int) -> bool:
-    """A martingale's squared moves add up to the number of crossings that it made, seen or not."""
-    squares = paths.sums.squares[0] if paths.moves[0] else 0.0
-    return bool(abs(squares - crossings) <= MOST_MISSED * math.sqrt(crossings))
+def _bias(values: np.ndarray, crossings: int) -> float:
+    """How far the sampling alone makes the walk's steps continue. It is 0 if every crossing is seen.
+
+    A martingale that is seen a fraction f of a crossing past its last hit goes on rather than back with
+    chance about (1 + f)/2, and each further crossing within a step goes on for certain.
+    """
+    within_steps = crossings - max(len(values) - 1, 0)
+    return (_overshoot(values) + within_steps) / math.sqrt(max(crossings, 1))
+
+
+@njit(cache=True, nogil=True)
+def _overshoot(values: np.ndarray) -> float:
+    """The sum of the distances by which the moves pass their last lattice points."""
+    total = 0.0
+    for t in range(1, len(values)):
+        onwards = math.copysign(1.0, values[t] - values[t - 1]) * values[t]
+        total += onwards - np.floor(onwards)
+    return total
