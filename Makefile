@@ -11,7 +11,7 @@ study: $(VENV)/.study
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
-# Needs root, and SLURM's and munge's programs. It has an environment of its own because Snakemake's SLURM
+# Needs root, and the packages that .ci/run lists. It has an environment of its own because Snakemake's SLURM
 # plugin stalls every start on a machine that has those programs but no running controller.
 test-cluster: .venv-cluster/.installed
 	.venv-cluster/bin/pytest -m cluster tests/workflow/test_slurm.py
@@ -19,7 +19,7 @@ test-cluster: .venv-cluster/.installed
 .venv-cluster/.installed: pyproject.toml envs/constraints.txt
 	$(PYTHON) -m venv .venv-cluster
 	.venv-cluster/bin/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[slurm]' \
-		hypothesis pytest
+		hatchling hypothesis pytest
 	touch $@
 
 bench: $(VENV)/.bench

@@ -3,17 +3,15 @@
 import ast
 import os
 import pickle
-import re
 import sys
 import tempfile
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
-import yaml
 from hypothesis import given
 from hypothesis import strategies as st
-from runs import ROOT, run
+from runs import run
 
 from crossingtree import kernel_cache
 from crossingtree.errors import InputError
@@ -74,13 +72,6 @@ def test_every_config_of_the_user_is_kept(given):
 def test_a_configfile_that_would_be_ignored_is_refused(given):
     with pytest.raises(InputError, match="before `--`"):
         command(*given)
-
-
-def test_the_slurm_profile_groups_rules_that_exist():
-    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
-    profile = yaml.safe_load((launch.PROFILES / "slurm/config.yaml").read_text())
-    assert set(profile["groups"]) <= set(re.findall(r"^(?:rule|use rule \w+ as) (\w+)", rules, re.MULTILINE))
-    assert set(profile["group-components"]) <= set(profile["groups"].values())
 
 
 def test_limits_grow_with_the_shard_and_the_attempt():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from crossingtree.errors import InputError
 from crossingtree.report import console
+from crossingtree.study.cluster import session as cluster
 from crossingtree.study.plan.cost import Cost, limits
 from crossingtree.study.run import request, session
 from crossingtree.study.run.job import Job, failures
@@ -62,6 +63,7 @@ def refuse_prefix(report):
 
 
 onstart:
+    cluster.begin(workflow)
     logger.info("Running the study.", extra={"estimates": session.estimates(plan)})
 
 
@@ -70,4 +72,4 @@ onsuccess:
 
 
 onerror:
-    console.end_badly(failures())
+    console.end_badly([*failures(), *cluster.failures()])

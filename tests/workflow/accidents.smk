@@ -1,0 +1,64 @@
+# Jobs to which things happen on SLURM. None does any work, so that the tests only wait for SLURM.
+
+import time
+
+
+onstart:
+    from crossingtree.study.cluster import session  # here, or every job would load the libraries
+
+    session.begin(workflow)
+
+
+# It runs until the test lets it go, and fails if the test says so.
+rule wait:
+    output:
+        "wait-{name}",
+    resources:
+        runtime=5,
+        mem_mb=500,
+    shell:
+        "touch {wildcards.name}.began; until [ -e go ]; do sleep 0.3; done; "
+        "[ ! -e {wildcards.name}.fails ]; touch {output}"
+
+
+rule slow:
+    output:
+        "slow",
+    resources:
+        runtime=lambda wildcards, attempt: attempt,
+        mem_mb=500,
+    shell:
+        "[ {resources.runtime} -gt 1 ] || sleep 600; touch {output}"
+
+
+rule greedy:
+    output:
+        "greedy",
+    resources:
+        runtime=5,
+        mem_mb=lambda wildcards, attempt: 400 * attempt,
+    run:
+        held = b"x" * 400_000_000
+        time.sleep(6)
+        shell("touch {output}")
+
+
+rule overlong:
+    output:
+        "overlong",
+    resources:
+        runtime=30,
+        mem_mb=500,
+        slurm_partition="brief",
+    shell:
+        "touch {output}"
+
+
+rule huge:
+    output:
+        "huge",
+    resources:
+        runtime=5,
+        mem_mb=5_000_000,
+    shell:
+        "touch {output}"
