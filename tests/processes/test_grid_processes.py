@@ -31,11 +31,12 @@ def test_heston_and_milstein_steps_match_plain_loops(monkeypatch):
 
     feller, twin = make_process("feller", {"kappa": 6, "mu": 0.2, "sigma": 0.5}), rng()
     monkeypatch.setattr("crossingtree.study.experiments.milstein._CHUNK", 30)
-    (path,) = islice(MilsteinPaths(feller=feller, step=0.01).paths(rng(), 50, 0.01), 1)
-    x = feller.stationary(twin, 1)[0]
-    for value, z in zip(path.values[1:], 0.1 * np.append(normals(twin, 30), normals(twin, 20)), strict=True):
-        x += 6 * (0.2 - x) * 0.01 + 0.5 * math.sqrt(x) * z + 0.25 * (z * z - 0.01) / 4
-        assert value == pytest.approx(x)
+    paths = islice(MilsteinPaths(feller=feller, step=0.01).paths(rng(), 50, 0.01), 4)
+    x = feller.stationary(twin, 4)
+    noise = 0.1 * np.append(normals(twin, 120), normals(twin, 80)).reshape(50, 4)
+    for values, z in zip(np.array([path.values[1:] for path in paths]).T, noise, strict=True):
+        x += 6 * (0.2 - x) * 0.01 + 0.5 * np.sqrt(x) * z + 0.25 * (z * z - 0.01) / 4
+        assert values == pytest.approx(x)
 
 
 def test_extrapolation_sums_geometric_gains():

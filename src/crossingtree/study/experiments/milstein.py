@@ -18,7 +18,8 @@ from crossingtree.study.spec.streams import Stream, generator
 from crossingtree.study.store.rows import write_rows
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
-_CHUNK = 65_536  # steps whose normals stay in the processor's cache
+_CHUNK = 16_384  # steps whose normals stay in the processor's cache
+_ABREAST = 4  # paths that take each step together: one alone would wait at every step for its square root
 
 
 class MilsteinPaths(GridProcess):
@@ -26,13 +27,13 @@ class MilsteinPaths(GridProcess):
     feller: Feller
 
     def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
-        model, values = self.feller, np.empty(steps + 1)
+        model, values = self.feller, np.empty((_ABREAST, steps + 1))
         while True:
-            values[0] = model.stationary(rng, 1)[0]
+            values[:, 0] = model.stationary(rng, _ABREAST)
             for start in range(0, steps, _CHUNK):
-                z = normals(rng, min(_CHUNK, steps - start))
-                _milstein(values[start:], z, model.kappa, model.mu, model.sigma, step)
-            yield Polyline(values)
+                z = normals(rng, _ABREAST * min(_CHUNK, steps - start)).reshape(-1, _ABREAST)
+                _milstein(values[:, start:], z, model.kappa, model.mu, model.sigma, step)
+            yield from map(Polyline, values)
 
     def control(self, path: GridPath, design: Design) -> float:
         """The scheme keeps the mean at μ, and a path that stays high crosses sooner."""
@@ -79,9 +80,10 @@ def limit(deltas: np.ndarray) -> float:
 
 @njit(cache=True)
 def _milstein(x: np.ndarray, z: np.ndarray, kappa: float, mu: float, sigma: float, step: float) -> None:
-    """From x[0], a step to X + κ(μ − X)Δ + σ√(XΔ)·Z + σ²Δ(Z² − 1)/4 for each standard normal Z."""
-    value, size = x[0], sigma * math.sqrt(step)
+    """From x[:, 0], a step to X + κ(μ − X)Δ + σ√(XΔ)·Z + σ²Δ(Z² − 1)/4 for each row of normals Z."""
+    size = sigma * math.sqrt(step)
     for i in range(len(z)):
-        noise = size * z[i]
-        rest = (1 - kappa * step) * value + (kappa * mu * step + (noise**2 - size**2) / 4)
-        x[i + 1] = value = rest + math.sqrt(abs(value)) * noise  # only this waits for the slow root
+        for path in range(_ABREAST):
+            value, noise = x[path, i], size * z[i, path]
+            rest = (1 - kappa * step) * value + (kappa * mu * step + (noise**2 - size**2) / 4)
+            x[path, i + 1] = rest + math.sqrt(abs(value)) * noise
