@@ -118,7 +118,7 @@ def _bessel_fits(
     for sizes in (2, 6):
         move = y * np.expm1(np.log1p(sizes * k * np.sqrt(factor(x) * step) / y**k) / k)
         there = x + end.inward * move
-        change = np.abs(rest(there) - rest(x)) + 0.1 * np.abs(rest(x))
+        change = np.abs(rest(there) - rest(x)) + 0.3 * np.abs(rest(x))
         good &= change * step <= 0.1 * _PULL * strictness * move
         good &= np.abs(np.log(factor(there) / factor(x))) <= _CHANGE * strictness * sizes / 2
     return good
