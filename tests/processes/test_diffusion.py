@@ -215,6 +215,12 @@ def test_a_process_that_explodes_before_the_horizon_has_no_delta():
         delta(given("x^2", 1, start=1), Design(20, 50))
 
 
+def test_a_jump_in_the_volatility():
+    """Without drift the density goes as 1/σ², so the calm side has 100 times the other's."""
+    x = given(0, "1.1 + 0.9*sign(x - 0.4)", lower=0.3, upper=10.4).sample(rng(), 1000, 11, 0.004)
+    assert near(np.mean(x[:, -1] < 0.4), 0.5, 1000)
+
+
 def test_a_drift_that_swamps_the_noise():
     chain = given(2, 1e-4, start=0).chain(0.01, 10)
     assert chain.mean_duration(10) == pytest.approx(0.005)

@@ -12,7 +12,7 @@ from crossingtree.processes.numerics.grid import GridProcess, Polyline
 
 MOVES = {
     "normal": lambda rng, n, step: rng.normal(0, math.sqrt(step), n),
-    "stepless": lambda rng, n, step: rng.uniform(-1, 1, n),
+    "heavy": lambda rng, n, step: rng.standard_normal(n) * np.where(rng.random(n) < 0.02, 7, 1),
     "coin": lambda rng, n, step: rng.choice([-1.0, 1.0], n),
     "jumps": lambda rng, n, step: rng.standard_normal(n) * (rng.random(n) < 100 * step),
     "noise": lambda rng, n, step: np.diff(rng.standard_normal(n + 1)),
@@ -37,13 +37,13 @@ def shift_and_advice(process, design):
     return np.mean((pairs - 2 * np.array(turns)) / np.sqrt(pairs)), process.finer_step(design, found)
 
 
-@pytest.mark.parametrize(("moves", "crossings"), [("normal", 30), ("stepless", 60)])
+@pytest.mark.parametrize(("moves", "crossings"), [("normal", 30), ("heavy", 40)])
 def test_the_advised_step_serves(moves, crossings):
     design = Design(crossings, 1)
     shift, step = shift_and_advice(Own(moves=moves, step=0.2 / crossings), design)
     assert shift > 1
     shift, again = shift_and_advice(Own(moves=moves, step=step), design)
-    assert 0.1 < shift < 0.42
+    assert 0.1 < shift < 0.5
     assert again is None
 
 

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from typing import ClassVar, Protocol
 
@@ -80,13 +81,17 @@ class GridProcess(Process):
         assert calibration.span is not None
         whole = self._steps(calibration.span)
         steps = min(whole, PROBE_STEPS)
-        drawn = islice(self.paths(np.random.default_rng(0), steps, self.step), min(PROBE_STEPS // steps, 200))
-        paths = [path.values.copy() for path in drawn]
+
+        @cache
+        def probe(factor: float) -> list[np.ndarray]:
+            paths = self.paths(np.random.default_rng(0), steps, factor * self.step)
+            return [path.values.copy() for path in islice(paths, min(PROBE_STEPS // steps, 200))]
+
         crossings: float = design.crossings
         if design.stop == "horizon":
-            made = np.mean([count_crossings(values, Lattice(calibration.delta)) for values in paths])
+            made = np.mean([count_crossings(values, Lattice(calibration.delta)) for values in probe(1)])
             crossings = min(float(made) * whole / steps, design.most_crossings)
-        factor = refinement(paths, calibration.delta, crossings, calibration.method == "given")
+        factor = refinement(probe, calibration.delta, crossings, calibration.method == "given")
         return None if factor is None else round_down(factor * self.step)
 
     def nanoseconds(self, design: Design) -> float:

@@ -44,7 +44,8 @@ def in_one_well(model: Coefficients, delta: float, centre: float) -> Chain:
 def from_law(model: Coefficients, delta: float, law: Law, crossings: int) -> Chain:
     """Lay stretches of the lattice over the law, each on a range that those before it left out."""
     first, last = inner_points(model, delta)
-    core = int(np.clip(10 * np.ptp(law.quantile([0.25, 0.75])) / delta, _CORE, MOST_CELLS))
+    middle, whole = (np.ptp(law.quantile([tail, 1 - tail])) / delta for tail in (0.25, 1e-14))
+    core = int(min(max(10 * middle, _CORE), 2 * whole + _TAIL_CORE, MOST_CELLS))
     chains: list[Chain] = []
     shares, ranges, cells = [], [(-np.inf, np.inf)], 0
 

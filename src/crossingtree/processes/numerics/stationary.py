@@ -68,14 +68,14 @@ def stationary_law(model: Coefficients) -> Law:
         mass = phi + panels.mass - total
         peak, best = panels.left[mass.argmax()], mass.argmax()
         split = _unsettled(panels, phi + panels.ceiling - total, best)
+        middle = (panels.left + panels.right) / 2
+        stuck = split & ((middle == panels.left) | (middle == panels.right))  # at a jump, or at a pole
+        split &= ~stuck
+        if len(split) + split.sum() > _MOST_PANELS or (stuck & ((mass > -20) | (panels.doubt > 1e-6))).any():
+            break
         if not split.any() and abs(phi[best]) < 1e6:
             return _with_ends(model, panels, np.exp(mass), phi, mesh)
-        if len(split) + split.sum() > _MOST_PANELS:
-            break
-        left, right = panels.left[split], panels.right[split]
-        middle = (left + right) / 2
-        if ((middle == left) | (middle == right)).any():
-            break
+        left, middle, right = panels.left[split], middle[split], panels.right[split]
         table[:, split] = _measure(model, left, middle)
         table = np.insert(table, np.flatnonzero(split) + 1, _measure(model, middle, right), axis=1)
     raise _no_law("its density does not settle to one with a finite integral")

@@ -92,17 +92,18 @@ def euler_steps(
     """The longest step from each x. No step is short enough for a jump in σ, so there is a floor."""
     strictness = 8 / max(substeps, 8)
 
-    def fits(change: float, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+    def fits(change: float, jump: float, x: np.ndarray, step: np.ndarray) -> np.ndarray:
         b, v = drift(x), variance(x)
         size, good = np.sqrt(v * step), np.ones(len(x), bool)
         for move, sizes in (*((k * size, abs(k)) for k in (-6, -2, 2, 6)), (5 * b * step, 1)):
             good &= np.abs(drift(x + move) - b) * step <= _PULL * strictness * np.maximum(np.abs(move), size)
-            good &= np.abs(np.log(variance(x + move) / v)) <= 2 * change * sizes
+            good &= np.abs(np.log(variance(x + move) / v)) <= 2 * (change * sizes + jump)
         return good
 
-    strict = _longest(partial(fits, _CHANGE * math.sqrt(strictness)), x, spacing / substeps)
+    strict = _longest(partial(fits, _CHANGE * math.sqrt(strictness), 0), x, spacing / substeps)
     short = strict < spacing / substeps / 1000
-    strict[short] = np.maximum(strict[short], _longest(partial(fits, 2), x[short], spacing / substeps) / 1000)
+    loose = _longest(partial(fits, 0, math.log(100)), x[short], spacing / substeps)
+    strict[short] = np.maximum(strict[short], loose / 1000)
     return strict
 
 
