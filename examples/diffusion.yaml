@@ -18,3 +18,11 @@ scenarios:
     start: 0.3
     crossings: 1250
     horizon: 5
+  cev: # a true null. A path that is absorbed at 0 counts in n_short.
+    process: diffusion
+    drift: 0
+    volatility: 0.3 * sqrt(x)
+    lower: 0
+    start: 1
+    crossings: 1250
+    horizon: 5

@@ -65,7 +65,8 @@ def test_calibrated_fbm_takes_its_horizon_on_fresh_paths(hurst):
 def test_short_paths_are_kept_and_counted(monkeypatch):
     process = make_process("fbm", {"hurst": 0.5, "variance": 1, "step": 1e-3})
     monkeypatch.setattr(type(process), "calibrate", lambda *_: Calibration(0.09, "given", span=1.0))
-    rates = crossingtree.power("fbm", **dict(process), crossings=100, horizon=1, paths=200)
+    with pytest.warns(UserWarning, match="too coarse"):
+        rates = crossingtree.power("fbm", **dict(process), crossings=100, horizon=1, paths=200)
     assert set(rates.n_paths) == {200}
     assert 20 < rates.n_short.min() == rates.n_short.max() < 190
 
