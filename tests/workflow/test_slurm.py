@@ -20,7 +20,7 @@ from crossingtree.study.plan.cost import Cost
 pytestmark = pytest.mark.cluster
 
 PROFILE = ROOT / "workflow/profiles/slurm"
-BRISK = "--seconds-between-status-checks=1"
+BRISK = ("--seconds-between-status-checks=1", "--max-jobs-per-timespan=100/1s")
 AWKWARD = """Owen's "run" #2: $HOME 50%j"""
 LIMIT = "AssocMaxSubmitJobLimit"
 OWN_CODE = """\
@@ -80,7 +80,7 @@ def idle(*words):
         "snakemake",
         f"--snakefile={snakefile}",
         f"--profile={PROFILE}",
-        BRISK,
+        *BRISK,
         *words,
     ]
 
@@ -111,7 +111,7 @@ def installed(tmp_path_factory):
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     runs.run([prefix / "bin/python", "-m", "pip", "install", *offline, project], home)
     shutil.rmtree(project)
-    return [prefix / "bin/crossingtree", "study", "study.yaml", "--directory", AWKWARD, "--", BRISK]
+    return [prefix / "bin/crossingtree", "study", "study.yaml", "--directory", AWKWARD, "--", *BRISK]
 
 
 @pytest.fixture(scope="module")

@@ -9,6 +9,7 @@ rerun-incomplete: true # after an interruption, carry on without being asked
 latency-wait: 60 # seconds that a network file system may take to show a job's output
 seconds-between-status-checks: 10 # one squeue each time, however many jobs there are
 scheduler: greedy # the default solves an integer program each time a job ends
+max-jobs-per-timespan: 500/5s # the default rate, but over a longer span, so that Snakemake polls itself less
 logger: crossingtree # a progress bar
 quiet: [rules] # a dry run counts the jobs, and does not list their files
 
@@ -20,5 +21,5 @@ cluster-generic-submit-cmd: >-
   -P -m crossingtree.study.cluster.submit {jobid} #
 # Once the run has given up, this prints the reason in place of a state, which stops Snakemake.
 cluster-generic-status-cmd: cd .snakemake/slurm_states && cat stopped 2>/dev/null || cat
-cluster-generic-cancel-cmd: "true" # the workflow cancels all its jobs when it exits
+cluster-generic-cancel-cmd: scancel
 max-status-checks-per-second: 200 # these read a file, and do not reach SLURM
