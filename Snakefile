@@ -48,6 +48,7 @@ if workflow.is_rule("write_report"):  # a module's rules may have been renamed
         plot_qv,
         plot_observed,
         plot_p_values,
+        plot_size_power,
         plot_summary,
         plot_verdict,
         plot_sweep,

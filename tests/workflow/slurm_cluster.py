@@ -76,7 +76,7 @@ Job = namedtuple("Job", "id state account partition cpus minutes megabytes rule 
 
 @contextmanager
 def running_slurm(*, accounting=True, settings=""):
-    """With accounting, root may charge `grant` as well as its default account. `settings` go in slurm.conf."""
+    """With accounting, root has the account `grant` beside its default. `settings` go in slurm.conf."""
     missing = [name for name in PROGRAMS if not shutil.which(name, path=SEARCH_PATH)]
     assert not missing, f"install the packages that .ci/run lists: {missing} not found"
     assert os.geteuid() == 0, "slurmd needs root"
