@@ -19,7 +19,8 @@ from hypothesis import strategies as st
 from reading_helpers import read, refusal, stamps
 
 from crossingtree.errors import InputError
-from crossingtree.reading import read_series, source
+from crossingtree.reading import read_series
+from crossingtree.reading.files import source
 
 TEXT = "Date,Close,Volume\n2024-01-02,1.5,10\n2024-01-03,2.5,20\n2024-01-04,3.5,30\n"
 DAYS = stamps("2024-01-02", "2024-01-03", "2024-01-04")

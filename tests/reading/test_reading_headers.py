@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from reading_helpers import notes, read, refusal, table, walk
 
-from crossingtree.reading import source
+from crossingtree.reading.files import source
 
 N = 60
 DAYS = pd.bdate_range("2020-01-06", periods=N)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from reading_helpers import advised, notes, read, refusal, walk
 
-from crossingtree.reading import source
+from crossingtree.reading.files import source
 
 N = 300
 TIMES = pd.date_range("2022-03-01 10:00", periods=N, freq="7s")

@@ -12,7 +12,7 @@ import pytest
 from pyarrow import feather
 from reading_helpers import notes, read, refusal, walk
 
-from crossingtree.reading import workbook
+from crossingtree.reading.files import workbook
 
 N = 40
 TIMES = pd.date_range("2023-02-01 23:50", periods=N, freq="min")

@@ -4,7 +4,7 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Real
@@ -15,23 +15,20 @@ import pandas as pd
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.assemble import assemble
-from crossingtree.reading.cells import several
-from crossingtree.reading.choose_price import Prices, choose_price, choose_returns, given_price
-from crossingtree.reading.choose_time import choose_time, ignored_times
-from crossingtree.reading.codes import decode
-from crossingtree.reading.columnar import open_feather, open_parquet
-from crossingtree.reading.convert import convert
-from crossingtree.reading.delimited import open_delimited
-from crossingtree.reading.events import check_events
-from crossingtree.reading.numbers import choose_decimal_mark
-from crossingtree.reading.order import runs_backwards
-from crossingtree.reading.returns import KINDS, blank_return_codes
-from crossingtree.reading.source import Text, unpacked
-from crossingtree.reading.table import Job, Table
-from crossingtree.reading.times import Times
-from crossingtree.reading.where import Condition, Where, narrowed, parse_where
-from crossingtree.reading.workbook import Sheet, is_workbook
+from crossingtree.reading.cells.kinds import several
+from crossingtree.reading.choice.events import check_events
+from crossingtree.reading.choice.mark import choose_decimal_mark
+from crossingtree.reading.choice.price import choose_price, choose_returns, given_price
+from crossingtree.reading.choice.time import choose_time, ignored_times
+from crossingtree.reading.choice.where import Condition, Where, narrowed, parse_where
+from crossingtree.reading.files.source import Text, unpacked
+from crossingtree.reading.files.workbook import Sheet, is_workbook
+from crossingtree.reading.tables.columnar import open_feather, open_parquet
+from crossingtree.reading.tables.delimited import open_delimited
+from crossingtree.reading.tables.table import RowError, Table, renumbered, runs_backwards
+from crossingtree.reading.values.assemble import assemble
+from crossingtree.reading.values.convert import convert
+from crossingtree.reading.values.returns import KINDS
 
 
 def read_series(
@@ -110,32 +107,28 @@ def read_series(
             taken = list(given.columns) if given else []
             untimed = isinstance(time, str) and time.strip().lower() == "none"
             times = None if untimed else choose_time(table, time, date_order, taken)
-            known = ignored_times(table, date_order, taken, table.notes) if untimed else times
-            prices = replace(
-                given or (choose_returns if returns else choose_price)(table, known), returns=returns
-            )
-            _check_apart(times, prices)
+            known = ignored_times(table, date_order, taken) if untimed else times
+            prices = given or (choose_returns if returns else choose_price)(table, known)
+            if times and (both := set(times.columns) & set(prices.columns)):
+                raise InputError(
+                    f"{both.pop()} cannot be both the time and the price; check --time and --price"
+                )
             if times and decimal:
                 times = replace(times, mark=decimal)
             mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
-            rows = convert(table, prices, times, conditions, codes, mark, is_certain=bool(decimal))
+            prices = replace(prices, returns=returns, missing=codes, mark=mark, mark_is_given=bool(decimal))
+            rows = convert(table, prices, times, conditions)
+            notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
+            backwards = bool(untimed and known and runs_backwards(known.sample))
+            with renumbered(rows.place):
+                series = assemble(rows, prices, times, notes, sort=sort, backwards=backwards)
+    except RowError as error:
+        raise InputError(f"row {table.first_row + error.index}: {error}") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(" ".join(f"cannot read {os.fspath(path)}: {cause}".split())) from error
-    notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
-    if "none" not in codes and returns:
-        notes += blank_return_codes(rows.prices[0], prices.columns[0])
-    elif "none" not in codes:
-        notes += decode(rows.prices, list(map(str, prices.columns)))
-    backwards = bool(untimed and known and runs_backwards(known.sample))
-    series = assemble(rows, prices, times, notes, sort=sort, backwards=backwards)
     report(1.0)
     return series
-
-
-def _check_apart(times: Times | None, prices: Prices) -> None:
-    if times and (both := set(times.columns) & set(prices.columns)):
-        raise InputError(f"{both.pop()} cannot be both the time and the price; check --time and --price")
 
 
 def _open(
@@ -148,21 +141,18 @@ def _open(
 ) -> Table:
     file = stack.enter_context(path.open("rb"))
     size = path.stat().st_size if file.seekable() else 0
+
+    def advance() -> None:
+        if size and not file.closed:
+            report(min(file.tell() / size, 1.0))
+
     if is_workbook(file):
         rows = Sheet(file, stack, sheet, decimal or ".")
-        return replace(open_delimited(Text(rows, "utf-8"), decimal, 0, separator=","), notes=rows.notes)
+        return replace(open_delimited(Text(rows, "utf-8"), decimal, lambda: None, ","), notes=rows.notes)
     if sheet is not None:
         raise InputError("--sheet is for .xlsx workbooks, and this file is not one")
     if file.peek(4).startswith(b"PAR1"):
         return open_parquet(file, report)
     if file.peek(6).startswith(b"ARROW1"):
         return open_feather(file, size, report)
-    table = open_delimited(Text(unpacked(file, stack), encoding), decimal, size)
-
-    def reported_blocks(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
-        for job in table.blocks(types, mark):
-            yield job
-            if size and not file.closed:
-                report(min(file.tell() / size, 1.0))
-
-    return replace(table, blocks=reported_blocks)
+    return open_delimited(Text(unpacked(file, stack), encoding), decimal, advance)

@@ -5,12 +5,11 @@ import pandas as pd
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import quoted
-from crossingtree.reading.order import runs_backwards
-from crossingtree.reading.parts import CALENDAR, CLOCK, is_named
-from crossingtree.reading.stamps import NOT_A_TIME, parse_stamps
-from crossingtree.reading.table import Column
-from crossingtree.reading.vocabulary import TIME_WORDS
+from crossingtree.reading.cells.kinds import quoted
+from crossingtree.reading.cells.stamps import NOT_A_TIME, parse_stamps
+from crossingtree.reading.cells.vocabulary import TIME_WORDS
+from crossingtree.reading.choice.parts import CALENDAR, CLOCK, is_named
+from crossingtree.reading.tables.table import Column, runs_backwards
 
 _TIME_TYPES = ("date", "datetime", "datetime64", "timedelta", "timedelta64", "time", "period")
 

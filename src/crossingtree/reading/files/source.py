@@ -15,8 +15,8 @@ from typing import Any
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import quoted
-from crossingtree.reading.vocabulary import KNOWN, words_of
+from crossingtree.reading.cells.kinds import quoted
+from crossingtree.reading.cells.vocabulary import KNOWN, words_of
 
 BLOCK_BYTES = 1 << 21
 _LONGEST_LINE = 1 << 24

@@ -1,18 +1,17 @@
 """Finding the price: by the columns' names, or without names by how the columns relate to one another."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import Kind
-from crossingtree.reading.choose_time import is_row_number
-from crossingtree.reading.order import runs_backwards
-from crossingtree.reading.table import Column, Table, is_ordered, listed
-from crossingtree.reading.times import Times
-from crossingtree.reading.vocabulary import KNOWN, NOT_PRICE_WORDS, PRICE_WORDS, tokens_of
+from crossingtree.reading.cells.kinds import Kind
+from crossingtree.reading.cells.vocabulary import KNOWN, NOT_PRICE_WORDS, PRICE_WORDS, tokens_of
+from crossingtree.reading.choice.times import Times
+from crossingtree.reading.tables.table import Column, Table, is_ordered, listed, runs_backwards
 
 _PREFERENCE = ("close", "last", "settle", "mid", "price", "adjusted", "value")
 _RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rendite", "rendement"})
@@ -26,6 +25,9 @@ class Prices:
     notes: tuple[str, ...] = ()
     is_given: bool = False  # by the user
     returns: str | None = None  # their kind, if the column holds returns
+    missing: Sequence[str | float] = ()  # the user's codes
+    mark: str | None = None  # None if the sample held only whole numbers; then each block speaks for itself
+    mark_is_given: bool = False
 
     def __str__(self) -> str:
         both = " and ".join(map(str, self.columns))
@@ -48,7 +50,7 @@ def given_price(
 
 def choose_returns(table: Table, times: Times | None) -> Prices:
     numeric = [c for c in table.columns if c.kind is Kind.NUMBER and not (times and c in times.columns)]
-    found = list(filter(_is_named_returns, numeric)) or [c for c in numeric if not is_row_number(c)]
+    found = list(filter(_is_named_returns, numeric)) or [c for c in numeric if not c.counts_rows]
     if len(found) != 1 or table.doubt:
         raise InputError(f"the returns could be in {listed(found or table.columns)}; choose with --price")
     return Prices((found[0],))
@@ -173,7 +175,7 @@ def _is_counter(column: Column) -> bool:
     if "id" in column.words and column.is_whole and not column.words & PRICE_WORDS:
         return not column.words - KNOWN or is_ordered(column.numbers) or not _moves_like_a_price(column)
     long_run = len(column.numbers) >= 20 and column.numbers[0] != column.numbers[-1]
-    return is_row_number(column) or (long_run and column.is_whole and is_ordered(column.numbers))
+    return column.counts_rows or (long_run and column.is_whole and is_ordered(column.numbers))
 
 
 def _moves_like_a_price(column: Column) -> bool:

@@ -1,37 +1,37 @@
 """Finding the times: by the user's word, by what the cells hold, and by the columns' names."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import Kind, kind_of, quoted, several, to_number
-from crossingtree.reading.parts import (
+from crossingtree.reading.cells.kinds import Kind, kind_of, quoted, several, to_number
+from crossingtree.reading.cells.stamps import DAY, SECOND
+from crossingtree.reading.cells.vocabulary import KNOWN, TIME_WORDS, tokens_of
+from crossingtree.reading.choice.parts import (
     CALENDAR,
     CLOCK,
+    TIME_OF_DAY,
     Part,
     as_part,
     is_named,
     named_parts,
     unnamed_dates,
 )
-from crossingtree.reading.stamps import DAY, SECOND
-from crossingtree.reading.table import Column, Table, is_ordered, listed
-from crossingtree.reading.times import DAY_NUMBERS, UNITS, Form, Times, is_midnight
-from crossingtree.reading.vocabulary import KNOWN, TIME_WORDS, tokens_of
+from crossingtree.reading.choice.times import DAY_NUMBERS, UNITS, Form, Times
+from crossingtree.reading.tables.table import Column, Table, is_ordered, listed
 
 _REMEDY = "choose the times with --time, or use --time none if the first row is the oldest"
+_UNTIMED = "--time none takes the first row for the oldest; if it is the newest, reverse the file"
 _PERIODS = frozenset({"time", "period", "interval", "slot"})
 _YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
 
 
-def choose_time(
-    table: Table, wanted: str | int | Sequence[str | int] | None, date_order: str | None, prices: list[Column]
-) -> Times | None:
+def choose_time(table: Table, wanted: Any, date_order: str | None, prices: list[Column]) -> Times | None:
     """The file's times, if it has any. `prices` are the columns that the user has already spoken for."""
     names = [str(name).strip() for name in several(wanted)]
     if not names:
@@ -46,9 +46,7 @@ def choose_time(
     raise _unreadable(columns[0])
 
 
-def ignored_times(
-    table: Table, date_order: str | None, prices: list[Column], notes: list[str]
-) -> Times | None:
+def ignored_times(table: Table, date_order: str | None, prices: list[Column]) -> Times | None:
     """The times that the user does not want, which still show which way the rows run."""
     with suppress(InputError):
         times = choose_time(table, None, date_order, prices)
@@ -56,9 +54,9 @@ def ignored_times(
             return None
         if len(np.unique(times.sample)) > 1:
             if not is_ordered(times.sample):
-                notes.append(f"--time none leaves rows that are out of order by {times.column}")
+                table.notes.append(f"--time none leaves rows that are out of order by {times.column}")
             return times
-    notes.append("--time none takes the first row for the oldest; if it is the newest, reverse the file")
+    table.notes.append(_UNTIMED)
     return None
 
 
@@ -87,25 +85,20 @@ def _combined(columns: list[Column], date_order: str | None) -> Times:
 def _refined(times: Times, column: Column) -> Times | None:
     """With one more column: the time of day, or the part that comes next."""
     last = max((CLOCK.index(part.name) for part in times.parts if part.name in CLOCK), default=-1)
-    if last < 0 and (times.clock or not _is_dates_only(times)):
-        last = CLOCK.index(
-            "second" if np.any(times.sample % (60 * SECOND if times.is_dated else 60)) else "minute"
-        )
+    if last < 0 and (not times.is_dates_only or any(part.name == TIME_OF_DAY for part in times.parts)):
+        has_seconds = np.any(times.sample % (60 * SECOND if times.is_dated else 60))
+        last = CLOCK.index("second" if has_seconds else "minute")
     names = [name for name in CLOCK[last + 1 :] if is_named(column, [name])]
-    if (
-        last < 0
-        and names
-        and names[0] != "hour"
-        and (alone := Part(names[0], column, since_midnight=True)).fits
-    ):
-        return replace(times, parts=(*times.parts, alone))
+    lacks_hours = last < 0 and names and names[0] != "hour"
+    if lacks_hours and (alone := Part(names[0], column, since_midnight=True)).fits:
+        return times.plus(alone)
     if not names and is_named(column, CALENDAR):
         return None
     names = names or list(CLOCK[last + 1 : last + 2 if last < 2 else None])
     is_padded = column.kind is Kind.NUMBER and all(re.fullmatch(r"\d{3,}|0[.,]\d+", c) for c in column.filled)
     for name in names if last >= 0 or not is_padded else ():
         if part := as_part(name, column):
-            return replace(times, parts=(*times.parts, part))
+            return times.plus(part)
     return _paired(times, column) if last < 0 else None
 
 
@@ -229,7 +222,7 @@ def _is_credible(times: Times) -> bool:
 def _guessed(dated: list[Times]) -> list[Times]:
     """Among unnamed columns of large numbers, those that are times and not serial numbers."""
     dated = [t for t in dated if t.form is Form.TEXT or t.unit < SECOND] or dated
-    dated = [t for t in dated if not is_row_number(t.column)] or dated
+    dated = [t for t in dated if not t.column.counts_rows] or dated
     starts = [int(times.sample[0]) for times in dated]
     if max(starts) - min(starts) > 32 * DAY:  # more than a bar's start and end can differ by
         raise InputError(f"the times could be in {listed([t.column for t in dated])}; choose with --time")
@@ -251,13 +244,9 @@ def _finest(candidates: list[Times]) -> Times:
     return candidates[merits.index(max(merits))]
 
 
-def _is_dates_only(times: Times) -> bool:
-    return times.is_dated and is_midnight(times.sample)
-
-
 def _with_clock(dates: Times, columns: list[Column]) -> Times:
     """The dates joined to the column that holds the time of day, if there is one."""
-    if not _is_dates_only(dates):
+    if not dates.is_dates_only:
         return dates
     others = sorted(columns, key=lambda c: (c.index < dates.column.index, abs(c.index - dates.column.index)))
     n_days = len(np.unique(dates.sample))
@@ -266,17 +255,17 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
         # Elsewhere in a file of daily bars, a time of day is that of the high or the like.
         belongs = abs(column.index - dates.column.index) == 1 or _is_named_time(column) or is_intraday
         if column.kind is Kind.CLOCK and belongs:
-            return replace(dates, clock=column)
+            return dates.plus(Part(TIME_OF_DAY, column))
     others = [column for column in others if column not in dates.columns]
     parts = named_parts(others, CLOCK)
     if parts and (repeats or "calendar" in parts[0].column.words):
-        return replace(dates, parts=(*dates.parts, *parts))
+        return dates.plus(*parts)
     for column in others:
         if column.kind is not Kind.NUMBER:
             continue
         may_count = is_intraday and n_days > 1 and _PERIODS.intersection(tokens_of(column.name))
         if may_count and (part := as_part("hour", column)) and (part.periods or column.numbers.max() == 23):
-            return replace(dates, parts=(*dates.parts, part))
+            return dates.plus(part)
         paired = _paired(dates, column)
         if paired and repeats and is_named(column, ["hour"]):
             return paired
@@ -295,7 +284,7 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
 
 def _paired(dates: Times, clock: Column) -> Times | None:
     if clock.kind is Kind.CLOCK:
-        return replace(dates, clock=clock)
+        return dates.plus(Part(TIME_OF_DAY, clock))
     if clock.kind is not Kind.NUMBER or not len(clock.numbers):
         return None
     width = max(len(re.split("[.,]", cell)[0]) for cell in clock.filled)
@@ -305,7 +294,7 @@ def _paired(dates: Times, clock: Column) -> Times | None:
         widths = [digits for digits in (4, 6, 9) if digits >= width][:2]
     mark = "," if any("," in cell for cell in clock.filled) else dates.mark
     for digits in widths:
-        paired = replace(dates, clock=clock, clock_digits=digits, mark=mark)
+        paired = replace(dates, mark=mark).plus(Part(TIME_OF_DAY, clock, digits=digits))
         if len(paired.sample) >= min(len(dates.sample), len(clock.numbers)) and (digits < 9 or width > 6):
             return paired
     return None
@@ -313,7 +302,7 @@ def _paired(dates: Times, clock: Column) -> Times | None:
 
 def _is_model_time(column: Column, columns: list[Column]) -> bool:
     """Whether an unnamed first column counts time. One that counts rows is not needed."""
-    if (column.name and not _is_index(column)) or is_row_number(column):
+    if (column.name and not _is_index(column)) or column.counts_rows:
         return False
     steps = np.diff(column.numbers)
     if not (len(steps) and np.all(steps >= 0) and np.any(steps > 0)):
@@ -323,12 +312,6 @@ def _is_model_time(column: Column, columns: list[Column]) -> bool:
     beside = [c.numbers[0] for c in columns if c.index == 1 and len(c.numbers)]
     has_twin = bool(beside) and abs(beside[0] - column.numbers[0]) < 0.02 * abs(column.numbers[0])
     return (regular or len(steps) >= 20 or column.numbers[0] == 0) and not has_twin
-
-
-def is_row_number(column: Column) -> bool:
-    steps = np.diff(column.numbers)
-    is_telling = len(steps) >= 20 or (len(steps) > 0 and column.numbers.min() in (0, 1))
-    return column.is_whole and bool(is_telling) and bool(np.all(steps == 1) or np.all(steps == -1))
 
 
 def _unreadable(column: Column) -> InputError:

@@ -4,26 +4,11 @@ import re
 
 import numpy as np
 
-_NINES = re.compile(r"-99+\.(0|9+)")
+from crossingtree.reading.cells.numbers import blank_nines, is_nines
+
 _LARGEST = np.array([2.0**63, 2.0**64, 2.0**63 / 1e9])  # the last is the first, read as billionths
 _HUGE = 9e9
 _FAR = 5  # in ordinary steps, or as a ratio of prices
-
-
-def blank_nines(values: np.ndarray) -> list[float]:
-    """Overwrite -99, -999 and the like with NaN and list them, provided that all else is positive."""
-    suspect = values <= 0
-    if not suspect.any() or not is_nines(values[suspect.argmax()]) or not (values > 0).any():
-        return []
-    codes = np.unique(values[suspect])
-    if not all(map(is_nines, codes)):
-        return []
-    values[suspect] = np.nan
-    return codes.tolist()
-
-
-def is_nines(value: float) -> bool:
-    return _NINES.fullmatch(str(value)) is not None
 
 
 def decode(sides: list[np.ndarray], names: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ import re
 from itertools import pairwise
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted, to_number
+from crossingtree.reading.cells.kinds import PADDING, Kind, kind_of, quoted, to_number
 
 SPACES = " "
 NO_SEPARATOR = "\x1f"  # stands for the separator of a file with one column

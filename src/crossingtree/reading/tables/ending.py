@@ -4,15 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
-from crossingtree.reading.cells import TYPED, Kind, kind_of
-from crossingtree.reading.header import known
-from crossingtree.reading.layout import Layout
-from crossingtree.reading.separator import split_line
-from crossingtree.reading.spellings import month_named
-from crossingtree.reading.vocabulary import TIME_WORDS, words_of
-
-# In a line of data, some cell starts like a number. This is a pattern for pyarrow as well as for re.
-FIGURES = r"""(^|[,;|\t])[\s"'($€£+.-]*\d"""
+from crossingtree.reading.cells.kinds import FIGURES, TYPED, Kind, kind_of
+from crossingtree.reading.cells.spellings import month_named
+from crossingtree.reading.cells.vocabulary import TIME_WORDS, words_of
+from crossingtree.reading.tables.header import known
+from crossingtree.reading.tables.layout import Layout
+from crossingtree.reading.tables.separator import split_line
 
 
 def second_table(lines: Sequence[str], wordy: Iterable[int], layout: Layout) -> int | None:
@@ -27,9 +24,8 @@ def second_table(lines: Sequence[str], wordy: Iterable[int], layout: Layout) -> 
         if not texts:
             continue
         names = texts[-1]
-        is_header = len(below) - len(names) in (0, 1) and Kind.TEXT in map(
-            kind_of, names[1:] if below[1:] else names
-        )
+        has_words = Kind.TEXT in map(kind_of, names[1:] if below[1:] else names)
+        is_header = has_words and len(below) - len(names) in (0, 1)
         # One line of words with nothing to set it off may be a damaged row.
         is_set_off = len(rows) > 1 or known(names) > 1 or bool(words_of(names[0]) & TIME_WORDS)
         if is_header and is_set_off and any(_gist(row) not in above for row in texts):
@@ -77,9 +73,8 @@ def _starts_again(row: list[str], layout: Layout) -> bool:
     if not timed or len(row) <= timed[-1].index:
         return False
     time = [row[c.index] for c in timed]
-    if kind_of(time[0]) is not timed[0].kind or (
-        time[0].isdigit() and len(time[0]) < len(timed[0].filled[0]) - 1
-    ):
+    is_shorter = time[0].isdigit() and len(time[0]) < len(timed[0].filled[0]) - 1
+    if kind_of(time[0]) is not timed[0].kind or is_shorter:
         return True  # as years do below months
     earlier = list(zip(*(c.sample for c in layout.columns), strict=True))
     same = [list(cells) for cells in earlier if [cells[c.index] for c in timed] == time]

@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise
 
-from crossingtree.reading.cells import TYPED, Kind, kind_of
-from crossingtree.reading.vocabulary import KNOWN, PRICE_WORDS, TIME_WORDS, words_of
+from crossingtree.reading.cells.kinds import TYPED, Kind, kind_of
+from crossingtree.reading.cells.vocabulary import KNOWN, PRICE_WORDS, TIME_WORDS, words_of
 
 
 def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]) -> list[list[str]] | None:
@@ -25,9 +25,8 @@ def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]
     if headers:
         return headers
     if len(names) > 1 and (known(names) > 1 or words_of(names[0]) & TIME_WORDS or len(names) == used - 1):
-        for i, pair in enumerate(
-            pairwise(kinds)
-        ):  # one name above a date and a time of day set apart by a space
+        # One name may stand above a date and a time of day that are set apart by a space.
+        for i, pair in enumerate(pairwise(kinds)):
             if pair == (Kind.DATE, Kind.CLOCK) and len(names) == used - 1:
                 return [[*names[: i + 1], "", *names[i + 1 :]]]
         return None

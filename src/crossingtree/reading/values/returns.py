@@ -1,12 +1,10 @@
 """From returns to the series that has them."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.codes import is_nines
-from crossingtree.reading.table import Column
+from crossingtree.reading.cells.numbers import is_nines
+from crossingtree.reading.tables.table import Column, RowError
 
 KINDS = ("simple", "percent", "log")
 
@@ -18,9 +16,7 @@ def blank_return_codes(returns: np.ndarray, column: Column) -> list[str]:
     return [f"{code:.15g} in {column} was taken to mean a missing value" for code in codes]
 
 
-def compounded(
-    returns: np.ndarray, kind: str, column: Column, row_of: Callable[[int], int], notes: list[str]
-) -> np.ndarray:
+def compounded(returns: np.ndarray, kind: str, column: Column, notes: list[str]) -> np.ndarray:
     """The n + 1 values, from 1."""
     in_percent = kind == "percent" or any("%" in cell for cell in column.filled)
     rates = returns / 100 if in_percent else returns
@@ -28,14 +24,11 @@ def compounded(
     if kind != "log" and (ruin := rates <= -1).any():
         value = f"{returns[ruin][0]:.15g}"
         remedies = filter(None, [percent, f"--missing {value} if it stands for no return"])
-        raise InputError(
-            f"row {row_of(int(ruin.argmax()))}: the return {value} in {column} loses everything or more; "
-            f"use {', or '.join(remedies)}"
-        )
+        problem = f"the return {value} in {column} loses everything or more"
+        raise RowError(int(ruin.argmax()), f"{problem}; use {', or '.join(remedies)}")
     if len(rates) >= 10 and rates.min() > 0 and abs(np.median(rates) - 1) < 0.05:
         raise InputError(f"the values in {column} lie around 1, like ratios of prices; subtract 1 from them")
-    with np.errstate(over="ignore"):
-        values = np.r_[1.0, np.exp(np.cumsum(rates)) if kind == "log" else np.cumprod(1 + rates)]
+    values = np.r_[1.0, np.exp(np.cumsum(rates)) if kind == "log" else np.cumprod(1 + rates)]
     if not 0 < values.min() <= values.max() < np.inf:
         raise InputError(f"{column} is too large for returns; check --returns, --price and --missing")
     notes.append(f"{kind} returns were compounded from a value of 1, one step before the first")

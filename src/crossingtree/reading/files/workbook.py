@@ -13,10 +13,8 @@ from itertools import islice
 from typing import Any
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import quoted
-from crossingtree.reading.ending import FIGURES
-from crossingtree.reading.table import SAMPLE_ROWS
-from crossingtree.reading.where import shown
+from crossingtree.reading.cells.kinds import FIGURES, quoted, shown
+from crossingtree.reading.tables.table import SAMPLE_ROWS
 
 _MOST_BYTES = 1 << 30  # unpacked; a full sheet of twenty columns fits
 _MOST_HELD_BYTES = 1 << 27  # of all but the sheets, which openpyxl holds in memory

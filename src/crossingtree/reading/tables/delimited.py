@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -13,18 +13,18 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted
-from crossingtree.reading.ending import FIGURES, first_gap, second_table, wordy_lines
-from crossingtree.reading.layout import Layout, find_layout
-from crossingtree.reading.separator import (
+from crossingtree.reading.cells.kinds import FIGURES, PADDING, Kind, kind_of, quoted
+from crossingtree.reading.files.source import Text
+from crossingtree.reading.tables.ending import first_gap, second_table, wordy_lines
+from crossingtree.reading.tables.layout import Layout, find_layout
+from crossingtree.reading.tables.separator import (
     NO_SEPARATOR,
     SPACES,
     choose_separator,
     split_line,
     wrapping_separator,
 )
-from crossingtree.reading.source import Text
-from crossingtree.reading.table import SAMPLE_ROWS, Block, Job, RowError, Table
+from crossingtree.reading.tables.table import SAMPLE_ROWS, Block, Job, RowError, Table
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 # A formula that keeps a spreadsheet from converting the cell: ="1.50", or the same within quotes.
@@ -32,8 +32,10 @@ _FORMULA = re.compile(rb'(?<![^,;|\t\r\n])(?:="([^"\r\n]*)"|"=""([^"\r\n]*)""")'
 _LONGEST_FOOTER = 1 << 14
 
 
-def open_delimited(text: Text, decimal: str | None, size: int, separator: str | None = None) -> Table:
-    """`size` is that of the file in bytes. The `separator` is found unless it is given."""
+def open_delimited(
+    text: Text, decimal: str | None, advance: Callable[[], object], separator: str | None = None
+) -> Table:
+    """`advance` is called after each block. The `separator` is found unless it is given."""
     blocks = text.blocks()
     first = next(blocks)
     if b'="' in first:
@@ -51,14 +53,12 @@ def open_delimited(text: Text, decimal: str | None, size: int, separator: str | 
         block = first[sum(lengths[: layout.start]) :]
         for following in blocks:
             yield partial(parser.parse, block)
+            advance()
             block = following
         yield partial(parser.parse, block, is_last=True)
 
     hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
-    expected_rows = size * len(lines) // sum(lengths)
-    return Table(
-        layout.columns, layout.start + 1, jobs, expected_rows, layout.separator, [], hint, layout.doubt
-    )
+    return Table(layout.columns, layout.start + 1, jobs, layout.separator, hint=hint, doubt=layout.doubt)
 
 
 def _first_layout(lines: list[str], separator: str | None, decimal: str | None) -> Layout:
@@ -119,12 +119,10 @@ class _Parser:
         self.mark = mark
         self.width = len(layout.columns)
         self.usual_width = max(layout.usual_width, max(types) + 1)
-        self.least_width = layout.least_width
-        self.squeezes = layout.separator == SPACES
         self.separator = layout.separator
 
     def parse(self, text: bytes, is_last: bool = False) -> Block:
-        text = _squeezed(text) if self.squeezes else text
+        text = _squeezed(text) if self.separator == SPACES else text
         body, notes = _without_footer(text, self.layout) if is_last else (text, ())
         cells = None
         texts = dict.fromkeys(self.types, pa.string())
@@ -190,13 +188,14 @@ class _Parser:
 
     def _holds_a_row(self, cell: str) -> bool:
         return any(
-            line.count(self.separator) >= self.least_width - 1 and re.search(r"\d", line)
+            line.count(self.separator) >= self.layout.least_width - 1 and re.search(r"\d", line)
             for line in cell.splitlines()[1:]
         )
 
     def _fitted(self, row: list[str], index: int) -> list[str]:
         is_remark = "".join(row[:1]).startswith("#")
-        if len(row) >= self.least_width and not "".join(row[self.width :]).strip(PADDING) and not is_remark:
+        fits = len(row) >= self.layout.least_width and not "".join(row[self.width :]).strip(PADDING)
+        if fits and not is_remark:
             return row + [""] * (self.width - len(row))
         kinds = [kind_of(cell) for cell in row]
         # A row with no number loses nothing, unless it is a row of data with other separators.

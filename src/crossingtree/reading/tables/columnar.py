@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import PADDING
-from crossingtree.reading.table import SAMPLE_ROWS, Block, Column, Job, Table
+from crossingtree.reading.cells.kinds import PADDING
+from crossingtree.reading.tables.table import SAMPLE_ROWS, Block, Column, Job, Table
 
 _BLOCK_ROWS = 1 << 17
 _MOST_PACKING = 20  # cells for each byte of a large Feather file; real ones have less than one
@@ -63,7 +63,7 @@ def _table(names: list[str], n_rows: int, batches: Batches, progress: Callable[[
             done += len(batch[0])
             progress(done / n_rows)
 
-    return Table(columns, 1, jobs, n_rows)
+    return Table(columns, 1, jobs)
 
 
 def _simple(cells: pa.Array) -> pa.Array:
@@ -83,10 +83,6 @@ def _simple(cells: pa.Array) -> pa.Array:
 
 
 def _as_text(cells: pa.Array) -> list[str]:
-    return [
-        "" if cell is None else str(cell).strip(PADDING) for cell in _printable(_simple(cells)).to_pylist()
-    ]
-
-
-def _printable(cells: pa.Array) -> pa.Array:
-    return cells.cast(pa.string()) if pa.types.is_timestamp(cells.type) else cells
+    cells = _simple(cells)
+    cells = cells.cast(pa.string()) if pa.types.is_timestamp(cells.type) else cells
+    return ["" if cell is None else str(cell).strip(PADDING) for cell in cells.to_pylist()]

@@ -7,12 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from crossingtree.reading.cells import Kind
-from crossingtree.reading.numbers import parse_numbers
-from crossingtree.reading.spellings import month_named
-from crossingtree.reading.stamps import DAY, HOUR, NOT_A_TIME, SECOND, days_since_1970, full_year
-from crossingtree.reading.table import Column, coded
-from crossingtree.reading.vocabulary import PRICE_WORDS, tokens_of
+from crossingtree.reading.cells.kinds import Kind, coded
+from crossingtree.reading.cells.numbers import parse_numbers
+from crossingtree.reading.cells.spellings import month_named
+from crossingtree.reading.cells.stamps import (
+    DAY,
+    HOUR,
+    NOT_A_TIME,
+    SECOND,
+    days_since_1970,
+    from_seconds,
+    full_year,
+    parse_stamps,
+)
+from crossingtree.reading.cells.vocabulary import PRICE_WORDS, tokens_of
+from crossingtree.reading.tables.table import Column
 
 # The names of each part, the least value that it takes, and the least that is too large.
 _PARTS = {
@@ -28,6 +37,7 @@ _PARTS = {
     "nanosecond": ("nanosecond nanoseconds nanos nano nsec ns", 0, 10**9),
 }
 CALENDAR, CLOCK = tuple(_PARTS)[:4], tuple(_PARTS)[4:]
+TIME_OF_DAY = "time of day"  # all of the clock in one column
 _UNITS = dict(zip(CLOCK, (HOUR, 60 * SECOND, SECOND, 10**6, 10**3, 1), strict=True))
 _HOUR_RANGE = re.compile(r"(\d\d?)h?\s*[-–]\s*(\d\d?)h?")
 _LABELS = {"month": re.compile(r"M\d\d"), "quarter": re.compile(r"Q\d")}
@@ -39,6 +49,20 @@ class Part:
     column: Column
     periods: int = 0  # in a day, where the "hour" numbers them from 1
     since_midnight: bool = False  # as seconds are, where there are no hours and minutes
+    digits: int = 0  # of a whole time of day that is written as a number
+
+    def elapsed(self, cells: pa.Array, mark: str) -> np.ndarray:
+        """What a part of the clock adds to the time, in nanoseconds."""
+        if self.name == TIME_OF_DAY and self.column.kind is Kind.NUMBER:
+            return _time_of_day(cells, self.digits, mark)
+        if self.name == TIME_OF_DAY:
+            return parse_stamps(cells, None, dated=False)
+        values = self.numbers(cells)
+        if self.periods:  # the day on which clocks go back has some to spare
+            nanoseconds = np.minimum(values - 1, self.periods) * (DAY // self.periods)
+        else:
+            nanoseconds = np.rint(values * _UNITS[self.name])
+        return np.where(np.isnan(values), NOT_A_TIME, np.nan_to_num(nanoseconds).astype(np.int64))
 
     def numbers(self, cells: pa.Array) -> np.ndarray:
         """NaN where a cell cannot be this part."""
@@ -59,7 +83,7 @@ class Part:
     def fits(self) -> bool:
         if self.column.kind not in (Kind.NUMBER, Kind.TEXT):
             return False
-        return bool(np.isnan(self.numbers(pa.array(self.column.filled, pa.string()))).mean() <= 0.1)
+        return bool(np.isnan(self.numbers(self.column.cells)).mean() <= 0.1)
 
 
 def _number_in(label: str, part: str) -> float | None:
@@ -99,7 +123,7 @@ def named_parts(columns: Sequence[Column], names: Sequence[str]) -> list[Part]:
 def as_part(name: str, column: Column) -> Part | None:
     part = Part(name, column)
     if name == "hour" and column.filled:
-        values = replace(part, periods=288).numbers(pa.array(column.filled, pa.string()))
+        values = replace(part, periods=288).numbers(column.cells)
         for n in (24, 48, 96, 288):
             if np.fmin.reduce(values) == 1 and n <= np.fmax.reduce(values) <= n * 25 / 24:
                 part = replace(part, periods=n)
@@ -142,11 +166,13 @@ def dates_from(parts: Sequence[Part], cells: dict[int, pa.Array]) -> np.ndarray:
     return np.where(valid, days * DAY, NOT_A_TIME)
 
 
-def elapsed(part: Part, cells: pa.Array) -> np.ndarray:
-    """What a part of the clock adds to the time, in nanoseconds."""
-    values = part.numbers(cells)
-    if part.periods:  # the day on which clocks go back has some to spare
-        nanoseconds = np.minimum(values - 1, part.periods) * (DAY // part.periods)
-    else:
-        nanoseconds = np.rint(values * _UNITS[part.name])
-    return np.where(np.isnan(values), NOT_A_TIME, np.nan_to_num(nanoseconds).astype(np.int64))
+def _time_of_day(cells: pa.Array, digits: int, mark: str) -> np.ndarray:
+    """From a number such as 93000 that has so many `digits` in full, or with 0 from a fraction of a day."""
+    values = parse_numbers(cells, mark)
+    if not digits:
+        return from_seconds(np.where((values >= 0) & (values <= 1), values * 86400, np.nan), 1000)
+    values = values * 100 if digits == 4 else values / 10 ** (digits - 6)
+    values = np.nan_to_num(values, nan=-1, posinf=-1, neginf=-1)
+    hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
+    valid = (values >= 0) & (values <= 240000) & (minutes < 60) & (seconds < 60)
+    return from_seconds(np.where(valid, hours * 3600 + minutes * 60 + seconds, np.nan), SECOND)

@@ -3,11 +3,11 @@
 import re
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import Kind
-from crossingtree.reading.choose_price import Prices
-from crossingtree.reading.table import Column, Table
-from crossingtree.reading.vocabulary import tokens_of
-from crossingtree.reading.where import Condition, flag, shown
+from crossingtree.reading.cells.kinds import Kind, shown
+from crossingtree.reading.cells.vocabulary import tokens_of
+from crossingtree.reading.choice.price import Prices
+from crossingtree.reading.choice.where import Condition, flag
+from crossingtree.reading.tables.table import Column, Table
 
 _NAMES = frozenset({"action", "event", "type", "msg", "message", "msgtype", "kind", "op", "operation"})
 _ADDED = re.compile(r"a|n|add.*|new.*|insert.*|submi.*|creat.*|open|place.*", re.IGNORECASE)

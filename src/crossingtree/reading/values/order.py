@@ -1,31 +1,51 @@
-"""Putting the rows oldest first, and refusing where sorting them would mix what does not belong together."""
-
-from collections.abc import Callable
+"""Settling the order of day and month, and putting the rows oldest first unless that would mix series."""
 
 import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.reading.parts import CALENDAR, CLOCK, is_named
-from crossingtree.reading.stamps import DAY, HOUR, SECOND
-from crossingtree.reading.times import Times
+from crossingtree.reading.cells.kinds import quoted
+from crossingtree.reading.cells.stamps import DAY, HOUR, SECOND
+from crossingtree.reading.choice.parts import CALENDAR, CLOCK, is_named
+from crossingtree.reading.choice.times import Times
+from crossingtree.reading.tables.table import RowError, is_ordered, runs_backwards
+from crossingtree.reading.values.convert import Readings
 
 REVERSED = "newest first, so reversed"
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTHS_OF_CHANGE = (2, 3, 4, 9, 10, 11)  # when summer time ends, in either hemisphere
 
 
-def runs_backwards(stamps: np.ndarray) -> bool:
-    """Whether nearly every change of time is a fall."""
-    return bool(np.sum(stamps[1:] < stamps[:-1]) > 4 * np.sum(stamps[1:] > stamps[:-1]))
+def settle_date_order(readings: Readings, times: Times, sort: bool, notes: list[str]) -> np.ndarray:
+    if len(readings) > 1 and not sort:
+        readings = {order: stamps for order, stamps in readings.items() if is_ordered(stamps)} or readings
+    if len(readings) > 1 and "ymd" in readings:
+        # Two-digit years seldom lead, so they do only if that makes the dates lie closer together.
+        spans = {order: np.ptp(stamps) for order, stamps in readings.items()}
+        if spans.pop("ymd") >= min(spans.values()):
+            del readings["ymd"]
+    if len(readings) > 1:
+        readings = {order: stamps for order, stamps in readings.items() if _is_monthly(stamps)} or readings
+    order, stamps = next(iter(readings.items()))
+    if any(not np.array_equal(stamps, other) for other in list(readings.values())[1:]):
+        names = " or ".join(_ORDER_NAMES[order] for order in readings if order)
+        flags = " or ".join(f"--date-order {order}" for order in readings)
+        raise InputError(
+            f"dates such as {quoted(times.column.filled[0])} in {times.column} could be {names}; use {flags}"
+        )
+    if order and len(times.orders) > 1:
+        notes.append(f"dates were read {_ORDER_NAMES[order]}; use --date-order if they are not")
+    return stamps
+
+
+def _is_monthly(stamps: np.ndarray) -> bool:
+    """Firsts of months, over several years. Read the other way, they would all lie in early January."""
+    days = np.unique(stamps // DAY).astype("datetime64[D]")
+    return len(days) > 12 and bool(np.all(days == days.astype("datetime64[M]")))
 
 
 def oldest_first(
-    stamps: np.ndarray,
-    prices: np.ndarray,
-    times: Times,
-    sort: bool,
-    row_of: Callable[[int], int],
-    notes: list[str],
+    stamps: np.ndarray, prices: np.ndarray, times: Times, sort: bool, notes: list[str]
 ) -> tuple[slice | np.ndarray, np.ndarray]:
     """The order in which to take the rows, and their times in that order."""
     falls = np.flatnonzero(stamps[1:] < stamps[:-1])
@@ -42,11 +62,12 @@ def oldest_first(
     rows, order = np.arange(len(stamps))[::way], np.argsort(stamps, kind="stable")
     at = falls[0] + np.array([0, 1]) if way > 0 else falls[-1] + np.array([1, 0])
     before, here = (pd.Timestamp(t) if times.is_dated else t for t in stamps[at])
-    fault = f"row {row_of(rows[at[1]])}: the time {here} is out of order, after {before}"
+    fault = f"the time {here} is out of order, after {before}"
     if times.day_numbers:
-        raise InputError(
+        raise RowError(
+            rows[at[1]],
             f"{fault}, and {times.column} mixes dates with a spreadsheet's day numbers, "
-            "in which day and month may have changed places; correct the dates"
+            "in which day and month may have changed places; correct the dates",
         )
     if not times.is_dated and _starts_again(stamps, falls):
         doubt = f"{times.column} starts again, as a part of the time does"
@@ -58,7 +79,7 @@ def oldest_first(
     else:
         doubt, remedy = "", "use --sort if the times are right, or --time none if the order of the rows is"
     if not sort:
-        raise InputError("; ".join(filter(None, [fault, doubt, remedy])))
+        raise RowError(rows[at[1]], "; ".join(filter(None, [fault, doubt, remedy])))
     notes.append(f"sorted by time, although {doubt}" if doubt else "sorted by time")
     return rows[order], stamps[order]
 

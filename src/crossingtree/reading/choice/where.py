@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import PADDING, printable, quoted, several
-from crossingtree.reading.table import Column, Table, coded
+from crossingtree.reading.cells.kinds import PADDING, coded, printable, quoted, several, shown
+from crossingtree.reading.tables.table import Column, Table
 
 Where = str | Iterable[str] | Mapping[Any, Any] | None
 
@@ -82,11 +82,6 @@ def flag(column: Column, values: Sequence[str]) -> str:
     """What to type at a shell for the rows with these values."""
     name = column.name if re.fullmatch(r"[^\W\d][\w .]*", column.name) else column.index + 1
     return "--where " + shlex.quote(printable(f"{name}={','.join(values)}"))
-
-
-def shown(values: Iterable[str], most: int = 8) -> str:
-    distinct = list(dict.fromkeys(values))
-    return ", ".join(map(quoted, distinct[:most])) + ", …" * (len(distinct) > most)
 
 
 def _key(text: str) -> str | Decimal:

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import TYPED, Kind, kind_of, quoted, to_number
-from crossingtree.reading.header import header_rows, names_from
-from crossingtree.reading.separator import split_line
-from crossingtree.reading.table import Column
+from crossingtree.reading.cells.kinds import TYPED, Kind, kind_of, quoted, to_number
+from crossingtree.reading.tables.header import header_rows, names_from
+from crossingtree.reading.tables.separator import split_line
+from crossingtree.reading.tables.table import Column
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|gesamt|average|mean|median|count|m(in|ax)(imum)?", re.I)
 

@@ -7,7 +7,10 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import Any
 
-from crossingtree.reading.spellings import spelling_of
+import numpy as np
+import pyarrow as pa
+
+from crossingtree.reading.cells.spellings import spelling_of
 
 _MISSING = re.compile(
     r"[-–—.?*:]*|n[./]?[ad]\.?|<na>|-?nan|nat|null|none|nil|missing|\\n|no data|k\.a\.|#n/a.*|#nv|#n/d|"
@@ -18,6 +21,8 @@ PADDING = " \t\r\n\0\"'\u00a0\u202f\u200b\u200e\u200f\ufeff"
 CURRENCY_SIGNS = "$€£¥₹₩₽₺₿"
 _UNIT = rf"(?:(?:US|[ACR]|HK|NZ)?[{CURRENCY_SIGNS}]|USDT?|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|zł|kr\.?|%)"
 _WRAPPED = re.compile(rf"([-+]?) ?{_UNIT}? ?(.*?) ?{_UNIT}?", re.DOTALL)
+# In a line of data, some cell starts like a number. This is a pattern for pyarrow as well as for re.
+FIGURES = r"""(^|[,;|\t])[\s"'($€£+.-]*\d"""
 _ZEROS = str.maketrans("123456789", "000000000")
 
 
@@ -96,3 +101,15 @@ def several(given: Any) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def shown(values: Iterable[str], most: int = 8) -> str:
+    distinct = list(dict.fromkeys(values))
+    return ", ".join(map(quoted, distinct[:most])) + ", …" * (len(distinct) > most)
+
+
+def coded(cells: pa.Array) -> tuple[list[str], np.ndarray]:
+    """The distinct cells as text, in order of appearance, and the place of each row's among them."""
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    labels = encoded.dictionary.cast(pa.string()).to_pylist()
+    return [(label or "").strip(PADDING) for label in labels], encoded.indices.to_numpy()

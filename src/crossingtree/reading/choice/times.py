@@ -10,16 +10,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crossingtree.reading.cells import Kind
-from crossingtree.reading.numbers import parse_numbers
-from crossingtree.reading.parts import CLOCK, Part, dates_from, elapsed
-from crossingtree.reading.stamps import DAY, NOT_A_TIME, SECOND, days_since_1970, parse_stamps, spellings_in
-from crossingtree.reading.table import Column
+from crossingtree.reading.cells.kinds import Kind
+from crossingtree.reading.cells.numbers import parse_numbers
+from crossingtree.reading.cells.stamps import (
+    DAY,
+    MOST_SECONDS,
+    NOT_A_TIME,
+    SECOND,
+    days_since_1970,
+    from_seconds,
+    parse_stamps,
+    spellings_in,
+    unreadable,
+)
+from crossingtree.reading.choice.parts import CALENDAR, Part, dates_from
+from crossingtree.reading.tables.table import Column
 
 UNITS = {SECOND: "seconds", 10**6: "milliseconds", 10**3: "microseconds", 1: "nanoseconds"}
 DAY_NUMBERS = (3000, 80000)  # the years 1908 to 2119, in a spreadsheet
 _SPREADSHEET_1970 = 25569
-_MOST_SECONDS = 9 * 10**9
 _END = r"-(\d\d?:\d\d)$"
 
 
@@ -42,8 +51,6 @@ class Times:
     mark: str = "."
     unit: int = SECOND  # of an epoch, in nanoseconds
     orders: tuple[str | None, ...] = (None,)  # the date orders that are still possible
-    clock: Column | None = None  # a second column, with the time of day
-    clock_digits: int = 0  # when that is a number such as 93000, its full width
     parts: tuple[Part, ...] = ()  # the first column may be among them
     year_last: bool = False  # in dates of digits alone, as in 31012024
     notes: tuple[str, ...] = ()
@@ -57,21 +64,25 @@ class Times:
 
     @property
     def columns(self) -> list[Column]:
-        return list(
-            dict.fromkeys([self.column, *filter(None, [self.clock]), *(p.column for p in self.parts)])
-        )
+        return list(dict.fromkeys([self.column, *(part.column for part in self.parts)]))
 
     @property
     def is_dated(self) -> bool:
         return self.form not in (Form.PLAIN, Form.CLOCK)
 
     @property
+    def is_dates_only(self) -> bool:
+        return self.is_dated and bool(np.all(self.sample % DAY == 0))
+
+    def plus(self, *parts: Part) -> "Times":
+        return replace(self, parts=(*self.parts, *parts))
+
+    @property
     def remarks(self) -> list[str]:
         """The notes, once every row has been parsed."""
-        notes = [
-            *self.notes,
-            *[f"{self.column} mixes dates with a spreadsheet's day numbers"] * bool(self.day_numbers),
-        ]
+        notes = list(self.notes)
+        if self.day_numbers:
+            notes.append(f"{self.column} mixes dates with a spreadsheet's day numbers")
         return notes + [
             f"{part.column} was taken to number {part.periods} periods of the day, each timed at its start"
             for part in self.parts
@@ -108,9 +119,8 @@ class Times:
         """Narrowed to the user's date order, or else to those that the sample leaves open."""
         if date_order:
             return replace(self, orders=(date_order,))
-        cells = pa.array(self.column.filled, pa.string())
-        orders = list(dict.fromkeys(order for s in spellings_in(cells) for order in s.orders))
-        faults = [unreadable(parse_stamps(cells, order)).sum() for order in orders]
+        orders = list(dict.fromkeys(order for s in spellings_in(self.column.cells) for order in s.orders))
+        faults = [unreadable(parse_stamps(self.column.cells, order)).sum() for order in orders]
         best = tuple(order for order, count in zip(orders, faults, strict=True) if count == min(faults))
         return replace(self, orders=best or (None,))
 
@@ -119,8 +129,8 @@ class Times:
         starts = {c.index: pc.replace_substring_regex(cells[c.index], _END, "") for c in self._intervals}
         cells = cells | starts
         readings = [self._parse_first(cells, order) for order in self.orders]
-        clocks = [elapsed(part, cells[part.column.index]) for part in self.parts if part.name in CLOCK]
-        for clock in clocks + ([self._parse_clock(cells[self.clock.index])] if self.clock else []):
+        for part in (part for part in self.parts if part.name not in CALENDAR):
+            clock = part.elapsed(cells[part.column.index], self.mark)
             readings = [np.where(unreadable(t) | unreadable(clock), NOT_A_TIME, t + clock) for t in readings]
         if self.form is Form.CLOCK:
             return [np.where(unreadable(t), np.nan, t / SECOND) for t in readings]
@@ -135,7 +145,7 @@ class Times:
         if self.form is Form.CLOCK and self.column.kind is not Kind.CLOCK:
             return np.zeros(len(cells), np.int64)  # the hour is one of the parts
         if self.form is Form.CLOCK:
-            return parse_stamps(cells.cast(pa.string()), None, dated=False)
+            return parse_stamps(cells, None, dated=False)
         if self.form is Form.EPOCH:
             return _parse_epochs(cells, self.unit, self.mark)
         if self.form is Form.MONTHS:
@@ -156,7 +166,7 @@ class Times:
             cells = pc.replace_substring(cells, ",", ".")
         days = parse_numbers(cells, ".")
         days = np.where((days > DAY_NUMBERS[0]) & (days < DAY_NUMBERS[1]), days, np.nan)
-        return _scaled((days - _SPREADSHEET_1970) * 86400, 1000)
+        return from_seconds((days - _SPREADSHEET_1970) * 86400, 1000)
 
     def _parse_dates(self, cells: pa.Array, order: str | None) -> np.ndarray:
         if pa.types.is_timestamp(cells.type):
@@ -167,28 +177,7 @@ class Times:
             cells = _digits(cells, self.mark)
         if self.year_last:
             cells = pc.replace_substring_regex(cells, r"(\d\d?)(\d\d)(\d{4})", r"\1/\2/\3")
-        return parse_stamps(cells.cast(pa.string()), order)
-
-    def _parse_clock(self, cells: pa.Array) -> np.ndarray:
-        assert self.clock is not None
-        if self.clock.kind is not Kind.NUMBER:
-            return parse_stamps(cells.cast(pa.string()), None, dated=False)
-        values = parse_numbers(cells, self.mark)
-        if not self.clock_digits:  # a spreadsheet's fraction of a day
-            return _scaled(np.where((values >= 0) & (values <= 1), values * 86400, np.nan), 1000)
-        values = values * 100 if self.clock_digits == 4 else values / 10 ** (self.clock_digits - 6)
-        values = np.nan_to_num(values, nan=-1, posinf=-1, neginf=-1)
-        hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
-        valid = (values >= 0) & (values <= 240000) & (minutes < 60) & (seconds < 60)
-        return _scaled(np.where(valid, hours * 3600 + minutes * 60 + seconds, np.nan), SECOND)
-
-
-def unreadable(times: np.ndarray) -> np.ndarray:
-    return ~np.isfinite(times) if times.dtype.kind == "f" else times == NOT_A_TIME
-
-
-def is_midnight(stamps: np.ndarray) -> bool:
-    return bool(np.all(stamps % DAY == 0))
+        return parse_stamps(cells, order)
 
 
 def _digits(cells: pa.Array, mark: str) -> pa.Array:
@@ -206,14 +195,6 @@ def _parse_months(values: np.ndarray) -> np.ndarray:
     return np.where(valid & (np.abs(exact - np.rint(exact)) < 0.02), days * DAY, NOT_A_TIME)
 
 
-def _scaled(seconds: np.ndarray, ticks: int) -> np.ndarray:
-    """Seconds as nanoseconds, rounded to 1/`ticks` of a second, below which a double holds only noise."""
-    valid = np.abs(seconds) < _MOST_SECONDS
-    whole, fraction = np.divmod(np.where(valid, seconds, 0), 1)
-    stamps = whole.astype(np.int64) * SECOND + np.rint(fraction * ticks).astype(np.int64) * (SECOND // ticks)
-    return np.where(valid, stamps, NOT_A_TIME)
-
-
 def _parse_epochs(cells: pa.Array, usual_unit: int, mark: str) -> np.ndarray:
     whole = None
     if not pa.types.is_floating(cells.type):
@@ -227,5 +208,5 @@ def _parse_epochs(cells: pa.Array, usual_unit: int, mark: str) -> np.ndarray:
         units[(values >= 1e18 / unit) & (values < 4e18 / unit)] = unit
     seconds = values * units / SECOND
     if whole is None:
-        return _scaled(seconds, 10**6)
-    return np.where(np.abs(seconds) < _MOST_SECONDS, whole.fill_null(0).to_numpy() * units, NOT_A_TIME)
+        return from_seconds(seconds, 10**6)
+    return np.where(np.abs(seconds) < MOST_SECONDS, whole.fill_null(0).to_numpy() * units, NOT_A_TIME)

@@ -6,20 +6,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crossingtree.reading.cells import PADDING
-from crossingtree.reading.spellings import Spelling, spelling_of
+from crossingtree.reading.cells.kinds import PADDING
+from crossingtree.reading.cells.spellings import Spelling, spelling_of
 
 NOT_A_TIME = np.iinfo(np.int64).min
 SECOND = 10**9
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 FIRST_YEAR, LAST_YEAR = 1678, 2261  # what 64 bits of nanoseconds can hold
+MOST_SECONDS = 9 * 10**9
 _CENTURY_PIVOT = 50
 _MONTH_STARTS = (
     np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
     .astype("datetime64[D]")
     .astype(np.int64)
 )
+_Fields = dict[str, np.ndarray]
 
 
 def parse_stamps(cells: pa.Array, order: str | None, *, dated: bool = True) -> np.ndarray:
@@ -27,7 +29,6 @@ def parse_stamps(cells: pa.Array, order: str | None, *, dated: bool = True) -> n
 
     `order` says how to take a date such as 01/02/03.
     """
-    cells = pc.utf8_trim(cells, PADDING).fill_null("")
     stamps = np.full(len(cells), NOT_A_TIME)
     for spelling, rows, characters in _by_shape(cells):
         if spelling.has_date != dated:
@@ -42,11 +43,12 @@ def parse_stamps(cells: pa.Array, order: str | None, *, dated: bool = True) -> n
 
 
 def spellings_in(cells: pa.Array) -> list[Spelling]:
-    return [spelling for spelling, _, _ in _by_shape(pc.utf8_trim(cells, PADDING).fill_null(""))]
+    return [spelling for spelling, _, _ in _by_shape(cells)]
 
 
 def _by_shape(cells: pa.Array) -> Iterator[tuple[Spelling, np.ndarray | slice, np.ndarray]]:
     """For each shape that spells a time: the rows that have it, and their bytes as a matrix."""
+    cells = pc.utf8_trim(cells.cast(pa.string()), PADDING).fill_null("")
     if not pc.max(pc.binary_length(cells)).as_py():
         return
     offsets, text = _buffers(cells)
@@ -82,7 +84,7 @@ def _integers(characters: np.ndarray) -> np.ndarray:
     return values
 
 
-def _clock(spelling: Spelling, fields: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def _clock(spelling: Spelling, fields: _Fields) -> tuple[np.ndarray, np.ndarray]:
     zero = np.zeros(1, np.int32)
     hour, minute, seconds = (fields.get(name, zero) for name in ("hour", "minute", "seconds"))
     valid = (minute < 60) & (seconds <= 60) & ((hour < 24) | ((hour == 24) & (minute + seconds == 0)))
@@ -97,9 +99,7 @@ def _clock(spelling: Spelling, fields: dict[str, np.ndarray]) -> tuple[np.ndarra
     return nanoseconds, valid & (offset <= 15 * 60)
 
 
-def _days(
-    spelling: Spelling, fields: dict[str, np.ndarray], order: str | None
-) -> tuple[np.ndarray, np.ndarray]:
+def _days(spelling: Spelling, fields: _Fields, order: str | None) -> tuple[np.ndarray, np.ndarray]:
     year = fields["year"]
     if "first" in fields:
         first, second = fields["first"], fields["second"]
@@ -129,3 +129,15 @@ def days_since_1970(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tup
     months = np.where(valid, (year - FIRST_YEAR) * 12 + month - 1, 0)
     days = _MONTH_STARTS[months] + (day - 1)
     return days, valid & (days < _MONTH_STARTS[months + 1])
+
+
+def from_seconds(seconds: np.ndarray, ticks: int) -> np.ndarray:
+    """Seconds as nanoseconds, rounded to 1/`ticks` of a second, below which a double holds only noise."""
+    valid = np.abs(seconds) < MOST_SECONDS
+    whole, fraction = np.divmod(np.where(valid, seconds, 0), 1)
+    stamps = whole.astype(np.int64) * SECOND + np.rint(fraction * ticks).astype(np.int64) * (SECOND // ticks)
+    return np.where(valid, stamps, NOT_A_TIME)
+
+
+def unreadable(times: np.ndarray) -> np.ndarray:
+    return ~np.isfinite(times) if times.dtype.kind == "f" else times == NOT_A_TIME

@@ -2,27 +2,38 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells import PADDING, Kind, kind_of, quoted, to_number
-from crossingtree.reading.codes import blank_nines
-from crossingtree.reading.vocabulary import words_of
+from crossingtree.reading.cells.kinds import Kind, kind_of, quoted
+from crossingtree.reading.cells.numbers import blank_nines, parse_numbers
+from crossingtree.reading.cells.vocabulary import words_of
 
 SAMPLE_ROWS = 2000
 
 
 class RowError(Exception):
-    """A fault at an index within a block. Only the reader of the earlier blocks knows which row that is."""
+    """A fault at an index among some rows. A caller knows which row of the file that is."""
 
     def __init__(self, index: int, problem: str) -> None:
         super().__init__(problem)
         self.index = index
+
+
+@contextmanager
+def renumbered(place: Callable[[int], Any]) -> Iterator[None]:
+    """Faults among chosen rows, traced to their `place` among the rows that they were chosen from."""
+    try:
+        yield
+    except RowError as error:
+        error.index = int(place(error.index))
+        raise
 
 
 @dataclass(eq=False)
@@ -53,20 +64,11 @@ class Column:
     @cached_property
     def values(self) -> np.ndarray:
         """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
-        values = self._parsed()
+        cells = pa.array([None if kind_of(c) is Kind.MISSING else c for c in self.sample], pa.string())
+        best = max((parse_numbers(cells, mark) for mark in ".,"), key=lambda v: np.isfinite(v).sum())
+        values = np.where(np.isfinite(best), best, np.nan)
         blank_nines(values)
         return values
-
-    def _parsed(self) -> np.ndarray:
-        with suppress(pa.ArrowInvalid):
-            cells = [None if kind_of(cell) is Kind.MISSING else cell for cell in self.sample]
-            plain = pa.array(cells, pa.string()).cast(pa.float64())
-            return np.nan_to_num(
-                plain.to_numpy(zero_copy_only=False), nan=np.nan, posinf=np.nan, neginf=np.nan
-            )
-        readings = [np.array([to_number(cell, mark) for cell in self.sample], dtype=float) for mark in ".,"]
-        best = max(readings, key=lambda reading: np.isfinite(reading).sum())
-        return np.where(np.isfinite(best), best, np.nan)
 
     @cached_property
     def numbers(self) -> np.ndarray:
@@ -75,6 +77,17 @@ class Column:
     @property
     def is_whole(self) -> bool:
         return bool(np.all(self.numbers % 1 == 0))
+
+    @property
+    def counts_rows(self) -> bool:
+        steps = np.diff(self.numbers)
+        is_telling = len(steps) >= 20 or (len(steps) > 0 and self.numbers.min() in (0, 1))
+        return self.is_whole and bool(is_telling) and bool(np.all(steps == 1) or np.all(steps == -1))
+
+    @cached_property
+    def cells(self) -> pa.Array:
+        """The filled cells of the sample."""
+        return pa.array(self.filled, pa.string())
 
 
 @dataclass
@@ -95,7 +108,6 @@ class Table:
     # Given the columns' types and the decimal mark, yields one job per block; jobs may run on any thread.
     # The types are only a short cut: a block that does not fit them comes as text.
     blocks: Callable[[dict[int, pa.DataType], str], Iterator[Job]]
-    expected_rows: int = 0
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     hint: str = ""  # added to a complaint about column names
@@ -129,13 +141,6 @@ class Table:
         )
 
 
-def coded(cells: pa.Array) -> tuple[list[str], np.ndarray]:
-    """The distinct cells as text, in order of appearance, and the place of each row's among them."""
-    encoded = cells.dictionary_encode(null_encoding="encode")
-    labels = encoded.dictionary.cast(pa.string()).to_pylist()
-    return [(label or "").strip(PADDING) for label in labels], encoded.indices.to_numpy()
-
-
 def listed(columns: Sequence[Column], most: int = 8) -> str:
     names = [str(column) for column in columns[:most]]
     if len(columns) > most:
@@ -146,3 +151,8 @@ def listed(columns: Sequence[Column], most: int = 8) -> str:
 def is_ordered(values: np.ndarray) -> bool:
     """Whether the values never fall, or never rise."""
     return bool(np.all(values[1:] >= values[:-1]) or np.all(values[1:] <= values[:-1]))
+
+
+def runs_backwards(stamps: np.ndarray) -> bool:
+    """Whether nearly every change of time is a fall."""
+    return bool(np.sum(stamps[1:] < stamps[:-1]) > 4 * np.sum(stamps[1:] > stamps[:-1]))

@@ -1,0 +1,1 @@
+"""From text, Parquet or Feather to named columns, with a sample and blocks of rows."""
