@@ -97,5 +97,5 @@ def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal
     assert len(lines) <= 20
     assert all(line.isprintable() and len(line) <= 100 for line in lines)
     assert lines[0].startswith("This is a preview")
-    assert "The report has 290 more of the scenarios, 6 more of the tests." in lines
+    assert "Not listed here: 290 more scenarios, 6 more tests." in lines
     assert lines[-1] == r"Dataset d: a\x1b[2Jb See its cautions."

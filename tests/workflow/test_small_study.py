@@ -151,7 +151,7 @@ def test_the_run_ends_with_its_findings(results):
     rates = read(results, "summary").query("scenario == '007'").set_index("method").pct_all
     shown = re.search(r"^007 .*", last, re.MULTILINE)[0].split()[1:]
     assert shown == [f"{rates[m]:.1f}" for m in ("verdict", "tree", "qv", "observed", "rival", "coin")]
-    place = re.search(r"Sweep d: n for 80% power: from ([\d.]+) \(verdict at level 0", last)[1]
+    place = re.search(r"Sweep d has 80% power from n = ([\d.]+) \(verdict at level 0", last)[1]
     target = read(results, "sweeps/d/target").set_index("method")
     assert float(place) == pytest.approx(target.interpolated["verdict"], abs=0.5)
     conclusion = json.loads((results / "datasets/mine/analysis.json").read_text())["headline"]["text"][0]
@@ -174,7 +174,7 @@ def test_a_study_without_a_tree_has_no_word_of_crossings(tmp_path):
     words = html.unescape(words) + "".join(path.read_text() for path in results.glob("tables/**/*.md"))
     assert not re.search(r"crossing(?!tree)|walk|δ|level 0|None|nan\b", words)
     assert "mine.py:line, level = 0, note = <b>$, even = true, cap = null, step = 1; 60 observations" in words
-    assert "Sweep tilted, origin = 2: level for 80% power: from 0." in words
+    assert "Sweep tilted (origin = 2) has 80% power from level = 0." in words
     rate = read(results, "observed").set_index(["scenario", "test"]).loc["tilted_level0p01_origin2", "1.5"]
     assert f"**{rate.pct_all:.1f}** \\[{rate.pct_adjusted:.1f}\\] | flat |" in words
 

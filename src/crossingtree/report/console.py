@@ -51,9 +51,9 @@ def _rates(results: Results) -> list[str]:
             break
         lines = [line + cell.rjust(width) for line, cell in zip(lines, column, strict=True)]
         shown += 1
-    left = {"scenarios": len(names) - MOST_ROWS, "tests": len(methods) - shown}
-    rest = ", ".join(f"{count} more of the {things}" for things, count in left.items() if count > 0)
-    return [line.rstrip() for line in lines] + [f"The report has {rest}."] * bool(rest)
+    left = {"scenario": len(names) - MOST_ROWS, "test": len(methods) - shown}
+    rest = ", ".join(f"{count} more {thing}{'s' * (count > 1)}" for thing, count in left.items() if count > 0)
+    return [line.rstrip() for line in lines] + [f"Not listed here: {rest}."] * bool(rest)
 
 
 def _warnings(steps: dict[str, float], results: Results | None) -> list[str]:

@@ -71,23 +71,22 @@ def _ended_early(power: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _sweeps(results: Results) -> Iterator[Finding]:
-    def place(row: dict[str, Any]) -> str:
+    def place(row: dict[str, Any], key: str) -> str:
         if pd.isna(row["value"]):
-            return row["reached"]
+            return f"at {'every' if row['reached'] == 'everywhere' else 'no'} {key} listed"
         found, interval = estimate(row)
-        return f"{row['reached']} {found if pd.notna(row['interpolated']) else f'somewhere in {interval}'}"
+        return f"{row['reached']} {key} = {found if pd.notna(row['interpolated']) else interval}"
 
     for name, targets in results.sweeps.items():
         for label, curve in targets.passages().items():
             places: dict[str, list[str]] = {}
             for method, rows in curve.items():
                 if rows:
-                    places.setdefault(" and ".join(map(place, rows)), []).append(_in_words(method, ""))
+                    where = " and ".join(place(row, targets.key) for row in rows)
+                    places.setdefault(where, []).append(_in_words(method, ""))
             each = "; ".join(f"{where} ({_some(methods)})" for where, methods in places.items())
-            subject = f"{name}, {label}" if label else name
-            yield Finding(
-                f"Sweep {subject}: {targets.key} for {targets.goal:g}% power: {each}.", f"sweep-{name}"
-            )
+            subject = f"{name} ({label})" if label else name
+            yield Finding(f"Sweep {subject} has {targets.goal:g}% power {each}.", f"sweep-{name}")
 
 
 def _datasets(results: Results) -> Iterator[Finding]:
@@ -97,9 +96,14 @@ def _datasets(results: Results) -> Iterator[Finding]:
 
 
 def contests(results: Results) -> Iterator[str]:
-    """The scenarios in which one method's interval lies wholly above another's. Nulls are left out."""
-    summary = results.frame("summary")
-    summary = summary[(summary.n_tested > 0) & ~summary.scenario.isin(nulls(results.scenarios))]
+    """The scenarios in which one method's interval lies wholly above another's.
+
+    They are among those that have a baseline, or if none has, among all but Brownian motion.
+    """
+    summary, scenarios = results.frame("summary"), results.scenarios
+    based = {name for name, scenario in scenarios.items() if scenario["baseline"]}
+    alternatives = (based or set(scenarios)) - set(nulls(scenarios))
+    summary = summary[(summary.n_tested > 0) & summary.scenario.isin(alternatives)]
     rates = {method: rows.set_index("scenario") for method, rows in summary.groupby("method", sort=False)}
     own = [(method, "rival") for method in rates if method not in naming.METHODS][:MOST_NAMED]
     for one, other in (("tree", "qv"), ("verdict", "qv"), ("verdict", "rival"), ("observed", "rival"), *own):
@@ -134,5 +138,5 @@ def _some(items: list[str]) -> str:
 
 
 def _capped(found: list[Finding], most: int, section: str, things: str) -> Iterable[Finding]:
-    rest = Finding(f"The report has {len(found) - most} more {things}.", section)
+    rest = Finding(f"Not listed here: {len(found) - most} more {things}.", section)
     return found if len(found) <= most + 1 else [*found[:most], rest]

@@ -103,4 +103,6 @@ def _dots(axes: Axes, scenarios: Scenarios, series: list[tuple[str, pd.DataFrame
         axes.axhspan(place - 0.5, place + 0.5, color="#f1f1f1", linewidth=0, zorder=0, in_layout=False)
     significance = next(iter(scenarios.values()))["significance"]
     axes.axvline(100 * significance, label=f"Significance, {percent(significance)}", **REFERENCE)
-    axes.set(xlabel=REJECTED, xlim=(-3, 103))
+    axes.set(xlabel=REJECTED, xlim=(-3, 103), axisbelow=True)
+    axes.grid(axis="x")
+    axes.tick_params(axis="x", labeltop=len(row) > 30)

@@ -122,7 +122,7 @@ def draw(curves: Path, further: Path, target: Path, outputs: list[Path], *, scen
     along, passages = targets.along, targets.passages()
     listed, more = (targets.numeric(read_frame(file), [along, *targets.fixed]) for file in (curves, further))
     rates = (pd.concat([listed, more], ignore_index=True) if len(more) else listed).sort_values(along)
-    columns = min(len(targets.methods), 3)
+    columns = 2 if len(targets.methods) == 4 else min(len(targets.methods), 3)
     rows, abreast = -(-len(targets.methods) // columns), max(min(75 // max(*map(len, passages), 20), 3), 1)
     figure = new_figure(0.7 + 2.0 * rows + 0.17 * (len(passages) + 3) / abreast)
     for place, (method, title) in enumerate(targets.methods.items(), 1):
@@ -134,7 +134,7 @@ def draw(curves: Path, further: Path, target: Path, outputs: list[Path], *, scen
             curve(axes, points[along], points, index, name, markevery=marked, markersize=4)
             _mark_passages(axes, passages[label][method], line_style(index)["color"])
         axes.axhline(targets.goal, label=f"Target, {targets.goal:g}%", **_TARGET)
-        finish_rates(axes, scenario["significance"], targets.key, 100)
+        finish_rates(axes, scenario["significance"], "Length n" if along == "crossings" else targets.key, 100)
         axes.set_title(naming.short(title, 28))
         _scale(axes, sorted(set(listed[along])), logs=along in LENGTHS)
     figure.suptitle(wrapped(targets.process), fontsize=9)

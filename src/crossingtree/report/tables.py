@@ -59,7 +59,7 @@ def scenario_table(power: pd.DataFrame, scenario: About, delta: float, finer_ste
         if tests
     ]
     notes = ["Paths rejected: % of all (% of tested; # tested). With no round bracket, all were tested."]
-    notes += [_ADJUSTED, f"That is {scenario['baseline']}."] * _any_adjusted(power)
+    notes += [_ADJUSTED, f"The baseline is {scenario['baseline']}."] * _any_adjusted(power)
     notes += ["The last group is this study's own."] * (len(groups) > len(families))
     if short := int(power.n_short.max()):
         notes.append(f"{short:,} of the paths ended early, and were tested on the crossings that they had.")
