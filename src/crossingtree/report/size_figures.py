@@ -34,7 +34,9 @@ def draw_p_values(sums: list[Path], outputs: list[Path], *, scenario: About) -> 
         _curves(axes, {key: (nominal, size) for key, size in sizes.items()}, end)
         axes.plot([0, 100], [0, 100], label="Exact size", **REFERENCE)
         low, high = ([one[side] for one in band] for side in ("ci_low", "ci_high"))
-        axes.fill_between(nominal, low, high, color="#e6e6e6", linewidth=0, label="Monte Carlo error")
+        axes.fill_between(
+            nominal, low, high, color="#e6e6e6", linewidth=0, zorder=0, label="Monte Carlo error"
+        )
         top = max([1.5 * end, *(1.05 * np.interp(end, nominal, size) for size in sizes.values())])
         axes.set(title=title, xlabel="Nominal significance (%)", xlim=(0, end), ylim=(0, min(top, 102)))
         label_left(axes, "Tested paths rejected (%)")
