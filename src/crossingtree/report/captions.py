@@ -37,8 +37,13 @@ def coarse_grid(name: str, step: float, scenario: About | None = None) -> str:
     """It follows "Warning: ". Without the scenario, it says for which horizons the step is allowed."""
     effect = "so their tests can reject a true martingale"
     if scenario and (hurst := scenario["parameters"].get("hurst", 0.5)) != 0.5:
-        effect = f"so its rates are those of a process more persistent than fBm with H = {hurst:g}"
-    otherwise = "make δ larger, by fewer `crossings` or a larger `delta`, or set `tree: false`"
+        effect = (
+            f"so their tests' power is that against a more persistent process than fBm with H = {hurst:g}"
+        )
+    otherwise = (
+        "ask for fewer `crossings` or a larger `delta`, use a process that misses no crossing, such as `bm` "
+        "or `diffusion`, or set `tree: false`"
+    )
     if not scenario:
         remedy = f"would serve, with a `horizon` of up to {step * MOST_STEPS:g}. Beyond that, {otherwise}"
     elif scenario["horizon"] / step > MOST_STEPS * (1 + 1e-9):
