@@ -138,3 +138,8 @@ def test_a_swept_key_never_overwrites_a_column():
     rates = crossingtree.power(**entry, constants={"level": [7, 8], "delta": [2]}, paths=5)
     assert (set(rates.level_swept), set(rates.delta_swept), rates.level.min()) == ({7, 8}, {2}, 0)
     assert rates.delta.max() < 0.2
+
+
+def test_the_library_warns_of_a_coarse_grid():
+    with pytest.warns(UserWarning, match="grid of fbm is too coarse.*would serve"):
+        crossingtree.power("fbm", hurst=0.5, step=1e-3, crossings=300, horizon=1, paths=2)

@@ -14,6 +14,7 @@ from crossingtree.processes.base import Calibration
 from crossingtree.processes.diffusion import Diffusion
 from crossingtree.report.captions import coarse_grid
 from crossingtree.settings import unknown
+from crossingtree.study.plan.study import about
 from crossingtree.study.spec.config import load_study, parse_study
 from crossingtree.study.spec.scenario import Scenario
 from crossingtree.study.stages import direct, gather
@@ -99,7 +100,7 @@ def _calibrate(scenario: Scenario) -> Calibration:
     source = scenario.source
     calibration = source.calibrate()
     if step := source.model.finer_step(source.design, calibration):
-        warnings.warn(coarse_grid(scenario.name, step), stacklevel=2)
+        warnings.warn(coarse_grid(scenario.name, step, about(scenario)), stacklevel=2)
     return calibration
 
 
