@@ -221,7 +221,7 @@ def test_a_split_is_named_with_its_time_and_size(log):
         (prices(250, at100=2 / 3), [101]),
         (prices(at500=0.41), [501]),
         (prices(at500=100, at501=0.01), [501, 502]),
-        (prices(8000, at3000=0.7), []),  # a crash
+        (prices(8000, at3000=0.4), []),  # a crash, which has no split's ratio and does not dominate
         *((prices(n, seed), []) for n in (250, 5000) for seed in range(5)),
     ],
 )

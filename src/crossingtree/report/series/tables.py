@@ -57,7 +57,7 @@ def source(record: Record) -> list[str]:
     if not read:
         return []
     used = f"Price: {read['price']}. Time: {read['time'] or 'none'}. Rows skipped: {read['skipped_rows']:,}."
-    return [used, *read["notes"]]
+    return [used, *(f"{note.removesuffix('.')}." for note in read["notes"])]
 
 
 def settings(record: Record) -> list[str]:
