@@ -10,6 +10,7 @@ import crossingtree
 from crossingtree import Diffusion, InputError
 from crossingtree.processes import make_process
 from crossingtree.processes.base import Design
+from crossingtree.processes.numerics.step_table import tabulate
 
 SHORT = Design(1250, 5)
 
@@ -116,7 +117,22 @@ def test_a_narrow_well_gets_its_share_and_keeps_it():
     share = density[abs(x - 2) < 0.075].sum() / density.sum()
     chain = process.chain(0.05, 100)
     assert chain.start[abs(chain.points - 40) <= 1].sum() == pytest.approx(share, abs=1e-3)
-    assert near(np.mean(abs(process.sample(rng(), 1000, 2, 0.02)[:, 1] - 2) < 0.075), share, 1000)
+    assert near(np.mean(abs(process.sample(rng(), 1000, 2, 0.01)[:, 1] - 2) < 0.075), share, 1000)
+    table = tabulate(process.coefficients, 0, 1, 8)
+    beside = (abs(table.x[:-1] - 2) > 0.1) & (abs(table.x[:-1]) < 5)
+    assert (3 * np.sqrt(table.step) < abs(table.x[:-1] - 2))[beside].all()  # no step leaps over it
+
+
+def test_a_chain_with_no_law_of_its_own_starts_from_the_diffusions():
+    """This one is a simple random walk, and X has a Student law with variance 1."""
+    chain = given(0, "1 + x^2").chain(0.2, 10)
+    assert chain.start @ (0.2 * chain.points) ** 2 == pytest.approx(1, abs=0.02)
+
+
+def test_a_law_that_is_piled_against_its_boundary():
+    """A third of this Gamma law lies below 1e-24."""
+    x = given("0.01 - x", "sqrt(x)", lower=0).sample(rng(), 5000, 1, 1)
+    assert near(np.mean(x < 1e-10), stats.gamma.cdf(2e-10, 0.02), 5000)
 
 
 @pytest.mark.parametrize(

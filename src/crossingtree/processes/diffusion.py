@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from crossingtree.processes.base import Design
-from crossingtree.processes.numerics import starts, stepping
+from crossingtree.processes.numerics import starts, step_table, stepping
 from crossingtree.processes.numerics.chain import Chain
 from crossingtree.processes.numerics.chain_process import ChainProcess
 from crossingtree.processes.numerics.coefficients import Coefficients, Function
@@ -93,7 +93,7 @@ class Diffusion(ChainProcess):
     def sample_nanoseconds(self, design: Design) -> float:
         model = self.coefficients
         x = np.array([self.start]) if self.start is not None else self._law.quantile(_PERCENTILES)
-        steps = stepping.euler_steps(
+        steps = step_table.euler_steps(
             model.drift, lambda x: model.volatility(x) ** 2, x, design.spacing, self.substeps
         )
         return 80.0 * design.horizon / max(np.quantile(steps, 0.9), design.spacing / self.substeps / 1000)
@@ -101,7 +101,9 @@ class Diffusion(ChainProcess):
     def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
         first = self._law.quantile(rng.random(count)) if self.start is None else np.full(count, self.start)
         if spacing not in self._tables:
-            self._tables[spacing] = stepping.tabulate(self.coefficients, self.centre, spacing, self.substeps)
+            self._tables[spacing] = step_table.tabulate(
+                self.coefficients, self.centre, spacing, self.substeps
+            )
         return stepping.draw(self._tables[spacing], first, points, spacing, self.substeps, rng)
 
     @cached_property
@@ -109,7 +111,7 @@ class Diffusion(ChainProcess):
         return stationary_law(self.coefficients)
 
     @cached_property
-    def _tables(self) -> dict[float, stepping.Table]:
+    def _tables(self) -> dict[float, step_table.Table]:
         return {}
 
     def _function(self, name: str) -> Function:
