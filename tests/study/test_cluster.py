@@ -79,12 +79,12 @@ def test_resources_become_options():
 
 def test_a_job_that_was_taken_without_an_answer_is_not_submitted_twice(monkeypatch):
     def squeue(*words):
+        assert len(calls) == 2
         comment = next(word for word in calls[0] if word.startswith("--comment=")).partition("=")[2]
         return f"11|RUNNING|None|simulate_walks ou 0\n12|PENDING|None|{comment}\n"
 
     calls = answer(monkeypatch, sbatch=refusing("Socket timed out on send/recv operation"), squeue=squeue)
     assert submit.submit(JOB, "", 0) == "12"
-    assert [call[0] for call in calls] == ["sbatch", "squeue"]
 
 
 @pytest.mark.parametrize(
