@@ -133,3 +133,15 @@ def test_returns_of_the_wrong_kind():
     assert "--returns must" in refusal(daily(PRICES), returns="gross")
     assert "--price" in refusal(daily(["0.1;0.2"], "A;B"), returns="log")
     assert "--returns" in refusal(daily([0.1, 0.2], "Return"))
+
+
+@pytest.mark.parametrize("code", [2**31 - 1, 2**32 - 1, 9999999999])
+def test_other_largest_numbers(code):
+    series = read(daily([*PRICES[:9], code, *PRICES[9:-1]]))
+    assert series.tolist() == PRICES[:-1]
+    assert f"{code} in 'Close'" in notes(series)
+
+
+def test_a_price_that_passes_one_code_while_another_is_in_use():
+    billionths = [10**10 + 10**7 * (i % 9 - 4) for i in range(N - 1)]
+    assert read(daily([2**63 - 1, *billionths])).tolist() == billionths

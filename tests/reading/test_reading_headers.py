@@ -108,3 +108,17 @@ def test_years_below_months():
 )
 def test_a_table_that_carries_on_is_one_table(seam):
     assert read(FIRST + table(seam, "{t:%F},1,{p}", LATER, OTHERS)).tolist() == CLOSES + OTHERS
+
+
+def test_prose_above_a_short_header_in_columns_of_spaces():
+    months = pd.date_range("1987-03-01", periods=N, freq="MS")
+    top = "These series were made from the files of last year.\n\n        Gold  Tin"
+    series = read(table(top, "{t:%Y%m}  {p}  3.{i}", months, CLOSES), price="Gold")
+    assert series.tolist() == CLOSES
+    assert series.index.tolist() == months.tolist()
+
+
+def test_a_day_ahead_price_is_no_date():
+    assert read(table("Time,Day-ahead price,Load", "{t:%F},{p},{i}7", DAYS, CLOSES)).tolist() == CLOSES
+    empty = table("Time,Day-ahead price,Intraday price", "{t:%F},{p},", DAYS, CLOSES)
+    assert "'Day-ahead price' (column 2) or" in refusal(empty)

@@ -185,3 +185,20 @@ def test_quotes_beside_events_are_a_path():
     )
     assert read(text_of(frame)).tolist() == PRICES.tolist()
     assert "order events" in refusal(text_of(frame), price="price")
+
+
+@pytest.mark.parametrize("sides", [("bid", "ask"), ("Buy", "Sell"), ("1", "-1")])
+def test_a_book_whose_only_tell_is_its_sides(sides):
+    rng = np.random.default_rng(1)
+    is_ask = rng.random(N) < 0.5
+
+    def rows(cents):
+        prices = (PRICES + np.where(is_ask, cents, -cents) / 100).round(2)
+        frame = pd.DataFrame({"time": TIMES, "side": np.take(sides, is_ask), "price": prices})
+        return frame.to_csv(index=False)
+
+    book = rows(rng.integers(1, 80, N))
+    message = refusal(book)
+    assert "all over a book" in message
+    assert len(read(book, where=advised(message.split("or use")[1]))) == N
+    assert len(read(rows(np.full(N, 20)))) == N  # trades across a wide spread

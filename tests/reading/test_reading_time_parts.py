@@ -216,3 +216,33 @@ def test_sorting_a_newest_first_file_turns_its_ties_round():
 
 def test_two_series_one_below_the_other_are_not_sorted_together():
     assert "--sort" not in refusal(table("Date,Close", "{t},{p}", [*DAYS[:60], *DAYS[5:65]], PRICES))
+
+
+def test_unnamed_parts_from_year_to_second():
+    assert read(table("", "{t:%Y %m %d %H %M %S} {p}", TICKS, PRICES)).index.tolist() == TICKS.tolist()
+    assert read(table("", "{t:%Y %m %d} 7 {p}", DAYS, PRICES)).index.tolist() == DAYS.tolist()
+
+
+def test_intervals_numbered_within_the_hour():
+    times = pd.date_range("2021-05-13", periods=N, freq="15min")
+    cells = [f"{t:%F},{t.hour + 1},{t.minute // 15 + 1}" for t in times]
+    content = table("Delivery Date,Delivery Hour,Delivery Interval,Price", "{t},{p}", cells, PRICES)
+    assert read(content).index.tolist() == read(content, time="1,2,3").index.tolist() == times.tolist()
+
+
+def test_the_hours_3a_and_3b():
+    hours = pd.date_range("2021-10-29", periods=N, freq="h", tz="Europe/Berlin")
+    cells = [f"{t:%F},{t.hour + 1}{'AB'[t.fold] * ((t.day, t.hour) == (31, 2))}" for t in hours]
+    assert read(table("Date,Hour,Price", "{t},{p}", cells, PRICES)).tolist() == PRICES
+
+
+@pytest.mark.parametrize("header", ["Date,PX_LAST,,Date,PX_LAST", "Date A,Gold,,Date B,Silver", ""])
+def test_tables_side_by_side_keep_their_own_dates(header):
+    later = DAYS + pd.Timedelta(days=400)
+    content = table(header, "{t[0]:%F},{p},,{t[1]:%F},{p}", zip(DAYS, later, strict=True), PRICES)
+    assert read(content, price=2).index.tolist() == DAYS.tolist()
+    assert read(content, price=5).index.tolist() == later.tolist()
+
+
+def test_a_date_of_expiry_starts_no_table():
+    assert read(table("", "{t:%F},55,2020-12-18,{p}", DAYS, PRICES), price=4).index.tolist() == DAYS.tolist()

@@ -13,6 +13,7 @@ from pyarrow import feather
 from reading_helpers import notes, read, refusal, walk
 
 from crossingtree.reading.files import workbook
+from crossingtree.reading.tables import columnar
 
 N = 40
 TIMES = pd.date_range("2023-02-01 23:50", periods=N, freq="min")
@@ -121,3 +122,17 @@ def test_a_small_feather_file_that_unpacks_to_a_huge_table():
     assert "too large" in refusal(
         feathered(pa.table({"price": zeros}), compression="zstd", chunksize=1 << 22)
     )
+
+
+@pytest.mark.parametrize("compression", ["lz4", "zstd"])
+def test_a_small_feather_file_with_few_but_huge_cells(compression, monkeypatch):
+    monkeypatch.setattr(columnar, "_ALWAYS_ALLOWED", 1 << 20)
+    table = pa.table({"price": PRICES[:20], "remark": [" " * (1 << 20)] * 20})
+    assert "too large" in refusal(feathered(table, compression=compression))
+
+
+def test_pandas_periods_are_dates():
+    months = pd.period_range("1987-03", periods=N, freq="M")
+    frame = pd.DataFrame({"close": PRICES}, index=months)
+    for content in (feathered(frame), frame.to_parquet()):
+        assert read(content).index.tolist() == months.to_timestamp().tolist()

@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from crossingtree.errors import InputError
 from crossingtree.reading.cells.kinds import several
-from crossingtree.reading.choice.events import check_events
+from crossingtree.reading.choice.events import check_book, check_events
 from crossingtree.reading.choice.mark import choose_decimal_mark
 from crossingtree.reading.choice.price import choose_price, choose_returns, given_price
 from crossingtree.reading.choice.time import choose_time, ignored_times
@@ -117,6 +117,7 @@ def read_series(
                 times = replace(times, mark=decimal)
             mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
             prices = replace(prices, returns=returns, missing=codes, mark=mark, mark_is_given=bool(decimal))
+            check_book(table, prices, conditions)
             rows = convert(table, prices, times, conditions)
             notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
             backwards = bool(untimed and known and runs_backwards(known.sample))

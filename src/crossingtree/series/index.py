@@ -79,12 +79,8 @@ def _from_text(index: pd.Index) -> pd.Index:
             "the dates in the index are out of order; convert them with pandas.to_datetime, "
             "and then put the series oldest first"
         )
-    if (
-        dated
-        and rising
-        and len(rising[0]) == len(index)
-        and all(np.array_equal(rising[0], s) for s in rising)
-    ):
+    is_complete = dated and rising and len(rising[0]) == len(index)
+    if is_complete and all(np.array_equal(rising[0], stamps) for stamps in rising):
         return pd.DatetimeIndex(rising[0].view("datetime64[ns]"))
     return index
 

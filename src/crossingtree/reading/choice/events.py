@@ -2,14 +2,18 @@
 
 import re
 
+import numpy as np
+
 from crossingtree.errors import InputError
 from crossingtree.reading.cells.kinds import Kind, shown
 from crossingtree.reading.cells.vocabulary import tokens_of
+from crossingtree.reading.choice.labels import are_sides
 from crossingtree.reading.choice.price import Prices
 from crossingtree.reading.choice.where import Condition, flag
 from crossingtree.reading.tables.table import Column, Table
 
 _NAMES = frozenset({"action", "event", "type", "msg", "message", "msgtype", "kind", "op", "operation"})
+_SIDE_NAMES = re.compile(r"side|direction|buy|bid", re.IGNORECASE)
 _ADDED = re.compile(r"a|n|add.*|new.*|insert.*|submi.*|creat.*|open|place.*", re.IGNORECASE)
 _REMOVED = re.compile(r"[cdx]|.*(cancel|delet|remov).*|del|cxl|done", re.IGNORECASE)
 _TRADED = [re.compile(text, re.IGNORECASE) for text in (r"t|.*trade.*|match.*", r"[efp]|.*(exec|fill).*")]
@@ -38,10 +42,38 @@ def check_events(table: Table, given: Prices | None, conditions: list[Condition]
         remedy = flag(column, trades)
         if column.kind is Kind.NUMBER and "4" in values:
             remedy += f", which in LOBSTER's files is {flag(column, ['4', '5'])}"
+            remedy += "" if column.name else " --price 5"
         raise InputError(
             f"{column} holds {shown(values)}, as in a log of order events, whose prices are no path; "
             f"keep the trades with {remedy}"
         )
+
+
+def check_book(table: Table, prices: Prices, conditions: list[Condition]) -> None:
+    """Raise if the rows are the orders of a book: its sides lie far apart, and neither makes a path."""
+    values, chosen = prices.columns[0].values, [condition.column.index for condition in conditions]
+    if len(prices.columns) == 2 or prices.returns:
+        return
+    tick = np.diff(np.unique(prices.columns[0].numbers)).min(initial=np.inf)
+    for column in table.columns:
+        labels = sorted(set(column.filled))
+        is_named = not column.name or _SIDE_NAMES.search(" ".join([column.name, *labels]))
+        if column.index in chosen or len(labels) != 2 or not (is_named and are_sides(column, labels)):
+            continue
+        sides = [values[(np.array(column.sample) == label) & ~np.isnan(values)] for label in labels]
+        if all(map(_scatters, sides)) and abs(np.median(sides[0]) - np.median(sides[1])) > 4 * tick:
+            raise InputError(
+                f"{column} holds {shown(labels)}, with prices all over a book, which are no path; "
+                "keep the trades or the best level with --where, "
+                f"or use {flag(column, labels)} if every row is a trade"
+            )
+
+
+def _scatters(values: np.ndarray, lag: int = 25) -> bool:
+    """On a path, the variance of a move grows in proportion to the number of its steps."""
+    return len(values) > 2 * lag and np.var(values[lag:] - values[:-lag]) < 0.15 * lag * np.var(
+        np.diff(values)
+    )
 
 
 def _are_events(column: Column, values: list[str], table: Table) -> bool:

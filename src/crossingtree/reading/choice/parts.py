@@ -47,7 +47,7 @@ _LABELS = {"month": re.compile(r"M\d\d"), "quarter": re.compile(r"Q\d")}
 class Part:
     name: str
     column: Column
-    periods: int = 0  # in a day, where the "hour" numbers them from 1
+    periods: int = 0  # in a day, where the "hour" or the "minute" numbers them from 1
     since_midnight: bool = False  # as seconds are, where there are no hours and minutes
     digits: int = 0  # of a whole time of day that is written as a number
 
@@ -66,7 +66,12 @@ class Part:
 
     def numbers(self, cells: pa.Array) -> np.ndarray:
         """NaN where a cell cannot be this part."""
-        if self.column.kind is Kind.NUMBER and not any("," in cell for cell in self.column.filled[:200]):
+        # The larger parts take few values, so there is time to look for letters, as in the hours 3A and 3B.
+        if (
+            self.name in CLOCK[2:]
+            and self.column.kind is Kind.NUMBER
+            and "," not in "".join(self.column.filled)
+        ):
             values = parse_numbers(cells, ".")
         else:
             labels, codes = coded(cells)
@@ -122,6 +127,8 @@ def named_parts(columns: Sequence[Column], names: Sequence[str]) -> list[Part]:
 
 def as_part(name: str, column: Column) -> Part | None:
     part = Part(name, column)
+    if name == "minute" and _looks_like(column, name):
+        part = replace(part, periods=24 * int(column.numbers.max()))
     if name == "hour" and column.filled:
         values = replace(part, periods=288).numbers(column.cells)
         for n in (24, 48, 96, 288):
@@ -131,7 +138,9 @@ def as_part(name: str, column: Column) -> Part | None:
 
 
 def _looks_like(column: Column, name: str) -> bool:
-    """Whether the cells say which part they are, as M01, Q1 and 00 - 01 do."""
+    """Whether the cells say which part they are, as M01, Q1, 00 - 01 and an hour's intervals 1 to 4 do."""
+    if name == "minute" and {"interval", "period", "quarter"}.intersection(tokens_of(column.name)):
+        return any(set(column.numbers) == set(range(1, n + 1)) for n in (2, 4, 12))
     if column.kind is not Kind.TEXT or name not in (*_LABELS, "hour"):
         return False
     if name in _LABELS:

@@ -80,9 +80,8 @@ def choose_price(table: Table, times: Times | None) -> Prices:
     unnamed = all(not c.name or c.name.isdigit() for c in candidates)
     if unnamed and (chosen := _by_behaviour(candidates, times)):
         return chosen
-    returns = ", and add --returns for returns" * any(
-        _is_named_returns(c) or c.numbers.min(initial=0) < 0 for c in numeric
-    )
+    has_returns = any(_is_named_returns(c) or c.numbers.min(initial=0) < 0 for c in numeric)
+    returns = ", and add --returns for returns" if has_returns else ""
     raise InputError(
         f"the price could be in {listed(candidates or numeric)}; "
         f"choose with --price, or with --bid and --ask{returns}{table.hint}"

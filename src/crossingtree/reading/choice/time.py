@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,8 @@ def choose_time(table: Table, wanted: Any, date_order: str | None, prices: list[
     """The file's times, if it has any. `prices` are the columns that the user has already spoken for."""
     names = [str(name).strip() for name in several(wanted)]
     if not names:
-        return _detect([c for c in table.columns if c not in prices], date_order, bool(prices))
+        columns = _own_table(table.columns, prices[0]) if prices else table.columns
+        return _detect([c for c in columns if c not in prices], date_order, bool(prices))
     if len(names) == 1 and not table.named(names[0]):
         names = names[0].split(",")
     columns = list(dict.fromkeys(table.find(name, "--time") for name in names))
@@ -58,6 +60,17 @@ def ignored_times(table: Table, date_order: str | None, prices: list[Column]) ->
             return times
     table.notes.append(_UNTIMED)
     return None
+
+
+def _own_table(columns: list[Column], price: Column) -> list[Column]:
+    """Where like tables stand side by side, each with dates of its own, the one that has the price."""
+    looks = [(c.kind is Kind.DATE, c.words & KNOWN) for c in columns]
+    dated = [c for c, beside in pairwise(columns) if c.kind is Kind.DATE and beside.kind is not Kind.DATE]
+    variety = [len(set(c.filled)) / len(c.filled) for c in dated]  # which a date of expiry lacks
+    starts = [c.index for c, share in zip(dated, variety, strict=True) if 2 * share > variety[0]]
+    starts = [i for i in starts if looks[i : i + 2] == looks[starts[0] : starts[0] + 2]]
+    bounds = pairwise([0, *starts[1:], len(columns)])
+    return next(columns[start:stop] for start, stop in bounds if price.index < stop)
 
 
 def _combined(columns: list[Column], date_order: str | None) -> Times:
@@ -142,7 +155,18 @@ def _unnamed_calendar(columns: list[Column], date_order: str | None) -> Times | 
     """Three leading columns that make dates in one way only, where their names are absent or mixed up."""
     leading = [c for c in columns[:3] if c.kind is Kind.NUMBER and (not c.name or is_named(c, CALENDAR))]
     ways = unnamed_dates(leading, date_order) if len(leading) == 3 < len(columns) else []
-    return Times(leading[0], Form.PARTS, parts=tuple(ways[0])) if len(ways) == 1 else None
+    if len(ways) != 1:
+        return None
+    dates = Times(leading[0], Form.PARTS, parts=tuple(ways[0]))
+    # Unnamed hours and minutes, and perhaps seconds, may follow. Each must put tied rows in order.
+    finer = [dates]
+    for name, column in zip(CLOCK[:3], columns[3:-1], strict=False):
+        part = None if column.name else as_part(name, column)
+        if not part or not is_ordered((times := finer[-1].plus(part)).sample):
+            break
+        finer.append(times)
+    useful = max(finer, key=lambda times: len(np.unique(times.sample)))
+    return useful if len(finer) > 2 else dates
 
 
 def _reading(column: Column, date_order: str | None, *, is_date: bool, is_time: bool = False) -> Times | None:

@@ -8,7 +8,9 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from io import BufferedReader
+from itertools import chain
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -66,8 +68,8 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     names = [n for n in names if not n.endswith("/") and not PurePosixPath(n).name.startswith(".")]
     # Vendors add a report or a read-me to the one table.
     tables = [n for n in names if n.lower().endswith((".csv", ".tsv"))]
-    rest = [archive.getinfo(n) for n in names if n not in tables]
-    if len(tables) == 1 and all(_is_leaflet(member, tables[0]) for member in rest):
+    stems = [PurePosixPath(n).stem.lower() for n in (*tables, *names)]
+    if len(tables) == 1 and all(stem == stems[0] or stem.startswith(("readme", "licen")) for stem in stems):
         return tables[0]
     if len(names) > 1:
         shown = ", ".join(map(quoted, names[:3]))
@@ -77,11 +79,6 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     if not names:
         raise InputError("the zip archive is empty")
     return names[0]
-
-
-def _is_leaflet(member: zipfile.ZipInfo, table: str) -> bool:
-    stem = PurePosixPath(member.filename).stem.lower()
-    return stem.startswith(("readme", "licen")) or stem == PurePosixPath(table).stem.lower()
 
 
 class Text:
@@ -120,14 +117,11 @@ class Text:
 
     def _chunks(self) -> Iterator[bytes]:
         errors = "replace" if self.is_guessed else "strict"
-        decoder = codecs.getincrementaldecoder(self.encoding)(errors) if self.encoding else None
-        chunk, self._start = self._start, b""
+        chunks = chain([self._start], iter(partial(self._stream.read, BLOCK_BYTES), b""))
         try:
-            while chunk:
-                yield decoder.decode(chunk).encode() if decoder else chunk
-                chunk = self._stream.read(BLOCK_BYTES)
-            if decoder:
-                decoder.decode(b"", final=True)
+            yield from (
+                map(str.encode, codecs.iterdecode(chunks, self.encoding, errors)) if self.encoding else chunks
+            )
         except UnicodeError as error:
             raise InputError(
                 f"the file is cut short or is not in {self.encoding}; give its encoding with --encoding"

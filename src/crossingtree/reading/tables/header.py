@@ -6,6 +6,8 @@ from itertools import pairwise
 from crossingtree.reading.cells.kinds import TYPED, Kind, kind_of
 from crossingtree.reading.cells.vocabulary import KNOWN, PRICE_WORDS, TIME_WORDS, words_of
 
+_COMPACT = re.compile(r"(19|20)\d\d(\d{4}|0[1-9]|1[012])")  # a date or a month
+
 
 def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]) -> list[list[str]] | None:
     """The rows above the data that have a cell for each column. None if the names fit no columns."""
@@ -17,9 +19,8 @@ def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]
     above = [row[1:] if row[0] == "#" and len(row) > len(kinds) else row for row in above]
     names = above[-1]
     headers = [row for row in above if len(row) >= used and any(row[1:])]
-    is_short = len(names) in (used - 1, len(kinds) - 1) and (
-        not headers or known(names) > 1 or names in headers
-    )
+    is_prose = all(len(row) > len(kinds) + 2 for row in headers)  # whose words were taken for cells
+    is_short = len(names) in (used - 1, len(kinds) - 1) and (is_prose or known(names) > 1 or names in headers)
     if is_short and _has_row_names(names, data, kinds):
         return [["", *names]]
     if headers:
@@ -36,7 +37,7 @@ def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]
 def _has_row_names(names: list[str], data: list[list[str]], kinds: list[Kind]) -> bool:
     """Whether the name that is lacking is the first, as R writes none above its row names."""
     first, row = words_of(names[0]), data[0] + [""] * len(kinds)
-    dated = [kind is Kind.DATE or bool(re.fullmatch(r"(19|20)\d{6}", row[i])) for i, kind in enumerate(kinds)]
+    dated = [kind is Kind.DATE or bool(_COMPACT.fullmatch(row[i])) for i, kind in enumerate(kinds)]
     timed = [i for i, name in enumerate(names) if words_of(name) & TIME_WORDS]
     if any(dated[i] or dated[i + 1] for i in timed):
         return not any(dated[i] for i in timed)

@@ -33,10 +33,9 @@ def choose_separator(lines: list[str], decimal: str | None) -> str:
     if 2 * _left_over(body, SPACES) < left_over[best]:
         return SPACES
     if best in (",", NO_SEPARATOR) and body and all(kind_of(line) is Kind.NUMBER for line in body):
-        splitter = SPACES if all(" " in line.strip() for line in body) else best
-        if splitter != NO_SEPARATOR and not _are_two_columns(lines, body, splitter, decimal):
+        best = SPACES if all(" " in line.strip() for line in body) else best
+        if best != NO_SEPARATOR and not _are_two_columns(lines, body, best, decimal):
             return NO_SEPARATOR
-        return splitter
     return best
 
 

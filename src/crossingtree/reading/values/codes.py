@@ -6,8 +6,9 @@ import numpy as np
 
 from crossingtree.reading.cells.numbers import blank_nines, is_nines
 
-_LARGEST = np.array([2.0**63, 2.0**64, 2.0**63 / 1e9])  # the last is the first, read as billionths
-_HUGE = 9e9
+# The largest integers, then Databento's code as read in billionths, and LOBSTER's.
+_LARGEST = [2.0**31, 2.0**32, 2.0**63, 2.0**64, 2.0**63 / 1e9, 1e10 - 1]
+_HUGE = 2e9
 _FAR = 5  # in ordinary steps, or as a ratio of prices
 
 
@@ -46,9 +47,8 @@ def _range(values: np.ndarray) -> tuple[float, float]:
 def _blank_largest(values: np.ndarray) -> list[float]:
     huge = np.flatnonzero(np.abs(values) > _HUGE)
     rows = huge[np.isclose(np.abs(values[huge, None]), _LARGEST, rtol=1e-6).any(axis=1)]
+    rows = rows[np.abs(values[rows]) >= _FAR * _range(np.abs(np.delete(values, rows)))[1]]
     codes = np.unique(values[rows])
-    if not len(codes) or _FAR * _range(np.abs(np.delete(values, rows)))[1] > np.abs(codes).min():
-        return []
     values[rows] = np.nan
     return codes.tolist()
 
