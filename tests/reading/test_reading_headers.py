@@ -122,3 +122,24 @@ def test_a_day_ahead_price_is_no_date():
     assert read(table("Time,Day-ahead price,Load", "{t:%F},{p},{i}7", DAYS, CLOSES)).tolist() == CLOSES
     empty = table("Time,Day-ahead price,Intraday price", "{t:%F},{p},", DAYS, CLOSES)
     assert "'Day-ahead price' (column 2) or" in refusal(empty)
+
+
+@pytest.mark.parametrize("gap", ["\n", "Annual\n"])
+def test_years_below_months_without_headers(gap):
+    months = pd.date_range("1987-03-01", periods=N, freq="MS")
+    years = table("", "{t} {p}", range(1988, 1993), CLOSES[:5])
+    series = read(table("", "{t:%Y%m} {p}", months, CLOSES) + gap + years)
+    assert series.index.tolist() == months.tolist()
+    assert "first table" in notes(series)
+
+
+@pytest.mark.parametrize(("header", "date"), [("", "%F"), ("Mon Day Year Close", "%b %d %Y")])
+def test_a_price_after_a_space_is_no_time_of_day(header, date):
+    series = read(table(header, f"{{t:{date}}} {{p:.2f}}", DAYS, CLOSES))
+    assert series.tolist() == CLOSES
+    assert series.index.tolist() == DAYS.tolist()
+
+
+def test_row_names_that_are_times_with_a_space():
+    times = DAYS + pd.Timedelta("9h")
+    assert read(table("Open Close", "{t:%F %T} 1.{i} {p}", times, CLOSES)).tolist() == CLOSES

@@ -202,3 +202,15 @@ def test_a_book_whose_only_tell_is_its_sides(sides):
     assert "all over a book" in message
     assert len(read(book, where=advised(message.split("or use")[1]))) == N
     assert len(read(rows(np.full(N, 20)))) == N  # trades across a wide spread
+
+
+def test_snapshots_of_a_book():
+    rows = [
+        f"{t},{side},{level},{p + way * level / 100:.2f}"
+        for t, p in zip(TIMES, PRICES[:60], strict=False)
+        for side, way in (("bid", -1), ("ask", 1))
+        for level in range(1, 11)
+    ]
+    content = "\n".join(["time,side,level,price", *rows])
+    assert "all over a book" in refusal(content)
+    assert read(content, where=["side=ask", "level=1"]).tolist() == pytest.approx(PRICES[:60] + 0.01)

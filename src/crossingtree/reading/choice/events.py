@@ -61,7 +61,7 @@ def check_book(table: Table, prices: Prices, conditions: list[Condition]) -> Non
         if column.index in chosen or len(labels) != 2 or not (is_named and are_sides(column, labels)):
             continue
         sides = [values[(np.array(column.sample) == label) & ~np.isnan(values)] for label in labels]
-        if all(map(_scatters, sides)) and abs(np.median(sides[0]) - np.median(sides[1])) > 4 * tick:
+        if all(map(_is_no_path, sides)) and abs(np.median(sides[0]) - np.median(sides[1])) > 4 * tick:
             raise InputError(
                 f"{column} holds {shown(labels)}, with prices all over a book, which are no path; "
                 "keep the trades or the best level with --where, "
@@ -69,11 +69,15 @@ def check_book(table: Table, prices: Prices, conditions: list[Condition]) -> Non
             )
 
 
-def _scatters(values: np.ndarray, lag: int = 25) -> bool:
-    """On a path, the variance of a move grows in proportion to the number of its steps."""
-    return len(values) > 2 * lag and np.var(values[lag:] - values[:-lag]) < 0.15 * lag * np.var(
-        np.diff(values)
+def _is_no_path(values: np.ndarray, lag: int = 25) -> bool:
+    """Snapshots climb the same levels again and again. Orders scatter, and do not drift as a path does."""
+    if len(values) <= 2 * lag:
+        return False
+    steps = np.diff(values)
+    climbs = (
+        max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.75 and abs(steps.sum()) < np.abs(steps).sum() / 4
     )
+    return bool(climbs or np.var(values[lag:] - values[:-lag]) < 0.15 * lag * np.var(steps))
 
 
 def _are_events(column: Column, values: list[str], table: Table) -> bool:

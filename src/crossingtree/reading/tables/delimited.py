@@ -129,8 +129,10 @@ class _Parser:
         if self.types != texts:
             with suppress(pa.ArrowInvalid):
                 cells = self._regular(body, self.types)
-        # A block that fits the types has no header in it.
-        if not cells and (second := self._second_table(text)):
+        # A block that fits the types has no header in it, but a blank line alone may set off a table.
+        may_end = not cells or 0 < min(column.null_count for column in cells.values()) < 100
+        if may_end and (second := self._second_table(text)):
+            cells = None
             body, is_last = _without_footer(text[: second[0]], self.layout)[0], True
             notes = (f"only the first table was read; a second table starts at {quoted(second[1])}",)
         with suppress(pa.ArrowInvalid):

@@ -7,7 +7,7 @@ from itertools import takewhile
 from crossingtree.reading.cells.kinds import FIGURES, TYPED, Kind, kind_of
 from crossingtree.reading.cells.spellings import month_named
 from crossingtree.reading.cells.vocabulary import TIME_WORDS, words_of
-from crossingtree.reading.tables.header import known
+from crossingtree.reading.tables.header import COMPACT, known
 from crossingtree.reading.tables.layout import Layout
 from crossingtree.reading.tables.separator import split_line
 
@@ -21,6 +21,8 @@ def second_table(lines: Sequence[str], wordy: Iterable[int], layout: Layout) -> 
         rows = [split_line(lines[i], layout.separator) for i in gap]
         texts = [row for row in rows if any(row) and not row[0].startswith("#")]
         below = split_line(lines[gap.stop], layout.separator)
+        if _are_years(below, layout):
+            return gap.start
         if not texts:
             continue
         names = texts[-1]
@@ -40,12 +42,12 @@ def wordy_lines(lines: Sequence[str], layout: Layout) -> list[int]:
 
 
 def first_gap(lines: Sequence[str]) -> int | None:
-    """The first line of words below ten lines in a row of figures, before anything else is known."""
+    """The first line without figures below ten in a row with them, before anything else is known."""
     run = 0
     for i, line in enumerate(lines):
         if len(re.findall(r"(?:^|[,;|\s])[\s\"'($€£+.-]*\d", line)) > 1:
             run += 1
-        elif re.search(r"[^\W\d]", line) and not re.search(FIGURES, line):
+        elif (re.search(r"[^\W\d]", line) or not line.strip()) and not re.search(FIGURES, line):
             if run >= 10:
                 return i
             run = 0
@@ -63,6 +65,13 @@ def _gist(row: list[str]) -> list[str]:
     """The words of a title or a header, without the dates that differ from one joined file to the next."""
     words = re.findall(r"[^\W\d_]+", " ".join(row).lower())
     return [word for word in words if len(word) < 3 or not month_named(word)]
+
+
+def _are_years(row: list[str], layout: Layout) -> bool:
+    """Whether the row has a year where the table has 202401 or 20240131, which needs no header to show."""
+    first = layout.columns[0].filled[:100]
+    is_year = len(row) > 1 and re.fullmatch(r"(19|20)\d\d", row[0])
+    return bool(is_year and first) and all(map(COMPACT.fullmatch, first))
 
 
 def _starts_again(row: list[str], layout: Layout) -> bool:

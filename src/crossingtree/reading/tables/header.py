@@ -6,7 +6,7 @@ from itertools import pairwise
 from crossingtree.reading.cells.kinds import TYPED, Kind, kind_of
 from crossingtree.reading.cells.vocabulary import KNOWN, PRICE_WORDS, TIME_WORDS, words_of
 
-_COMPACT = re.compile(r"(19|20)\d\d(\d{4}|0[1-9]|1[012])")  # a date or a month
+COMPACT = re.compile(r"(19|20)\d\d(\d{4}|0[1-9]|1[012])")  # a date or a month
 
 
 def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]) -> list[list[str]] | None:
@@ -30,14 +30,15 @@ def header_rows(above: list[list[str]], data: list[list[str]], kinds: list[Kind]
         for i, pair in enumerate(pairwise(kinds)):
             if pair == (Kind.DATE, Kind.CLOCK) and len(names) == used - 1:
                 return [[*names[: i + 1], "", *names[i + 1 :]]]
-        return None
+        is_stamped = kinds[:2] == [Kind.DATE, Kind.CLOCK] and not words_of(names[0]) & TIME_WORDS
+        return [["", "", *names]] if is_stamped and len(names) == used - 2 else None  # times as row names
     return []
 
 
 def _has_row_names(names: list[str], data: list[list[str]], kinds: list[Kind]) -> bool:
     """Whether the name that is lacking is the first, as R writes none above its row names."""
     first, row = words_of(names[0]), data[0] + [""] * len(kinds)
-    dated = [kind is Kind.DATE or bool(_COMPACT.fullmatch(row[i])) for i, kind in enumerate(kinds)]
+    dated = [kind is Kind.DATE or bool(COMPACT.fullmatch(row[i])) for i, kind in enumerate(kinds)]
     timed = [i for i, name in enumerate(names) if words_of(name) & TIME_WORDS]
     if any(dated[i] or dated[i + 1] for i in timed):
         return not any(dated[i] for i in timed)

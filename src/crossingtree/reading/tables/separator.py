@@ -58,7 +58,9 @@ def _body(lines: list[str]) -> list[str]:
 
 def _left_over(lines: list[str], separator: str) -> int:
     cells = (cell for line in lines for cell in split_line(line, separator))
-    return sum(len("".join(cell.split())) for cell in cells if kind_of(cell) is Kind.TEXT)
+    # A lone column cannot be dates, however much "2024-01-31 12.25" looks like one.
+    unfit = (Kind.TEXT, Kind.DATE) if separator == NO_SEPARATOR else (Kind.TEXT,)
+    return sum(len("".join(cell.split())) for cell in cells if kind_of(cell) in unfit)
 
 
 def _are_two_columns(lines: list[str], body: list[str], separator: str, decimal: str | None) -> bool:
