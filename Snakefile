@@ -25,39 +25,6 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
-# On a cluster these run on the login node: each takes far less time than a wait in the queue.
-if workflow.is_rule("write_report"):  # a module's rules may have been renamed
-
-    localrules:
-        sum_power,
-        sum_qv,
-        sum_observed,
-        gather_calibrations,
-        gather_power,
-        gather_qv,
-        gather_observed,
-        gather_p_values,
-        summarise_power,
-        trace_sweep,
-        tabulate_scenario,
-        tabulate_summary,
-        tabulate_verdict,
-        tabulate_observed,
-        tabulate_sweep,
-        plot_levels,
-        plot_qv,
-        plot_observed,
-        plot_p_values,
-        plot_size_power,
-        plot_summary,
-        plot_verdict,
-        plot_sweep,
-        plot_experiment,
-        describe_study,
-        compare_published,
-        write_report,
-
-
 rule all:
     default_target: True
     input:

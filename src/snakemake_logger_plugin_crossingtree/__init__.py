@@ -7,6 +7,7 @@ crossingtree and imports none of it.
 import re
 import sys
 import time
+from contextlib import suppress
 from datetime import timedelta
 from logging import LogRecord
 from statistics import fmean
@@ -92,7 +93,8 @@ class LogHandler(LogHandlerBase):
             self._say(f"{share:.0%} done: {status}")
 
     def _say(self, text: str) -> None:
-        print(text, file=sys.stdout if self.common_settings.stdout else sys.stderr, flush=True)
+        with suppress(BrokenPipeError):
+            print(text, file=sys.stdout if self.common_settings.stdout else sys.stderr, flush=True)
 
 
 def _new_bar() -> Any:

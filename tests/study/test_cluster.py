@@ -183,10 +183,8 @@ def test_a_machine_without_slurm_is_told_so(monkeypatch):
 
 def test_only_rules_with_work_of_their_own_are_queued():
     rules = "".join(path.read_text() for path in launch.WORKFLOW.glob("workflow/rules/*.smk"))
-    names = set(re.findall(r"^(?:rule|use rule \w+ as) (\w+)", rules, re.MULTILINE))
-    local = set(re.findall(r"^ +(\w+),$", (launch.WORKFLOW / "Snakefile").read_text(), re.MULTILINE))
-    assert local <= names
-    assert names - local == {
+    bodies = dict(re.findall(r"^rule (\w+):\n((?: .*\n)+)", rules, re.MULTILINE))
+    assert {name for name, body in bodies.items() if "localrule: True" not in body} == {
         *("calibrate_delta", "simulate_walks", "tally_tests", "tally_variation", "tally_observed"),
         *("locate_target", "run_experiment", "analyze_dataset"),
     }

@@ -12,8 +12,7 @@ rule sum_power:
         rates="results/shards/{scenario}/power-{key}.parquet",
     log:
         "results/logs/{scenario}/power-{key}.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: files(w).scenario,
     run:
@@ -30,8 +29,7 @@ rule sum_qv:
         rates="results/shards/{scenario}/qv-{key}.parquet",
     log:
         "results/logs/{scenario}/qv-{key}.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: files(w).scenario,
     run:
@@ -46,8 +44,7 @@ rule sum_observed:
         rates="results/shards/{scenario}/observed-{key}.parquet",
     log:
         "results/logs/{scenario}/observed-{key}.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: files(w).scenario,
     run:
@@ -62,8 +59,7 @@ rule gather_calibrations:
         csv="results/calibration.csv",
     log:
         "results/logs/calibration.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         designs=plan.designs,
         code=CODE,
@@ -80,8 +76,7 @@ rule gather_power:
         parquet="results/power.parquet",
     log:
         "results/logs/power.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         baselines=plan.baselines,
         significance=SIGNIFICANCE,
@@ -121,8 +116,7 @@ rule gather_p_values:
         parquet="results/p_values.parquet",
     log:
         "results/logs/p_values.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         significance=SIGNIFICANCE,
         code=CODE,
@@ -140,8 +134,7 @@ rule summarise_power:
         csv="results/summary.csv",
     log:
         "results/logs/summary.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         code=CODE,
     run:
@@ -178,8 +171,7 @@ rule trace_sweep:
         further="results/sweeps/{sweep}/further.csv",
     log:
         "results/logs/sweeps/{sweep}.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         points=lambda w: {one.name: one.point for one in study.sweeps[w.sweep].scenarios},
         code=CODE,

@@ -1,6 +1,12 @@
 # Figures, in PDF and PNG.
 
-from crossingtree.report import experiment_figures, overview_figures, scenario_figures, size_figures, sweep_views
+from crossingtree.report import (
+    experiment_figures,
+    overview_figures,
+    scenario_figures,
+    size_figures,
+    sweep_views,
+)
 
 
 # A scenario's rejection by level.
@@ -16,8 +22,7 @@ rule plot_levels:
         ),
     log:
         "results/logs/{scenario}/plot-levels.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
@@ -37,8 +42,7 @@ rule plot_qv:
         ),
     log:
         "results/logs/{scenario}/plot-qv.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
@@ -55,8 +59,7 @@ rule plot_p_values:
         report("results/figures/pvalues/{scenario}.png", caption="../report/pvalues.rst", category="Size"),
     log:
         "results/logs/{scenario}/plot-pvalues.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
@@ -71,17 +74,20 @@ rule plot_size_power:
         baseline=lambda w: views.p_value_sums(plan.baselines[w.scenario]),
     output:
         "results/figures/size_power/{scenario}.pdf",
-        report("results/figures/size_power/{scenario}.png", caption="../report/size_power.rst", category="Size"),
+        report(
+            "results/figures/size_power/{scenario}.png", caption="../report/size_power.rst", category="Size"
+        ),
     log:
         "results/logs/{scenario}/plot-size-power.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
         baseline=lambda w: views.scenarios[plan.baselines[w.scenario]],
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(size_figures.draw_size_power, input.sums, input.baseline, output, **params)
+        Job(rule, wildcards, log).run(
+            size_figures.draw_size_power, input.sums, input.baseline, output, **params
+        )
 
 
 # The crossing tree beside its rivals.
@@ -93,8 +99,7 @@ rule plot_summary:
         report("results/figures/summary.png", caption="../report/summary.rst", category="Overview"),
     log:
         "results/logs/figures/summary.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenarios=lambda w: views.scenarios,
         code=CODE,
@@ -111,8 +116,7 @@ rule plot_observed:
         report("results/figures/overview/observed.png", caption="../report/observed.rst", category="Overview"),
     log:
         "results/logs/figures/overview/observed.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenarios=lambda w: views.scenarios,
         code=CODE,
@@ -129,8 +133,7 @@ rule plot_verdict:
         report("results/figures/verdict.png", caption="../report/verdict.rst", category="Overview"),
     log:
         "results/logs/figures/verdict.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenarios=lambda w: views.scenarios,
         code=CODE,
@@ -149,8 +152,7 @@ rule plot_sweep:
         report("results/figures/{sweep}_sweep.png", caption="../report/sweep.rst", category="Sweeps"),
     log:
         "results/logs/figures/{sweep}_sweep.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.of_sweep(w.sweep),
         code=CODE,
@@ -167,8 +169,7 @@ rule plot_experiment:
         report("results/figures/{experiment}.png", caption="../report/experiment.rst", category="Experiments"),
     log:
         "results/logs/figures/{experiment}.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         kind=lambda w: study.experiments[w.experiment].kind,
         significance=SIGNIFICANCE,

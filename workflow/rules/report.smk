@@ -14,8 +14,7 @@ rule describe_study:
         json="results/study.json",
     log:
         "results/logs/study.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         study=lambda w: plan.describe() | {"experiment_scenarios": views.experiment_scenarios},
         code=CODE,
@@ -34,8 +33,7 @@ rule compare_published:
         csv="results/comparison.csv",
     log:
         "results/logs/comparison.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         code=CODE,
     run:
@@ -58,8 +56,7 @@ rule write_report:
         html="results/report.html",
     log:
         "results/logs/report.log",
-    resources:
-        **limits(lambda w: Cost(megabytes=3 * len(views.figures))),
+    localrule: True
     params:
         code=CODE,
     run:

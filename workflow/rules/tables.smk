@@ -17,8 +17,7 @@ rule tabulate_scenario:
         report("results/tables/{scenario}.md", caption="../report/table.rst", category="Tables"),
     log:
         "results/logs/{scenario}/table.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
@@ -37,8 +36,7 @@ rule tabulate_summary:
         report("results/tables/summary.md", caption="../report/summary.rst", category="Overview"),
     log:
         "results/logs/tables/summary.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenarios=lambda w: views.scenarios,
         code=CODE,
@@ -55,8 +53,7 @@ rule tabulate_observed:
         report("results/tables/overview/observed.md", caption="../report/observed.rst", category="Overview"),
     log:
         "results/logs/tables/overview/observed.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenarios=lambda w: views.scenarios,
         code=CODE,
@@ -73,8 +70,7 @@ rule tabulate_verdict:
         report("results/tables/verdict.md", caption="../report/verdict.rst", category="Overview"),
     log:
         "results/logs/tables/verdict.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenarios=lambda w: views.scenarios,
         code=CODE,
@@ -91,8 +87,7 @@ rule tabulate_sweep:
         report("results/tables/{sweep}_sweep.md", caption="../report/sweep.rst", category="Sweeps"),
     log:
         "results/logs/tables/{sweep}_sweep.log",
-    resources:
-        **limits(),
+    localrule: True
     params:
         scenario=lambda w: views.of_sweep(w.sweep),
         code=CODE,

@@ -23,7 +23,7 @@ class Cost(NamedTuple):
         return (5 + math.ceil(SLACK * self.seconds / 60)) * 2 ** (attempt - 1)
 
 
-def limits(cost: Callable[[Any], Cost] = lambda wildcards: Cost()) -> dict[str, Callable[..., int]]:
+def limits(cost: Callable[[Any], Cost]) -> dict[str, Callable[..., int]]:
     """A rule's resources, from its cost as a function of its wildcards. They grow with each attempt."""
     return {
         "mem_mb": lambda wildcards, attempt: cost(wildcards).memory(attempt),
