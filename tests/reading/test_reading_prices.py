@@ -195,3 +195,17 @@ def test_a_close_that_never_moves_is_passed_over():
 
 def test_bars_named_by_letters():
     assert read(daily("Date,O,H,L,C,V", "100,102,99,101,5", "101,103,100,102,500")).tolist() == [101, 102]
+
+
+@pytest.mark.parametrize(
+    ("row", "is_noted"),
+    [("2024-01-3{},1.23{}", False), ("2024-01-3{};1.23{}", True), ("3{}.01.2024;1,23{}", True)],
+)
+def test_three_decimals_with_nothing_else_to_go_by(row, is_noted):
+    series = read("\n".join(row.format(i, i + 4) for i in (0, 1)))
+    assert series.tolist() == [1.234, 1.235]
+    assert any("decimal mark" in note for note in series.attrs["notes"]) == is_noted
+
+
+def test_a_total_below_rows_without_dates():
+    assert read("n,price\n1,10.5\n2,10.75\n3,10.25\nTotal,31.5\n").tolist() == [10.5, 10.75, 10.25]

@@ -18,8 +18,8 @@ from crossingtree.errors import InputError
 from crossingtree.reading.cells.kinds import several
 from crossingtree.reading.choice.events import check_book, check_events
 from crossingtree.reading.choice.mark import choose_decimal_mark
-from crossingtree.reading.choice.price import choose_price, choose_returns, given_price
-from crossingtree.reading.choice.time import choose_time, ignored_times
+from crossingtree.reading.choice.price_columns import choose_price, choose_returns, given_price
+from crossingtree.reading.choice.time_columns import choose_time, ignored_times
 from crossingtree.reading.choice.where import Condition, Where, narrowed, parse_where
 from crossingtree.reading.files.source import Text, unpacked
 from crossingtree.reading.files.workbook import Sheet, is_workbook

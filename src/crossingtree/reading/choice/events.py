@@ -8,7 +8,7 @@ from crossingtree.errors import InputError
 from crossingtree.reading.cells.kinds import Kind, shown
 from crossingtree.reading.cells.vocabulary import tokens_of
 from crossingtree.reading.choice.labels import are_sides
-from crossingtree.reading.choice.price import Prices
+from crossingtree.reading.choice.price_columns import Prices
 from crossingtree.reading.choice.where import Condition, flag
 from crossingtree.reading.tables.table import Column, Table
 

@@ -67,11 +67,8 @@ class Part:
     def numbers(self, cells: pa.Array) -> np.ndarray:
         """NaN where a cell cannot be this part."""
         # The larger parts take few values, so there is time to look for letters, as in the hours 3A and 3B.
-        if (
-            self.name in CLOCK[2:]
-            and self.column.kind is Kind.NUMBER
-            and "," not in "".join(self.column.filled)
-        ):
+        is_fine = self.name in CLOCK[2:] and self.column.kind is Kind.NUMBER
+        if is_fine and "," not in "".join(self.column.filled):
             values = parse_numbers(cells, ".")
         else:
             labels, codes = coded(cells)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.reading.choice.price import Prices
+from crossingtree.reading.choice.price_columns import Prices
 from crossingtree.reading.choice.times import Times
 from crossingtree.reading.tables.table import renumbered
 from crossingtree.reading.values.codes import decode

@@ -13,7 +13,7 @@ import pyarrow as pa
 from crossingtree.reading.cells.kinds import PADDING, kind_of, quoted
 from crossingtree.reading.cells.stamps import unreadable
 from crossingtree.reading.choice.labels import label_columns
-from crossingtree.reading.choice.price import Prices
+from crossingtree.reading.choice.price_columns import Prices
 from crossingtree.reading.choice.times import Times
 from crossingtree.reading.choice.where import Condition, account_for, meeting
 from crossingtree.reading.tables.table import Block, Job, RowError, Table, renumbered

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from crossingtree.reading.cells.kinds import PADDING, bare_number, is_missing, printable, quoted, to_number
 from crossingtree.reading.cells.numbers import parse_numbers
 from crossingtree.reading.choice.mark import MARK_NAMES, doubtful_mark, only, proven_marks
-from crossingtree.reading.choice.price import Prices
+from crossingtree.reading.choice.price_columns import Prices
 from crossingtree.reading.tables.table import SAMPLE_ROWS, Column, RowError
 
 
