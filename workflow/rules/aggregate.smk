@@ -86,7 +86,7 @@ rule gather_power:
 
 
 # Put every scenario's quadratic-variation rates in one table.
-use rule gather_power as gather_qv with:
+rule gather_qv:
     input:
         plan.sums("qv"),
     output:
@@ -94,10 +94,17 @@ use rule gather_power as gather_qv with:
         parquet="results/qv.parquet",
     log:
         "results/logs/qv.log",
+    localrule: True
+    params:
+        baselines={},
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(gather.write_rates, input, output.csv, output.parquet, **params)
 
 
 # Put every scenario's rates as observed in one table, and adjust them for size.
-use rule gather_power as gather_observed with:
+rule gather_observed:
     input:
         plan.sums("observed"),
     output:
@@ -105,6 +112,13 @@ use rule gather_power as gather_observed with:
         parquet="results/observed.parquet",
     log:
         "results/logs/observed.log",
+    localrule: True
+    params:
+        baselines=plan.baselines,
+        significance=SIGNIFICANCE,
+        code=CODE,
+    run:
+        Job(rule, wildcards, log).run(gather.write_rates, input, output.csv, output.parquet, **params)
 
 
 # List the counts at every significance of the grid.
