@@ -25,8 +25,8 @@ class Stopped(NamedTuple):
 
 def stopped_levels(values: np.ndarray, tree: SeriesTree) -> Iterator[Stopped]:
     """For each level of the tree. `values` are in lattice units, from the end of the burn-in."""
-    values = values - tree.centre
-    values = values[stops(values, 1, tree.levels[0].walks.start[0])]
+    values = values[stops(values, 1, tree.levels[0].walks.start[0] + tree.centre)]
+    values -= tree.centre
     for level in tree.levels:
         above = stops(values, 2, level.walks.start[0])
         trusted = _bias(values, len(level.walks.up)) <= MOST_BIAS
