@@ -5,7 +5,7 @@ dependencies:
   - python>=3.11
   - pip
   - jinja2>=3.1
-  - matplotlib>=3.9
+  - matplotlib>=3.10
   - numba>=0.61
   - numpy>=2.1
   - openpyxl>=3.1

@@ -82,6 +82,6 @@ def end_badly(failures: Iterable[str]) -> None:
 
 
 def _at_exit(lines: list[str]) -> None:
-    """Snakemake has its own last words after the workflow's."""
+    """Snakemake has its own last words after the workflow's, and its progress bar may hold sys.stderr now."""
     if lines:
-        atexit.register(print, "", *lines, sep="\n", file=sys.stderr)
+        atexit.register(print, "", *lines, sep="\n", file=sys.__stderr__)
