@@ -149,11 +149,11 @@ def _open(
 
     if is_workbook(file):
         rows = Sheet(file, stack, sheet, decimal or ".")
-        return replace(open_delimited(Text(rows, "utf-8"), decimal, lambda: None, ","), notes=rows.notes)
+        return replace(open_delimited(Text(rows, "utf-8"), decimal, 0, lambda: None, ","), notes=rows.notes)
     if sheet is not None:
         raise InputError("--sheet is for .xlsx workbooks, and this file is not one")
     if file.peek(4).startswith(b"PAR1"):
         return open_parquet(file, report)
     if file.peek(6).startswith(b"ARROW1"):
         return open_feather(file, size, report)
-    return open_delimited(Text(unpacked(file, stack), encoding), decimal, advance)
+    return open_delimited(Text(unpacked(file, stack), encoding), decimal, size, advance)

@@ -84,7 +84,7 @@ def _table(schema: pa.Schema, n_rows: int, batches: Batches, progress: Callable[
             done += len(batch[0])
             progress(done / n_rows)
 
-    return Table(columns, 1, jobs)
+    return Table(columns, 1, jobs, n_rows)
 
 
 def _periods(schema: pa.Schema) -> dict[str, pd.PeriodDtype]:

@@ -33,9 +33,9 @@ _LONGEST_FOOTER = 1 << 14
 
 
 def open_delimited(
-    text: Text, decimal: str | None, advance: Callable[[], object], separator: str | None = None
+    text: Text, decimal: str | None, size: int, advance: Callable[[], object], separator: str | None = None
 ) -> Table:
-    """`advance` is called after each block. The `separator` is found unless it is given."""
+    """`size` is the file's, in bytes, and `advance` is called after each block."""
     blocks = text.blocks()
     first = next(blocks)
     if b'="' in first:
@@ -58,7 +58,8 @@ def open_delimited(
         yield partial(parser.parse, block, is_last=True)
 
     hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
-    return Table(layout.columns, layout.start + 1, jobs, layout.separator, hint=hint, doubt=layout.doubt)
+    n_rows = size * len(lines) // sum(lengths)
+    return Table(layout.columns, layout.start + 1, jobs, n_rows, layout.separator, [], hint, layout.doubt)
 
 
 def _first_layout(lines: list[str], separator: str | None, decimal: str | None) -> Layout:

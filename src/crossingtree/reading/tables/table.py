@@ -108,6 +108,7 @@ class Table:
     # Given the columns' types and the decimal mark, yields one job per block; jobs may run on any thread.
     # The types are only a short cut: a block that does not fit them comes as text.
     blocks: Callable[[dict[int, pa.DataType], str], Iterator[Job]]
+    expected_rows: int
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     hint: str = ""  # added to a complaint about column names

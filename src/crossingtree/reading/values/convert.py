@@ -60,29 +60,28 @@ def convert(table: Table, prices: Prices, times: Times | None, conditions: list[
         part.n_empty = 0 if conditions or are_priced(part.prices).all() else block.count_empty_rows()
         return block, part
 
-    # A bytearray grows in place, where joining arrays at the end would need twice the memory.
-    kept, sides = bytearray(), [bytearray() for _ in prices.columns]
-    stamps = {order: bytearray() for order in times.orders} if times else {}
+    kept = _Growing(table.expected_rows)
+    sides = [_Growing(table.expected_rows) for _ in prices.columns]
+    stamps = {order: _Growing(table.expected_rows) for order in times.orders} if times else {}
     odd: list[tuple[int, str]] = []
     n_empty = 0
-    with renumbered(lambda index: len(kept) + index):
+    with renumbered(lambda index: kept.length + index):
         for block, part in _in_threads(parse, table.blocks(types, prices.mark or ".")):
             with renumbered(part.place):
-                if times:
+                if times and any(unreadable(reading).any() for reading in part.times.values()):
                     found = _blank_odd_times(part, block, times)
-                    odd += [(len(kept) + part.place(entry), text) for entry, text in found]
+                    odd += [(kept.length + part.place(entry), text) for entry, text in found]
                     stamps = {order: stamps[order] for order in _sound_orders(stamps, part, block, times)}
                 labels.add(block.cells, part.prices[0], next((part.times[order] for order in stamps), None))
             columns = [part.kept, *part.prices, *(part.times[order] for order in stamps)]
             for store, values in zip([kept, *sides, *stamps.values()], columns, strict=True):
-                store += values.data
+                store.extend(values)
             n_empty += part.n_empty
             table.notes += block.notes
             if block.is_last:
                 break
-    dtype = np.int64 if times and times.is_dated else float
-    readings = {order: np.frombuffer(store, dtype) for order, store in stamps.items()}
-    rows = Rows(np.frombuffer(kept, bool), list(map(np.frombuffer, sides)), readings, n_empty)
+    readings = {order: store.values for order, store in stamps.items()}
+    rows = Rows(kept.values, [side.values for side in sides], readings, n_empty)
     if conditions:
         table.notes += account_for(conditions, len(rows.prices[0]))
     if times and odd:
@@ -144,3 +143,25 @@ def _in_threads(work: Callable[[Job], Any], jobs: Iterator[Job]) -> Iterator[Any
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+class _Growing:
+    """An array filled block by block. Room that is never written to costs no memory, so it is generous."""
+
+    def __init__(self, expected: int) -> None:
+        self._expected = expected
+        self._room = np.empty(0)
+        self.length = 0
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._room[: self.length]
+
+    def extend(self, values: np.ndarray) -> None:
+        end = self.length + len(values)
+        if end > len(self._room):
+            room = np.empty(max(self._expected * 5 // 4, 2 * end), values.dtype)
+            room[: self.length] = self.values
+            self._room = room
+        self._room[self.length : end] = values
+        self.length = end
