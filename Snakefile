@@ -36,4 +36,4 @@ rule all:
         list(plan.keyed_files),
 
 
-refuse_prefix(rules.write_report.output)
+take_up_results()

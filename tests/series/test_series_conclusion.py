@@ -255,3 +255,18 @@ def test_the_kernels_of_the_cautions_match_plain_sums(moves):
     order = np.argsort(-np.abs(moves), kind="stable")[:MOST]
     assert (places.tolist(), sizes.tolist()) == ((order + 1).tolist(), (2 * np.abs(moves[order])).tolist())
     assert total == 4 * (moves**2).sum()
+
+
+def test_a_bad_tick_gives_a_warning_with_its_time_and_no_hurst_index():
+    values = 100 + 0.01 * np.random.default_rng(0).normal(size=5000).cumsum()
+    values[2000] *= 0.9
+    days = pd.date_range("2000-01-01", periods=5000).strftime("%Y-%m-%d")
+    result = analyze(pd.DataFrame({"price": values}, days))
+    assert result.to_frame("levels").hurst.isna().all()
+    assert days[2000] in " ".join(result.to_dict()["warnings"])
+
+
+def test_a_drift_is_not_said_to_fade_where_the_moves_run_out():
+    result = analyze((np.random.default_rng(17).normal(size=2500) + 0.055).cumsum())
+    assert result.level > 0
+    assert "for want of moves" in result.to_dict()["headline"]["text"][2]

@@ -98,24 +98,48 @@ def test_a_sweeps_baseline_is_the_one_of_the_same_length():
     ],
     ids=["shift", "steep", "falling"],
 )
-def test_the_place_found_has_the_target_power_and_its_interval_covers(curve):
+@pytest.mark.parametrize("paths", [2000, 100_000])
+def test_the_place_found_has_the_target_power_and_its_interval_covers(curve, paths):
     rng, errors, covered = np.random.default_rng(1), [], []
 
     def power(x):
-        return x, rng.binomial(2000, curve(x)) / 2000
+        return x, rng.binomial(paths, curve(x)) / paths
 
     for _ in range(200):
-        found = locate(power, dict([power(0), power(3)]), 0.8, 2000)
+        found = locate(power, dict([power(0), power(3)]), 0.8, paths)
         errors.append(abs(curve(found.place) - 0.8))
         covered.append((curve(found.low) - 0.8) * (curve(found.high) - 0.8) <= 0)
     assert max(errors) < 0.03
     assert np.mean(covered) > 0.88
 
 
-def test_a_curve_that_cannot_be_followed_gives_only_its_bracket():
-    found = locate(lambda x: (x, math.nan), {1: 0.1, 5: 0.99}, 0.8, 1000)
+@pytest.mark.parametrize(
+    "power", [lambda x: (x, math.nan), lambda x: (1, 0.1)], ids=["fails", "whole numbers"]
+)
+def test_a_curve_that_cannot_be_followed_gives_only_its_bracket(power):
+    found = locate(power, {1: 0.1, 2: 0.99}, 0.8, 1000)
     assert math.isnan(found.place)
-    assert found[1:] == (1, 5)
+    assert found[1:] == (1, 2)
+
+
+def test_samples_that_explode_leave_a_scenario_its_walks_and_no_rate_as_observed():
+    entry = {
+        "process": "diffusion",
+        "drift": "x^3",
+        "volatility": 1,
+        "start": 0,
+        "crossings": 100,
+        "horizon": 1,
+    }
+    rates = crossingtree.power(**entry, paths=200, observed=True).query("test == 'verdict'")
+    assert (rates.n_tested.iloc[0], rates.n_tested.iloc[-1]) == (200, 0)
+    with pytest.raises(InputError, match="blew up"):
+        crossingtree.power(**entry, paths=200, tree=False)
+
+
+def test_a_baseline_from_python_needs_a_name_of_its_own():
+    with pytest.raises(InputError, match="name other than"):
+        crossingtree.power(**BM, baseline={"name": "bm"})
 
 
 def test_a_sweep_simulates_its_way_to_the_target(tmp_path):

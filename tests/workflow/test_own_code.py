@@ -13,6 +13,7 @@ from scipy import signal, stats
 import crossingtree
 from crossingtree import InputError
 from crossingtree.study.spec.config import load_study, parse_study
+from crossingtree.user_code import UserFunction
 
 PROCESS = """
 from scipy import signal
@@ -214,3 +215,18 @@ def test_the_manuals_example_is_the_one_that_ships_and_runs(monkeypatch, capsys)
     monkeypatch.setattr(crossingtree, "power", partial(crossingtree.power, paths=20), raising=False)
     exec(use, {})
     assert "lag_one" in capsys.readouterr().out
+
+
+def test_each_file_gets_its_own_neighbours_and_all_are_watched(tmp_path):
+    for name in "ab":
+        (tmp_path / name / "lib").mkdir(parents=True)
+        (tmp_path / name / "lib/late.py").write_text("from . import deep\n")
+        (tmp_path / name / "lib/deep.py").write_text(f"LATE = {name!r}\n")
+        (tmp_path / name / "params.py").write_text(f"EARLY = {name!r}\n")
+        code = "import params\ndef f():\n    from lib.late import deep\n    return params.EARLY + deep.LATE\n"
+        (tmp_path / name / "mine.py").write_text(code)
+    a, b = (UserFunction(f"{name}/mine.py:f", tmp_path) for name in "ab")
+    assert [function.call(0) for function in (a, b, a)] == ["aa", "bb", "aa"]
+    (tmp_path / "a/lib/deep.py").write_text("LATE = 'c'\n")
+    edited = UserFunction("a/mine.py:f", tmp_path)
+    assert (edited.call(0), repr(edited) == repr(a)) == ("ac", False)

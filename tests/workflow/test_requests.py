@@ -54,6 +54,24 @@ def test_an_override_that_would_be_lost_is_refused(config, files, words, launche
         request.from_command(config, files, words)
 
 
+def test_nested_overrides_keep_their_types():
+    words = [
+        "--config",
+        "tree=false",
+        "scenarios={007: {process: bm, crossings: 50, horizon: 1e-2, qv: false}}",
+    ]
+    ((name, found),) = request.from_command(
+        {"tree": "false", "scenarios": {}, "experiments": None}, [], words
+    ).scenarios.items()
+    assert (name, found.tree, found.source.horizon) == ("007", None, 0.01)
+
+
+def test_a_profiles_config_is_not_displaced(tmp_path):
+    (tmp_path / "config.yaml").write_text("config: [paths=600]\n")
+    with pytest.raises(InputError, match="would displace paths"):
+        request.from_command({"seed": 2}, [], ["--profile", str(tmp_path), "--config", "seed=2"])
+
+
 def as_module(folder, settings, **options):
     write_study(folder)
     (folder / "Snakefile").write_text(

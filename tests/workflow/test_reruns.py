@@ -124,6 +124,22 @@ def test_editing_the_study_reruns_what_it_changes(finished, changes, expected):
     assert costly(planned(write_study(finished, **changes))) == expected
 
 
+def test_results_that_are_put_back_from_a_copy_do_not_pass_as_current(finished, reference):
+    study(write_study(finished, paths=200), POWER)
+    shutil.rmtree(finished / "results")
+    shutil.copytree(reference / "results", finished / "results", copy_function=shutil.copy)
+    study(finished, POWER)
+    assert {line.split(",")[3] for line in rows(finished, POWER)} == {"200"}
+
+
+def test_tables_that_the_study_would_not_make_are_set_aside_and_the_users_files_are_not(finished):
+    (finished / "results/tables/mine.tex").touch()
+    study(write_study(finished, tree=False), POWER)
+    left = {path.name for path in (finished / "results/tables").glob("*.tex")}
+    assert left == {"mine.tex", "summary.tex"}
+    assert list(finished.glob("results/earlier-*/tables/ou.tex"))
+
+
 @pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
 def test_tables_of_another_study_are_not_kept_when_snakemakes_records_are_lost(finished, reference, lost):
     shutil.rmtree(finished / lost)

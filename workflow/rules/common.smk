@@ -10,6 +10,7 @@ from crossingtree.study.cluster import session as cluster
 from crossingtree.study.plan.cost import Cost, limits
 from crossingtree.study.run import request, session
 from crossingtree.study.run.job import Job, failures
+from crossingtree.study.store import unkeyed
 from crossingtree.study.store.maker import all_code, drawing_code
 
 
@@ -57,13 +58,20 @@ def shard_limits(kind):
     return limits(lambda w: files(w).cost(kind, int(w.stop) - int(w.start)))
 
 
-def refuse_prefix(report):
-    if list(report) != ["results/report.html"]:
+def planned_files():
+    return [*rules.all.input, *rules.write_report.input]
+
+
+def take_up_results():
+    if list(rules.write_report.output) != ["results/report.html"]:
         sys.exit("crossingtree: as a module, this workflow takes no `prefix`. Use `workdir` or --directory")
+    if workflow.is_main_process and not workflow.output_settings.dryrun:
+        unkeyed.set_aside_unrecorded(planned_files())
 
 
 onstart:
     cluster.begin(workflow)
+    unkeyed.set_aside_unplanned(planned_files())
     logger.info("Running the study.", extra={"estimates": session.estimates(plan)})
 
 

@@ -27,6 +27,14 @@ class UserProcess(GridProcess):
     def _a_function(cls, given: Any) -> UserFunction:
         return given if isinstance(given, UserFunction) else UserFunction(given)
 
+    @field_validator("constants", mode="before")
+    @classmethod
+    def _plain_numbers(cls, given: Any) -> Any:
+        """A NumPy integer would otherwise be taken for a float."""
+        if not isinstance(given, dict):
+            return given
+        return {key: value.item() if isinstance(value, np.generic) else value for key, value in given.items()}
+
     def check_samples(self, design: Design) -> None:
         super().check_samples(design)
         if self.step > design.spacing * (1 + 1e-9):

@@ -53,6 +53,8 @@ def power(
     entries = {(name := name or entry["process"]): entry}
     if baseline is not None:
         null_name, null = _null(entry, baseline, f"{name}_baseline")
+        if null_name == name:
+            raise InputError(f"the baseline needs a name other than the scenario's, {name!r}")
         entries = {null_name: null, name: entry | {"baseline": null_name}}
     given = {"seed": seed, "paths": paths, "significance": significance, "tests": dict(tests or {})}
     study = parse_study(given | {"scenarios": entries})
@@ -85,11 +87,12 @@ def _null(entry: dict[str, Any], changes: Any, name: str) -> tuple[str, dict[str
         raise InputError(f"baseline must be keys of a scenario, like {{'process': 'bm'}}, not {changes!r}")
     own = {key: value for key, value in changes.items() if key not in ("name", "process")}
     if "process" in changes:
-        design = (
+        design: tuple[str, ...] = (
             "crossings",
             "tree",
             *(() if {"horizon", "spacing"} & own.keys() else ("horizon", "spacing")),
         )
+        design += ("step",) * callable(changes["process"])
         entry = {key: entry[key] for key in design if key in entry} | _entry(changes["process"])
     elif isinstance(own.get("constants"), Mapping):
         own["constants"] = {**entry.get("constants", {}), **own["constants"]}

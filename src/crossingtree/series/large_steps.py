@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
+from crossingtree.series.index import times_in
 from crossingtree.series.observations import Observations
 
 MOST = 6  # of the largest steps are looked at
@@ -67,7 +68,7 @@ def _ratio(values: np.ndarray, place: int, log: bool) -> float | None:
 
 
 def _time(data: Any, place: int) -> str | float | None:
-    label = data.index[place] if isinstance(data, pd.Series) else None
+    label = times_in(data.index)[place] if isinstance(data, pd.Series | pd.DataFrame) else None
     if isinstance(label, pd.Period):
         label = label.to_timestamp()
     if isinstance(label, date | pd.Timedelta):

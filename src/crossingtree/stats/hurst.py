@@ -11,6 +11,9 @@ from scipy import special
 # of them by chance, and whose index is too high.
 FEWEST_SHORT, FEWEST_LONG = 60, 5
 
+# Of the squares. A bad tick makes two such moves, which pin ρ to 1 and its error to 0 whatever the rest do.
+MOST_IN_TWO = 0.9
+
 
 class Hurst(NamedTuple):
     estimate: float
@@ -22,12 +25,16 @@ def hurst(values: np.ndarray, stops: np.ndarray) -> Hurst | None:
     """Between the moves of `values` and the longer moves from each of `stops` to the next.
 
     Let P be a long move's square, C the sum of the squares of the k short moves in it, and ρ = ΣP/ΣC.
-    A martingale has ρ = 1, and the index is ½ + log ρ / (2 log k) for the mean k. None if it is too short.
+    A martingale has ρ = 1, and the index is ½ + log ρ / (2 log k) for the mean k. None if it is too short,
+    or if two long moves are nearly all of it.
     """
     n = len(stops) - 1
     if len(values) <= FEWEST_SHORT or n < FEWEST_LONG or (moves := int(stops[-1] - stops[0])) == n:
         return None
-    ratio, error = _ratio(values, stops, np.empty((2, n)))
+    _, short = room = np.empty((2, n))
+    ratio, error = _ratio(values, stops, room)
+    if np.partition(short, -2)[-2:].sum() > MOST_IN_TWO * short.sum():
+        return None
     scale = 2 * math.log(moves / n)
     estimate, margin = 0.5 + math.log(ratio) / scale, float(special.stdtrit(n - 1, 0.975) * error / scale)
     return Hurst(estimate, estimate - margin, estimate + margin)

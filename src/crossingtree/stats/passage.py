@@ -9,8 +9,10 @@ from scipy import special
 
 from crossingtree.stats.rates import Z
 
-NEAR = 0.45  # in probits, about 12 points at a power of 80%. Over that range a curve is nearly straight.
-MOST_HALVINGS = 12
+# How near the target a curve counts as straight, in probits: 0.45 is 12 points at a power of 80%. It shrinks
+# with the standard error, or the bend would put the estimate outside its interval.
+WIDEST, NEAR = 0.45, 20.0
+MOST_HALVINGS = 20
 
 
 class Passage(NamedTuple):
@@ -32,23 +34,22 @@ def locate(
     """
     seen, goal = dict(ends), special.ndtri(target)
     weak, strong = sorted(seen, key=seen.__getitem__)
+    straight = min(WIDEST, NEAR / math.sqrt(paths))
 
     def gap(x: float) -> float:
         return special.ndtri((seen[x] * paths + 0.5) / (paths + 1)) - goal
 
     def fit() -> Passage:
-        near = sorted({weak, strong} | {x for x in seen if abs(gap(x)) <= NEAR})
+        near = sorted({weak, strong} | {x for x in seen if abs(gap(x)) <= straight})
         return _meet(np.array(near), np.array([gap(x) for x in near]), goal, paths, min(ends), max(ends))
 
-    near = NEAR + 2 / math.sqrt(paths)
+    near = straight + 2 / math.sqrt(paths)
     for _ in range(MOST_HALVINGS):
         if max(abs(gap(weak)), abs(gap(strong))) <= near:
             break
         x, p = power((weak + strong) / 2)
-        if math.isnan(p):
+        if math.isnan(p) or x in seen:  # as between neighbouring whole numbers
             return Passage(math.nan, min(weak, strong), max(weak, strong))
-        if x in seen:  # the ends are neighbouring whole numbers
-            return fit()
         seen[x] = p
         weak, strong = (weak, x) if p >= target else (x, strong)
     first = fit().place

@@ -96,9 +96,11 @@ def _clearest(levels: list[Row], kind: str) -> Row | None:
 def _hurst(level: Row | None) -> str:
     if level is None or level["hurst"] is None:
         return ""
+    chance = not level["rejected"] and not level["hurst_low"] <= 0.5 <= level["hurst_high"]
     return (
         f" The Hurst index at level {level['level']} is {level['hurst']:.3f} (95% interval "
-        f"{level['hurst_low']:.3f} to {level['hurst_high']:.3f}), and a martingale's is 0.5."
+        f"{level['hurst_low']:.3f} to {level['hurst_high']:.3f}), and a martingale's is 0.5"
+        f"{', which one such interval in twenty misses by chance' * chance}."
     )
 
 
@@ -115,7 +117,14 @@ def _where_it_ends(record: Row) -> str:
     first = levels[headline["level"]]
     where = f"{'at' if headline['coarser_rejections'] else 'from'} level {first['level']}"
     text = f"The departure stops showing {where} ({_p(first['verdict_p_value'])}): "
-    text += f"{_scale(first, record)}. {_no_proof(first['n_moves'])}"
+    text += f"{_scale(first, record)}. "
+    if record["observed"]["departures"][0].endswith("turns"):
+        text += _no_proof(first["n_moves"])
+    else:
+        text += (
+            f"That is likely for want of moves ({first['n_moves']:,} there): a drift or a reversion to a "
+            "mean does not fade at coarser scales."
+        )
     if again := [levels[number] for number in headline["coarser_rejections"]]:
         text += f" Coarser levels reject again, perhaps by chance: {_by_level(again)}."
     return text

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
@@ -23,6 +24,11 @@ def command(directory: Path, cores: int | None, extra: list[str]) -> list[str]:
     parser = ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--config", "-C", nargs="*", action="extend")  # Snakemake would keep only the last
     given, extra = parser.parse_known_args(extra)
+    for word in given.config or ():
+        if not re.match(r"\w\w+=", word):
+            raise InputError(
+                f"`--config` takes top-level keys, as in seed=2, not {word!r}. Put targets before it"
+            )
     extra = [_shipped_profile(word, before) for before, word in zip(["", *extra], extra, strict=False)]
 
     def lacks(*flags: str) -> bool:

@@ -137,7 +137,8 @@ class Scenario:
 
     @property
     def observed_tests(self) -> dict[str, Any]:
-        return {"own": self._own("observations"), "significances": grid_with(self.significance)}
+        tests = {"own": self._own("observations"), "significances": grid_with(self.significance)}
+        return tests | {"optional": bool(self.tree) and not self.grid}
 
     def _own(self, sees: str) -> tuple[UserTest, ...]:
         return tuple(test for test in self.tests if test.sees == sees)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from numbers import Real
 from typing import Any
 
 from crossingtree.errors import InputError
@@ -62,7 +63,7 @@ class Sweep:
         for key, values in given:
             if key in ("process", "paths", "tree", "qv", "stop", "baseline", "function"):
                 raise InputError(f"{self.where}.{key}: cannot be a list. Write a scenario for each value")
-            numbers = all(isinstance(value, int | float) for value in values)
+            numbers = all(isinstance(value, Real) for value in values)
             if not values or not numbers or len(set(values)) < len(values):
                 raise InputError(f"{self.where}.{key}: a sweep is a list of one or more different numbers")
         if (size := math.prod(len(values) for _, values in given)) > MOST_IN_SWEEP:

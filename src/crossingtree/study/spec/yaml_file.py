@@ -65,15 +65,20 @@ def read_yaml(path: Path) -> Any:
     try:
         with path.open("rb") as stream:
             text = stream.read(MOST_BYTES + 1)
-        if len(text) > MOST_BYTES:
-            raise InputError(f"is over the limit of {MOST_BYTES:,} bytes for a study file")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(text) > MOST_BYTES:
+        raise InputError(f"is over the limit of {MOST_BYTES:,} bytes for a study file")
+    return parse_yaml(text)
+
+
+def parse_yaml(text: bytes) -> Any:
+    try:
         return yaml.load(text, _Loader)
     except InputError:
         raise
     except RecursionError:
         raise InputError(f"is nested more than {MOST_DEPTH} deep, or has an alias of itself") from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         hint = ". Indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""

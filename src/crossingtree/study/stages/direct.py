@@ -18,5 +18,5 @@ def qv_rates(scenario: Scenario) -> pa.Table:
 
 
 def observed_rates(scenario: Scenario) -> pa.Table:
-    samples = scenario.source.samples(0, scenario.paths)
-    return sums.rates(observed.count_samples(samples, 0, **scenario.observed_tests), scenario)
+    tallies = observed.count_samples(scenario.source, 0, scenario.paths, **scenario.observed_tests)
+    return sums.rates(tallies, scenario)

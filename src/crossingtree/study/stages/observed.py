@@ -9,23 +9,48 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from crossingtree.errors import InputError
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.inference.verdict import as_observed
 from crossingtree.study.spec.source import Source
 from crossingtree.study.stages.tally import count
 from crossingtree.study.store.shards import path_range, write_shard
+from crossingtree.user_code import UserCodeError
 
 TESTS = {"verdict": as_observed, **RIVALS}
 
 
 def write_tally(output: Path, *, source: Source, tests: dict[str, Any]) -> None:
-    start, stop = path_range(output)
-    write_shard(output, count_samples(source.samples(start, stop), start, **tests))
+    write_shard(output, count_samples(source, *path_range(output), **tests))
 
 
 def count_samples(
-    samples: Iterable[np.ndarray], first: int, *, own: Sequence[UserTest], significances: tuple[float, ...]
+    source: Source,
+    start: int,
+    stop: int,
+    *,
+    own: Sequence[UserTest],
+    significances: tuple[float, ...],
+    optional: bool,
+) -> list[pa.Table]:
+    """A scenario that is only there for its walks does not fail for samples that cannot be drawn."""
+    try:
+        return list(_count(source.samples(start, stop), start, own, significances))
+    except InputError as error:
+        if isinstance(error, UserCodeError) or not optional:
+            raise
+        print(f"The regular samples are left untested: {error}")
+        untested = count(np.full(stop - start, np.nan), significances) | {"undrawn": True}
+        return [
+            pa.Table.from_pylist(
+                [{"test": name, **untested} for name in (*TESTS, *(test.name for test in own))]
+            )
+        ]
+
+
+def _count(
+    samples: Iterable[np.ndarray], first: int, own: Sequence[UserTest], significances: tuple[float, ...]
 ) -> Iterator[pa.Table]:
     """A table for every thousand blocks. `first` is the index of the first path."""
     remaining = iter(samples)

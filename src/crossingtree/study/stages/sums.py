@@ -73,6 +73,8 @@ def _rates(totals: Rows, scenario: Scenario) -> pa.Table:
             raise RuntimeError(
                 f"the tallies of {scenario.name} hold {total['n_paths']} paths, not {scenario.paths}"
             )
+        if total.get("undrawn"):  # the shards that could be drawn are no fair sample
+            total |= {"n_tested": 0, "rejections": 0 * total["rejections"]}
         total["n_rejected"] = total["rejections"][place]
         counts = {name: int(total[name]) for name in _COUNTS if name in total}
         rows.append(

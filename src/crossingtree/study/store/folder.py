@@ -5,23 +5,13 @@ import fcntl
 import json
 import os
 import sys
-import tempfile
-import uuid
 from contextlib import suppress
 from pathlib import Path
 
 from crossingtree.errors import InputError
-from crossingtree.files import write_text
 
 RESULTS = Path("results")
 SHARDS = RESULTS / "shards"
-# The same random name in both shows that Snakemake has its records, and that they are of these results.
-_IDS = (RESULTS / "id.txt", Path(".snakemake", "metadata", "results-id.txt"))
-_UNKEYED = (
-    *("calibration.csv", "comparison.csv", "power.csv", "power.parquet", "qv.csv", "qv.parquet"),
-    *("observed.csv", "observed.parquet", "p_values.parquet"),
-    *("summary.csv", "study.json", "report.html", "datasets", "experiments", "figures", "sweeps", "tables"),
-)
 
 
 def claim() -> None:
@@ -42,7 +32,6 @@ def claim() -> None:
         if not _looks_whole(path):
             print(f"crossingtree: {path} is damaged, and will be made again", file=sys.stderr)
             path.unlink()
-    _match_records()
     _correct_dates()
 
 
@@ -54,31 +43,6 @@ def _correct_dates() -> None:
         with suppress(OSError):
             if path.stat().st_mtime_ns > now:
                 os.utime(path)
-
-
-def _match_records() -> None:
-    """Without its records, Snakemake would take the tables of another study to be up to date."""
-    ids = {path.read_bytes() if path.exists() else None for path in _IDS}
-    if len(ids) > 1 or None in ids:
-        _set_tables_aside()
-        # Without this folder beside its records, Snakemake takes them for an old kind, and converts them.
-        Path(".snakemake", "incomplete").mkdir(parents=True, exist_ok=True)
-        name = f"results-{uuid.uuid4().hex}"
-        for path in _IDS:
-            write_text(path, f"{name}\n")
-
-
-def _set_tables_aside() -> None:
-    if found := [name for name in _UNKEYED if (RESULTS / name).exists()]:
-        aside = Path(tempfile.mkdtemp(prefix="earlier-", dir=RESULTS))
-        aside.chmod(RESULTS.stat().st_mode)
-        for name in found:
-            (RESULTS / name).rename(aside / name)
-        print(
-            f"crossingtree: .snakemake has no record of the study that made {RESULTS}. The shards will be "
-            f"used, and the tables and figures are now in {aside}",
-            file=sys.stderr,
-        )
 
 
 def _looks_whole(path: Path) -> bool:
