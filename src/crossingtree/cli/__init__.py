@@ -1,5 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
+import os
 import sys
 from typing import Annotated
 
@@ -39,6 +42,11 @@ def _options(
 
 
 def main() -> None:
+    # A command is short. OpenBLAS's idle threads would spin beside it, and the collector would search the
+    # libraries' objects again and again as they load, and once more at the end.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except (InputError, OSError) as error:

@@ -66,10 +66,13 @@ def examine(
         lattice, zero = choose_lattice(observed, size, origin), ZERO * observed.magnitude
         whole = Paths.join([distinct_values(path, lattice, zero)])
         judging = pool.submit(observed_row, whole, size, significance)
+        faults = pool.submit(large_steps, observed, log, median, values)
+        moments = pool.submit(summarise, path, observed.magnitude)
         try:
             tree = build_tree(path, clock.times, lattice, burn_in, origin == "mean")
         except TooManyCrossingsError as error:
             raise InputError(f"{error}; {_remedy(path, values, size, error.excess)}") from None
+        sketch = pool.submit(make_sketch, path, clock.times, tree, size)
         start = len(distinct_values(path[: tree.segments[0][0] + 1], lattice, zero)) - 1
         stopped = list(stopped_levels(whole.values[start:], tree))
         rows = tabulate(tree, stopped, size, significance, parts)
@@ -98,13 +101,13 @@ def examine(
             "time_left_out": clock.closed_time,
         },
         "single_precision": observed.single_precision,
-        "large_steps": large_steps(observed, log, median, values),
-        "increments": summarise(path, observed.magnitude),
+        "large_steps": faults.result(),
+        "increments": moments.result(),
         "observed": as_observed,
         **rows,
     }
     record["headline"] = conclude(record, whole, stopped)
-    return Examined(record, make_sketch(path, clock.times, tree, size))
+    return Examined(record, sketch.result())
 
 
 def _remedy(path: np.ndarray, data: Any, delta: float, excess: float) -> str:

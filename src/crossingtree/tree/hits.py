@@ -53,13 +53,13 @@ def hit_times(values: np.ndarray, times: np.ndarray, lattice: Lattice, hits: Hit
     return _interpolate(values, times, delta, origin, hits.start, hits.up, hits.segment)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _follow(position: float, x: float, tolerance: float) -> float:
     """The last point hit once the series is at x: it lags behind x by less than one unit."""
     return min(max(position, np.floor(x + tolerance)), np.ceil(x - tolerance))
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _first_hit(values: np.ndarray, delta: float, origin: float, tolerance: float) -> tuple[int, float]:
     """The observation by which the lattice is first hit (past the end if never), and the point."""
     below = np.floor((values[0] - origin) / delta + tolerance) if len(values) else 0.0
@@ -72,7 +72,7 @@ def _first_hit(values: np.ndarray, delta: float, origin: float, tolerance: float
     return len(values), below
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _count(values: np.ndarray, delta: float, origin: float, tolerance: float, enough: float) -> float:
     first, position = _first_hit(values, delta, origin, tolerance)
     total = 0.0
@@ -98,7 +98,7 @@ def _snap_and_thin(units: np.ndarray, tolerance: float, zero: float) -> np.ndarr
     return units[:n]
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _hits(
     values: np.ndarray, delta: float, origin: float, tolerance: float, limit: int
 ) -> tuple[int, np.ndarray, np.ndarray]:
@@ -127,14 +127,14 @@ def _hits(
     return int(start), up[:n], segment[: n + 1]
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _first_beyond(values: np.ndarray, i: int, centre: float, distance: float) -> int:
     while i < len(values) and abs(values[np.uint64(i)] - centre) < distance:
         i += 1
     return i
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy")
 def _interpolate(
     values: np.ndarray,
     times: np.ndarray,

@@ -39,7 +39,7 @@ def at_parent_hits(values: np.ndarray, child: Level, parent: Level) -> np.ndarra
     return values[_ends(first, parent.subcrossings)]
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _ends(first: int, subcrossings: np.ndarray) -> np.ndarray:
     ends = np.empty(len(subcrossings) + 1, np.int64)
     ends[0] = first
@@ -53,7 +53,7 @@ def _ends(first: int, subcrossings: np.ndarray) -> np.ndarray:
 # fair coin would be mispredicted half of the time.
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _coarsen(
     start: np.ndarray, up: np.ndarray, offsets: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -79,7 +79,7 @@ def _coarsen(
     return parent_start, parent_up[:n], parent_offsets, subcrossings[:n]
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _excursions(up: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pairs are taken from the level's first step, whether or not that starts a parent crossing."""
     bits, ends = np.empty(len(up) // 2 + 1, np.uint8), np.zeros_like(offsets)
