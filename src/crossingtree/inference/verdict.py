@@ -4,7 +4,7 @@ It is a weighted Bonferroni combination of drift, reversion, and persistence fro
 and at each size. A series gets one as observed, and one from the stopped values of each level.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,15 +47,15 @@ def judge(paths: Paths) -> tuple[dict[str, Outcome], Evidence]:
     return outcomes | {"verdict": evidence.verdict}, evidence
 
 
-def assess(tree: Iterable[Level], stopped: Sequence[Paths] | None = None) -> list[LevelResults]:
-    """Every registered test and the verdict, at every level.
-
-    `stopped` has each level's stopped values. Where every crossing is seen, they are the walks themselves.
-    """
+def assess(tree: Iterable[Level]) -> list[LevelResults]:
+    """Every registered test and the verdict, at every level of walks in which every crossing is seen."""
     levels = list(tree)
-    results = run_battery(levels)
-    for number, (level, result) in enumerate(zip(levels, results, strict=True)):
-        paths = _points(level.walks) if stopped is None else stopped[number]
+    return add_verdicts(run_battery(levels), (_points(level.walks) for level in levels))
+
+
+def add_verdicts(results: list[LevelResults], stopped: Iterable[Paths]) -> list[LevelResults]:
+    """To each level's results, the verdict of its stopped values and the tests behind that."""
+    for result, paths in zip(results, stopped, strict=True):
         outcomes, _ = judge(paths)
         result.outcomes.update(outcomes)
         result.sizes.update(dict.fromkeys(outcomes, paths.moves))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
+from crossingtree.inference.battery import run_battery
 from crossingtree.series.clock import trading_clock
 from crossingtree.series.crossings import TooManyCrossingsError, build_tree, choose_lattice
 from crossingtree.series.findings import conclude, observed_row, tabulate
@@ -72,10 +73,11 @@ def examine(
             tree = build_tree(path, clock.times, lattice, burn_in, origin == "mean")
         except TooManyCrossingsError as error:
             raise InputError(f"{error}; {_remedy(path, values, size, error.excess)}") from None
+        battery = pool.submit(run_battery, tree.levels)
         sketch = pool.submit(make_sketch, path, clock.times, tree, size)
         start = len(distinct_values(path[: tree.segments[0][0] + 1], lattice, zero)) - 1
         stopped = list(stopped_levels(whole.values[start:], tree))
-        rows = tabulate(tree, stopped, size, significance, parts)
+        rows = tabulate(tree, battery.result(), stopped, size, significance, parts)
         as_observed = judging.result()
 
     record: dict[str, Any] = {

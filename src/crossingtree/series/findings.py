@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from crossingtree.inference.verdict import assess, judge
+from crossingtree.inference.battery import LevelResults
+from crossingtree.inference.verdict import add_verdicts, judge
 from crossingtree.series.crossings import SeriesTree, sharing_a_step
 from crossingtree.series.departures import departures, is_one_sided
 from crossingtree.series.parts import block_check, stationarity
@@ -48,10 +49,15 @@ def observed_row(paths: Paths, delta: float, significance: float) -> Row:
 
 
 def tabulate(
-    tree: SeriesTree, stopped: list[Stopped], delta: float, significance: float, parts: int
+    tree: SeriesTree,
+    battery: list[LevelResults],
+    stopped: list[Stopped],
+    delta: float,
+    significance: float,
+    parts: int,
 ) -> dict[str, list[Row]]:
     """The tables of `COLUMNS`, for every level that has a complete crossing."""
-    results = assess(tree.levels, [level.paths for level in stopped])
+    results = add_verdicts(battery, (level.paths for level in stopped))
     rows: dict[str, list[Row]] = {"levels": [], "tests": [], "blocks": [], "stationarity": []}
     for number, (level, result) in enumerate(zip(tree.levels[:-1], results, strict=False)):
         paths, hurst, _ = stopped[number]
