@@ -62,13 +62,13 @@ def examine(
         path = observed.values
         if (median := default_delta(path, observed.magnitude)) is None:
             raise InputError("the series is constant, apart from rounding error")
-        clock = timing.result()
         size = median if delta is None else float(delta)
         lattice, zero = choose_lattice(observed, size, origin), ZERO * observed.magnitude
-        whole = Paths.join([distinct_values(path, lattice, zero)])
-        judging = pool.submit(observed_row, whole, size, significance)
+        thinning = pool.submit(lambda: Paths.join([distinct_values(path, lattice, zero)]))
+        judging = pool.submit(lambda: observed_row(thinning.result(), size, significance))
         faults = pool.submit(large_steps, observed, log, median, values)
         moments = pool.submit(summarise, path, observed.magnitude)
+        clock = timing.result()
         try:
             tree = build_tree(path, clock.times, lattice, burn_in, origin == "mean")
         except TooManyCrossingsError as error:
@@ -76,6 +76,7 @@ def examine(
         battery = pool.submit(run_battery, tree.levels)
         sketch = pool.submit(make_sketch, path, clock.times, tree, size)
         start = len(distinct_values(path[: tree.segments[0][0] + 1], lattice, zero)) - 1
+        whole = thinning.result()
         stopped = list(stopped_levels(whole.values[start:], tree))
         rows = tabulate(tree, battery.result(), stopped, size, significance, parts)
         as_observed = judging.result()
