@@ -1,4 +1,4 @@
-"""Size and power of `crossingtree.analyze` on the series of examples/sampled.py.
+"""The verdict by level, the trusted cells and the Hurst index of `crossingtree.analyze`, on examples/sampled.py.
 
 python benchmarks/verdict.py INCREMENTS PATHS [NAME ...]
 """
