@@ -1,4 +1,4 @@
-"""The verdict by level, the trusted cells and the Hurst index of `crossingtree.analyze`, on examples/sampled.py.
+"""The verdict by level, the trusted cells and the Hurst index, on the series of examples/sampled.py.
 
 python benchmarks/verdict.py INCREMENTS PATHS [NAME ...]
 """
