@@ -167,3 +167,12 @@ def test_a_swept_key_never_overwrites_a_column():
 def test_the_library_warns_of_a_coarse_grid():
     with pytest.warns(UserWarning, match="grid of fbm is too coarse.*would serve"):
         crossingtree.power("fbm", hurst=0.5, step=1e-3, crossings=300, horizon=1, paths=2)
+
+
+def test_with_many_paths_the_curves_bend_does_not_bias_the_place():
+    def power(x):
+        return x, special.ndtr(math.exp(x) - 1.96)
+
+    for high in (1.2, 1.5, 2, 2.5):
+        found = locate(power, dict([power(-1.5), power(high)]), 0.5, 1_000_000)
+        assert found.place == pytest.approx(math.log(1.96), abs=2e-4)
