@@ -31,7 +31,7 @@ rule all:
         rules.write_report.output,
         expand("results/tables/{name}.{kind}", name=views.tables, kind=["tex", "md"]),
         expand("results/figures/{name}.{kind}", name=views.figures, kind=["pdf", "png"]),
-        expand("results/{name}.parquet", name=RATES + ["p_values"] if plan.scenarios else []),
+        expand("results/{name}.parquet", name=[*RATES, "p_values"] if plan.scenarios else []),
         expand(rules.analyze_dataset.output, dataset=study.datasets),
         list(plan.keyed_files),
 

@@ -18,16 +18,8 @@ from crossingtree.stats.catalogue import PAPER_TESTS, WALK_TESTS
 SERIES = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "sampled.py"))
 NAMES = (
     *("gaussian", "student", "skewed", "jumps", "ticks", "garch", "poisson", "exponential"),
-    *(
-        "autoregressive",
-        "moving_average",
-        "fractional",
-        "antipersistent",
-        "reverting",
-        "drifting",
-        "trending",
-    ),
-    "noisy",
+    *("autoregressive", "moving_average", "fractional", "antipersistent"),
+    *("reverting", "drifting", "trending", "noisy"),
 )
 
 

@@ -11,8 +11,5 @@ class DamagedFile(InputError):
     """A file that the workflow stored is not as it was written."""
 
     def __init__(self, path: Path, cause: str) -> None:
-        super().__init__(path, cause)
+        super().__init__(f"{path} is damaged ({cause})")
         self.path = path
-
-    def __str__(self) -> str:
-        return f"{self.path} is damaged ({self.args[1]})"

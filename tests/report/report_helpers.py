@@ -1,6 +1,6 @@
 """Scenarios and rates for the report's tests, made without a workflow."""
 
-from crossingtree.study.plan.study import about
+from crossingtree.study.plan.views import about
 from crossingtree.study.spec.config import parse_study
 
 BM = {"process": "bm", "crossings": 100, "horizon": 1}

@@ -8,6 +8,7 @@ from crossingtree.errors import InputError
 from crossingtree.report import console
 from crossingtree.study.cluster import session as cluster
 from crossingtree.study.plan.cost import Cost, limits
+from crossingtree.study.plan.study import RATES
 from crossingtree.study.run import request, session
 from crossingtree.study.run.job import Job, failures
 from crossingtree.study.store import unkeyed
@@ -33,7 +34,6 @@ except (InputError, OSError) as error:
 
 study, files = plan.study, plan.files
 Job.share_workers = workflow.is_main_process
-RATES = ["power", "qv", "observed"]
 SIGNIFICANCE = study.file.significance
 # Snakemake sees no edit to an imported module. A rule whose output has no key takes this as a parameter.
 CODE = all_code()

@@ -16,7 +16,7 @@ rule describe_study:
         "results/logs/study.log",
     localrule: True
     params:
-        study=lambda w: plan.describe() | {"experiment_scenarios": views.experiment_scenarios},
+        study=lambda w: views.describe(),
         code=CODE,
     run:
         Job(rule, wildcards, log).run(record.write_study, input.shards, input.sums, output.json, **params)

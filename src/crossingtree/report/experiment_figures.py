@@ -14,7 +14,9 @@ from crossingtree.report.captions import percent
 from crossingtree.report.experiment_captions import read_labelled
 from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
 from crossingtree.report.naming import Scenarios
+from crossingtree.report.series.figures import draw_tree
 from crossingtree.report.style import line_style, new_figure, save, styled
+from crossingtree.series.examine import examine
 from crossingtree.stats.catalogue import LABELS, QV_LABELS
 
 ORIGIN_TESTS = ("chi2", "ks", "joint")
@@ -168,10 +170,6 @@ def _milstein(data: pd.DataFrame, significance: float) -> Figure:
 
 
 def _illustration(data: pd.DataFrame, significance: float) -> Figure:
-    # These bring the compiled kernels, which no other figure needs.
-    from crossingtree.report.series.figures import draw_tree
-    from crossingtree.series.examine import examine
-
     path, delta = data.set_index("time").value, data.delta.iloc[0]
     options: dict[str, Any] = {"log": False, "significance": significance, "parts": 4, "closure": None}
     return draw_tree(examine(path, delta=delta, origin="zero", burn_in=0, **options))

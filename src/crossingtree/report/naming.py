@@ -1,4 +1,4 @@
-"""What scenarios, tests and methods are called. A scenario is the record that `plan.study.about` makes."""
+"""What scenarios, tests and methods are called. A scenario is the record that `plan.views.about` makes."""
 
 import textwrap
 from collections import Counter, defaultdict

@@ -16,7 +16,7 @@ from crossingtree.errors import InputError
 from crossingtree.study.cluster import slurm
 from crossingtree.study.cluster.slurm import LOGS, STATES, STOPPED, SlurmError
 from crossingtree.study.cluster.watch import Watcher
-from crossingtree.study.run.job import Job
+from crossingtree.study.run.job import title
 
 MISTYPED = re.compile("invalid (account|partition|qos|feature)|unrecognized|unable to open", re.IGNORECASE)
 # Options of Snakemake's SLURM plugin. These say how to follow jobs, which leaves nothing to do here.
@@ -50,7 +50,7 @@ def failures() -> Iterator[str]:
     """As SLURM saw them. A job that it refused or killed has written nothing in its own log."""
     for watcher in _watchers:
         for job, cause in watcher.failed.values():
-            yield f"failed on {Job(job['rule'], job['wildcards'], job.get('log')).title}: {cause}"
+            yield f"failed on {title(job['rule'], job['wildcards'])}: {cause}"
 
 
 def check_command(words: Iterable[str]) -> None:
@@ -100,7 +100,7 @@ def end(watcher: Watcher, folder: Path) -> None:
     """Cancel by name, since the executor loses sight of its jobs while it reads their states."""
     os.chdir(folder)
     watcher.over.set()
-    cancel = ("scancel", f"--user={os.getuid()}", f"--name={slurm.run_name()}")
+    cancel = ("scancel", *slurm.ours())
     try:
         if any(STATES.glob("*.json")) or slurm.unfinished():
             slurm.ask(*cancel)

@@ -63,10 +63,14 @@ def run_name() -> str:
     return f"crossingtree-{hashlib.sha256(bytes(Path.cwd())).hexdigest()[:10]}"
 
 
+def ours() -> tuple[str, str]:
+    """The options of squeue and scancel that pick those jobs."""
+    return f"--user={os.getuid()}", f"--name={run_name()}"
+
+
 def queue() -> dict[str, Queued]:
     """This folder's jobs by their ids. SLURM forgets a job MinJobAge seconds after its end."""
-    ours = (f"--user={os.getuid()}", f"--name={run_name()}")
-    lines = ask("squeue", *ours, "--all", "--states=all", "--noheader", "--format=%i|%T|%r|%k").splitlines()
+    lines = ask("squeue", *ours(), "--all", "--states=all", "--noheader", "--format=%i|%T|%r|%k").splitlines()
     return {row[0]: Queued(*row[1:]) for line in lines if len(row := line.split("|", 3)) == 4}
 
 

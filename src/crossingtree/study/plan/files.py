@@ -5,6 +5,7 @@ A file's key is a hash of all that it depends on, so that a stale file is never 
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from crossingtree.study.plan.cost import Cost
 from crossingtree.study.plan.ranges import cover, shard_size
@@ -62,12 +63,11 @@ class Files:
 
     def shard_size(self, kind: str) -> int:
         """That of a new shard. Walks are tested in the shards that they are stored in."""
+        if self.shard_paths:
+            return self.shard_paths
         kinds = ("walks", "tally") if kind in ("walks", "tally") else (kind,)
-        seconds, block = (
-            sum(self.cost(one, 1).seconds for one in kinds),
-            block_size(self.scenario.source.crossings),
-        )
-        return self.shard_paths or shard_size(self.scenario.paths, seconds, block)
+        seconds = sum(self.cost(one, 1).seconds for one in kinds)
+        return shard_size(self.scenario.paths, seconds, block_size(self.scenario.source.crossings))
 
     @property
     def calibration_cost(self) -> Cost:
@@ -83,12 +83,18 @@ class Files:
         if kind == "walks":
             nanoseconds = model.nanoseconds(design) + STORING * length
         elif kind == "variation":
-            nanoseconds = model.sample_nanoseconds(design) + VARIATION * length
+            nanoseconds = self._sample_nanoseconds + VARIATION * length
         else:
             own = 1e9 * OWN_TEST * calls.count("observations")
-            nanoseconds = model.sample_nanoseconds(design) + OBSERVING * length + own
+            nanoseconds = self._sample_nanoseconds + OBSERVING * length + own
         return Cost(1e-9 * paths * nanoseconds, model.megabytes(design) + BATCH_MEGABYTES)
 
+    @cached_property
+    def _sample_nanoseconds(self) -> float:
+        """A diffusion works this out from its coefficients, and every shard asks for it."""
+        source = self.scenario.source
+        return source.model.sample_nanoseconds(source.design)
+
     def _ranges(self, kind: str) -> list[tuple[int, int]]:
-        folder = SHARDS / self.scenario.name / f"{kind}-{self.keys[kind]}"
+        folder = Path(self.name(kind))
         return cover(folder, self.scenario.paths, self.shard_size(kind), overshoot=kind == "walks")

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crossingtree.errors import InputError
-from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.plan.cost import Cost
 from crossingtree.study.plan.files import Files
-from crossingtree.study.published import counterpart
 from crossingtree.study.spec.config import Study
 from crossingtree.study.spec.scenario import Scenario
 from crossingtree.study.spec.source import Source
@@ -21,6 +19,7 @@ from crossingtree.study.store.maker import drawing_code, key
 from crossingtree.study.store.shards import path_range
 
 MOST_SHARDS = 50_000  # Snakemake plans about 150 jobs a second
+RATES = ("power", "qv", "observed")
 SHARDS_OF = {"power": ("walks", "tally"), "qv": ("variation",), "observed": ("samples",), "walks": ("walks",)}
 _RULES = {
     "walks": "simulate_walks",
@@ -53,7 +52,7 @@ class Plan:
             if experiment.needs
         }
         # Each scenario, with a kind of result that is wanted of it.
-        self._wanted = [(one, kind) for kind in ("power", "qv", "observed") for one in self.having(kind)]
+        self._wanted = [(one, kind) for kind in RATES for one in self.having(kind)]
         self._wanted += [
             (one, str(study.experiments[n].needs)) for n, cases in self._cases.items() for one in cases
         ]
@@ -119,9 +118,7 @@ class Plan:
         for name, sweep in self.study.sweeps.items():
             for scenarios in sweep.curves:
                 along = [self.scenarios[scenario.name] for scenario in scenarios]
-                results = [
-                    (one, kind) for one in along for kind in ("power", "qv", "observed") if kind in one.keys
-                ]
+                results = [(one, kind) for one in along for kind in RATES if kind in one.keys]
                 sums = [one.sum(kind) for one, kind in results]
                 costs = [
                     one.cost(shard, one.scenario.paths) for one, kind in results for shard in SHARDS_OF[kind]
@@ -149,20 +146,6 @@ class Plan:
     def baselines(self) -> dict[str, str]:
         return {name: one.baseline for name, one in self.study.scenarios.items() if one.baseline}
 
-    def describe(self) -> dict[str, Any]:
-        study = self.study
-        return {
-            "seed": study.file.seed,
-            "significance": study.file.significance,
-            "scenarios": {name: about(scenario) for name, scenario in study.scenarios.items()},
-            "sweeps": list(study.sweeps),
-            "experiments": {
-                name: {"kind": e.kind, "paper": e.paper} for name, e in study.experiments.items()
-            },
-            "datasets": list(study.datasets),
-            "config": study.file.model_dump(exclude_unset=True, exclude={"shard_paths"}),
-        }
-
     @property
     def designs(self) -> list[tuple[str, str, int, float]]:
         sources = [files.scenario.source for files in self.having("power")]
@@ -183,21 +166,3 @@ def contents(path: str) -> str:
     """A hash of a dataset's file, whose contents count and whose date does not."""
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def about(scenario: Scenario) -> dict[str, Any]:
-    """All that a caption or a comparison needs to know about a scenario."""
-    source = scenario.source.settings
-    return {
-        **source,
-        "tree": bool(scenario.tree),
-        **(dict(scenario.tree) if scenario.tree else {"origin": None, "burn_in": None}),
-        "title": scenario.source.model.title,
-        "paths": scenario.paths,
-        "significance": scenario.significance,
-        "c": scenario.grid,
-        "usual_qv": scenario.grid == default_grid(scenario.source.crossings) and not scenario.drop_last,
-        "baseline": scenario.baseline,
-        "tests": {test.name: test.sees for test in scenario.tests},
-        "paper": counterpart(source),
-    }

@@ -7,7 +7,10 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from crossingtree.study.plan.study import Plan, about
+from crossingtree.stats.qv_grid import default_grid
+from crossingtree.study.plan.study import Plan
+from crossingtree.study.published import counterpart
+from crossingtree.study.spec.scenario import Scenario
 
 Scenarios = dict[str, dict[str, Any]]
 
@@ -25,6 +28,22 @@ class Views:
         return {
             name: {scenario.name: about(scenario) for scenario in experiment.scenarios}
             for name, experiment in self.study.experiments.items()
+        }
+
+    def describe(self) -> dict[str, Any]:
+        """The study as `study.json` records it, for the report and the comparison."""
+        study = self.study
+        return {
+            "seed": study.file.seed,
+            "significance": study.file.significance,
+            "scenarios": self.scenarios,
+            "sweeps": list(study.sweeps),
+            "experiments": {
+                name: {"kind": e.kind, "paper": e.paper} for name, e in study.experiments.items()
+            },
+            "datasets": list(study.datasets),
+            "config": study.file.model_dump(exclude_unset=True, exclude={"shard_paths"}),
+            "experiment_scenarios": self.experiment_scenarios,
         }
 
     def of_sweep(self, name: str) -> dict[str, Any]:
@@ -56,6 +75,24 @@ class Views:
         names = ["summary", "overview/observed"] if self.scenarios else []
         names += ["verdict"] if self.plan.having("power") else []
         return [*names, *(f"{name}_sweep" for name in self.study.sweeps)]
+
+
+def about(scenario: Scenario) -> dict[str, Any]:
+    """All that a caption or a comparison needs to know about a scenario."""
+    source = scenario.source.settings
+    return {
+        **source,
+        "tree": bool(scenario.tree),
+        **(dict(scenario.tree) if scenario.tree else {"origin": None, "burn_in": None}),
+        "title": scenario.source.model.title,
+        "paths": scenario.paths,
+        "significance": scenario.significance,
+        "c": scenario.grid,
+        "usual_qv": scenario.grid == default_grid(scenario.source.crossings) and not scenario.drop_last,
+        "baseline": scenario.baseline,
+        "tests": {test.name: test.sees for test in scenario.tests},
+        "paper": counterpart(source),
+    }
 
 
 def nulls(scenarios: Mapping[str, Mapping[str, Any]]) -> list[str]:

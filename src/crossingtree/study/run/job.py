@@ -17,7 +17,7 @@ from crossingtree.errors import DamagedFile, InputError
 from crossingtree.study.run import session
 from crossingtree.study.store.folder import RESULTS
 
-_FAILED = "failed on "
+_SUBJECTS = ("scenario", "sweep", "experiment", "dataset")
 
 
 class JobFailed(Exception):
@@ -35,8 +35,7 @@ class Job:
     _idle: ClassVar[LifoQueue[ProcessPoolExecutor]] = LifoQueue()
 
     def __init__(self, rule: str, wildcards: Any, log: Any) -> None:
-        subjects = [f"{kind} {name}" for kind, name in wildcards.items() if kind in _SUBJECTS]
-        self.title = f"{subjects[0] if subjects else 'the study'} ({rule})"
+        self.title = title(rule, wildcards)
         self.log, self.run_id = Path(str(log)), session.record()["id"]
 
     def run(self, function: Callable[..., None], /, *files: Any, **settings: Any) -> None:
@@ -79,13 +78,15 @@ class Job:
 
     def _fail(self, cause: str, details: str) -> str:
         """The log's last line is the failure, so that the run's first process can find it."""
-        failure = f"{_FAILED}{self.title}: {' '.join(cause.split())}. The log is {self.log.resolve()}"
+        failure = f"failed on {self.title}: {' '.join(cause.split())}. The log is {self.log.resolve()}"
         with suppress(OSError), self.log.open("a", encoding="utf-8") as log:  # the disk may be full
             log.write(f"{details}\n{self.run_id} {failure}\n")
         return failure
 
 
-_SUBJECTS = ("scenario", "sweep", "experiment", "dataset")
+def title(rule: str, wildcards: Any) -> str:
+    subjects = [f"{kind} {name}" for kind, name in wildcards.items() if kind in _SUBJECTS]
+    return f"{subjects[0] if subjects else 'the study'} ({rule})"
 
 
 def failures() -> Iterator[str]:

@@ -15,30 +15,10 @@ MOST_IN_SWEEP = 200
 LENGTHS = ("crossings", "horizon")
 # The columns that results have already. A swept key of such a name gets a column KEY_swept.
 _TAKEN = {
-    *(
-        "scenario",
-        "method",
-        "test",
-        "level",
-        "c",
-        "n_paths",
-        "n_tested",
-        "n_rejected",
-        "n_reached",
-        "n_short",
-    ),
-    *(
-        "pct_all",
-        "pct_tested",
-        "pct_adjusted",
-        "ci_low",
-        "ci_high",
-        "target_pct",
-        "along",
-        "reached",
-        "value",
-    ),
-    *("interpolated", "interpolated_low", "interpolated_high"),
+    *("scenario", "method", "test", "level", "c"),
+    *("n_paths", "n_tested", "n_rejected", "n_reached", "n_short"),
+    *("pct_all", "pct_tested", "pct_adjusted", "ci_low", "ci_high"),
+    *("target_pct", "along", "reached", "value", "interpolated", "interpolated_low", "interpolated_high"),
 }
 
 
