@@ -13,9 +13,9 @@ from crossingtree.inference.battery import run_battery
 from crossingtree.processes import make_process
 from crossingtree.series.crossings import build_tree
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.stats.grid import GRID
 from crossingtree.stats.qv_grid import default_grid
-from crossingtree.study.spec.source import Source
+from crossingtree.stats.significances import GRID
+from crossingtree.study.config.source import Source
 from crossingtree.study.stages.variation import count_samples
 from crossingtree.tree.hits import Lattice
 from crossingtree.tree.levels import levels

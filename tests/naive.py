@@ -7,7 +7,7 @@ from statistics import mean, median, variance
 
 import numpy as np
 
-from crossingtree.stats.samples import Bits, Subcrossings
+from crossingtree.stats.sequences import Bits, Subcrossings
 from crossingtree.tree.walks import Walks
 
 

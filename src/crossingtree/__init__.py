@@ -10,9 +10,9 @@ from crossingtree import kernel_cache
 from crossingtree.errors import InputError
 
 if TYPE_CHECKING:
+    from crossingtree.api.analysis import analyze
+    from crossingtree.api.study import power, replay
     from crossingtree.processes.diffusion import Diffusion
-    from crossingtree.public.analysis import analyze
-    from crossingtree.public.study import power, replay
     from crossingtree.reading import read_series
 
 __version__ = "0.2.0"
@@ -21,10 +21,10 @@ __all__ = ["Diffusion", "InputError", "analyze", "power", "read_series", "replay
 # Loaded on first use, so that `--help` pays only for what it needs.
 _HOMES = {
     "Diffusion": "processes.diffusion",
-    "analyze": "public.analysis",
-    "power": "public.study",
+    "analyze": "api.analysis",
+    "power": "api.study",
     "read_series": "reading",
-    "replay": "public.study",
+    "replay": "api.study",
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from crossingtree.inference import sizes, tabulate_sizes
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.stats.grid import GRID
+from crossingtree.stats.significances import GRID
 
 
 def test_an_excess_must_be_material_and_beyond_chance(tmp_path, monkeypatch):

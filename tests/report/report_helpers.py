@@ -1,7 +1,7 @@
 """Scenarios and rates for the report's tests, made without a workflow."""
 
+from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.plan.views import about
-from crossingtree.study.spec.config import parse_study
 
 BM = {"process": "bm", "crossings": 100, "horizon": 1}
 

@@ -5,8 +5,8 @@ import pytest
 from report_helpers import BM
 
 from crossingtree.report import overview_figures, size_figures
+from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.plan.views import about
-from crossingtree.study.spec.config import parse_study
 from crossingtree.study.stages import direct, gather
 from crossingtree.study.store.sealed import write_tables
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crossingtree.api.analysis import analyze
 from crossingtree.errors import InputError
 from crossingtree.inference.verdict import assess
-from crossingtree.public.analysis import analyze
 from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crossingtree.api.analysis import analyze
 from crossingtree.cli import main, progress
-from crossingtree.public.analysis import analyze
 from crossingtree.report.markup import render
 from crossingtree.report.series.figures import draw_hurst, draw_p_values, draw_tree
 from crossingtree.report.series.outputs import FILES, write_analysis

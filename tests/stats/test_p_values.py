@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crossingtree.stats import distribution, grid, independence, kolmogorov, larsen, runs, tabulate
+from crossingtree.stats import distribution, independence, kolmogorov, larsen, runs, significances, tabulate
 from crossingtree.stats.laws import load_laws
-from crossingtree.stats.samples import Bits, Outcome, Subcrossings, outcome
+from crossingtree.stats.sequences import Bits, Outcome, Subcrossings, outcome
 
 
 def counts(n, count=4):
@@ -162,10 +162,10 @@ def test_a_p_value_is_at_most_one():
 def test_a_p_value_at_the_level_rejects_despite_rounding():
     p = np.array([0.05 + 1e-9, np.nan, 0.05 + 1e-15, 0.05, 0.0, 1.0])
     assert Outcome(p, p).rejects(0.05).tolist() == [False, False, True, True, True, False]
-    assert grid.count_rejections(p, (0.01, 0.05, 0.5, 1.0)).tolist() == [1, 3, 4, 5]
+    assert significances.count_rejections(p, (0.01, 0.05, 0.5, 1.0)).tolist() == [1, 3, 4, 5]
 
 
 def test_the_grid_holds_the_usual_levels_and_takes_another():
-    assert {0.001, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2} < set(grid.GRID)
-    assert grid.grid_with(0.05) == grid.GRID
-    assert grid.grid_with(0.0333) == tuple(sorted([*grid.GRID, 0.0333]))
+    assert {0.001, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2} < set(significances.GRID)
+    assert significances.grid_with(0.05) == significances.GRID
+    assert significances.grid_with(0.0333) == tuple(sorted([*significances.GRID, 0.0333]))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crossingtree.stats import continuous_laws, grid, quadratic
+from crossingtree.stats import continuous_laws, quadratic, significances
 from crossingtree.stats.qv_grid import default_grid
 
 
@@ -34,7 +34,7 @@ def test_a_sum_that_only_equals_a_multiple_has_not_passed_it():
 
 
 def test_statistics_and_counts_match_scipy(paths):
-    values_of_c, levels = (10, 40, 100), grid.grid_with(0.0333)
+    values_of_c, levels = (10, 40, 100), significances.grid_with(0.0333)
     found = quadratic.statistics(paths, values_of_c)
     counts = quadratic.count_rejections(found, levels)
     assert len(np.unique(found.n[0])) > 1
@@ -81,13 +81,13 @@ def test_the_stored_values_are_what_the_generator_makes(monkeypatch):
     with np.load(continuous_laws.STORED) as stored:
         assert stored["1e-05"] == pytest.approx(continuous_laws.tabulate(1e-5))
         monkeypatch.setattr(continuous_laws, "invert", lambda n, level: (0, 0))
-        for level in grid.GRID[:-1]:
+        for level in significances.GRID[:-1]:
             assert stored[str(level)][0].tolist() == continuous_laws.tabulate(level)[0].tolist()
 
 
 def test_every_level_of_the_grid_is_stored_and_rejects_more_than_the_last():
     for n in (*range(2, 40), 100, 1000, 1_000_000):
-        assert np.diff(continuous_laws.critical_values(n, grid.GRID)).max() < 1e-8
+        assert np.diff(continuous_laws.critical_values(n, significances.GRID)).max() < 1e-8
 
 
 def test_default_values_of_c():

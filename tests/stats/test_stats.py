@@ -14,7 +14,7 @@ from crossingtree.stats import independence, tabulate
 from crossingtree.stats.catalogue import PAPER_TESTS, TESTS
 from crossingtree.stats.laws import SimulatedLaws, load_laws
 from crossingtree.stats.runs import dixon_moments
-from crossingtree.stats.samples import Bits, Subcrossings
+from crossingtree.stats.sequences import Bits, Subcrossings
 
 
 def on_counts(test, sequences):

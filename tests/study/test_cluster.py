@@ -11,10 +11,10 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from crossingtree.errors import InputError
+from crossingtree.runner import launch
 from crossingtree.study.cluster import session, slurm, submit
 from crossingtree.study.cluster.slurm import LOGS, STATES, STOPPED, SlurmError
 from crossingtree.study.cluster.watch import Watcher, last_words
-from crossingtree.study.run import launch
 
 JOB = {
     **{"rule": "simulate_walks", "wildcards": {"scenario": "ou"}, "jobid": 4, "threads": 1},

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 from crossingtree import InputError
 from crossingtree.cli import app
+from crossingtree.runner.launch import PAPER_STUDY
+from crossingtree.study.config.study_file import load_study
 from crossingtree.study.published import counterpart, published
-from crossingtree.study.run.launch import PAPER_STUDY
-from crossingtree.study.spec.config import load_study
 
 LENGTH = "crossings: 1250, horizon: 5"
 BM = f"scenarios:\n  a: {{process: bm, {LENGTH}}}\n"

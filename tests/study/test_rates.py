@@ -11,11 +11,11 @@ from scipy import special, stats
 
 import crossingtree
 from crossingtree import InputError
-from crossingtree.stats.grid import GRID, count_rejections
 from crossingtree.stats.passage import locate
 from crossingtree.stats.rates import adjusted, percentages
-from crossingtree.stats.samples import Outcome
-from crossingtree.study.spec.config import parse_study
+from crossingtree.stats.sequences import Outcome
+from crossingtree.stats.significances import GRID, count_rejections
+from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.stages import direct, sums, sweeps, tally
 from crossingtree.study.store.sealed import read_record, write_tables
 from crossingtree.tree.walks import Walks

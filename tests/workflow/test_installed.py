@@ -100,7 +100,7 @@ def test_analyze(installed, tmp_path):
 
 
 def test_the_papers_study_and_the_profiles_come_along(installed, tmp_path):
-    code = "from crossingtree.study.run import launch; print(launch.WORKFLOW)"
+    code = "from crossingtree.runner import launch; print(launch.WORKFLOW)"
     shipped = Path(use(installed, tmp_path, "python", "-c", code).strip())
     assert shipped.is_relative_to(installed)
     for name in ("config.yaml", "workflow/profiles/slurm/config.yaml", "envs/environment.yaml"):

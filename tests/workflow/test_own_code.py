@@ -12,7 +12,7 @@ from scipy import signal, stats
 
 import crossingtree
 from crossingtree import InputError
-from crossingtree.study.spec.config import load_study, parse_study
+from crossingtree.study.config.study_file import load_study, parse_study
 from crossingtree.user_code import UserFunction
 
 PROCESS = """

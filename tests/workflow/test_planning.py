@@ -15,10 +15,10 @@ from runs import run
 
 from crossingtree import kernel_cache
 from crossingtree.errors import InputError
+from crossingtree.runner import launch
+from crossingtree.study.config.study_file import load_study
 from crossingtree.study.plan.ranges import cover
 from crossingtree.study.plan.study import Plan
-from crossingtree.study.run import launch
-from crossingtree.study.spec.config import load_study
 from crossingtree.study.store import maker
 
 SOURCES = {path: ast.parse(path.read_text()) for path in maker.PACKAGE.rglob("*.py")}
@@ -81,7 +81,7 @@ def test_limits_grow_with_the_shard_and_the_attempt():
     assert large.memory(1) < large.memory(2) < large.memory(3)
 
 
-LAYERS = ["cli", "public", "report", "study", "series", "reading", "inference", "processes", "stats", "tree"]
+LAYERS = ["cli", "api", "report", "study", "series", "reading", "inference", "processes", "stats", "tree"]
 
 
 def imports():
@@ -105,7 +105,10 @@ def test_no_count_depends_on_code_that_its_key_leaves_out():
     left_out = tuple(f"{place}/" for place in maker.NOT_COMPUTING)
     for file, imported in imports():
         if imported.startswith(left_out) and not f"{file}/".startswith(left_out):
-            assert file in ("__main__.py", "study/spec/datasets.py"), (file, imported)  # these count nothing
+            assert file in ("__main__.py", "study/config/datasets.py"), (
+                file,
+                imported,
+            )  # they count nothing
         assert not (
             imported.startswith("processes/") and file.startswith(("inference/", "study/stages/tally"))
         )

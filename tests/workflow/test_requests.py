@@ -11,9 +11,9 @@ import pytest
 from runs import BM, POWER, ROOT, SNAKEMAKE, jobs, planned, run, study, study_command, write_study
 
 from crossingtree import InputError
+from crossingtree.runner import launch, request
+from crossingtree.study.config.study_file import load_study, parse_study
 from crossingtree.study.plan.study import Plan
-from crossingtree.study.run import launch, request
-from crossingtree.study.spec.config import load_study, parse_study
 
 
 def test_several_overrides_are_all_applied(tmp_path):

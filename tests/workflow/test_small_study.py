@@ -12,9 +12,9 @@ import pytest
 from runs import study
 
 import crossingtree
+from crossingtree.runner.launch import WORKFLOW
+from crossingtree.study.config.study_file import load_study
 from crossingtree.study.published.comparison import z_score
-from crossingtree.study.run.launch import WORKFLOW
-from crossingtree.study.spec.config import load_study
 from crossingtree.study.stages import direct
 
 STUDY = """

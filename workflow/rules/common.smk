@@ -9,8 +9,8 @@ from crossingtree.report import console
 from crossingtree.study.cluster import session as cluster
 from crossingtree.study.plan.cost import Cost, limits
 from crossingtree.study.plan.study import RATES
-from crossingtree.study.run import request, session
-from crossingtree.study.run.job import Job, failures
+from crossingtree.runner import request, session
+from crossingtree.runner.job import Job, failures
 from crossingtree.study.store import unkeyed
 from crossingtree.study.store.maker import all_code, drawing_code
 

@@ -1,6 +1,6 @@
 # The entries of `datasets:`.
 
-from crossingtree.public import dataset
+from crossingtree.api import dataset
 from crossingtree.report.series.outputs import FILES
 from crossingtree.study.plan.study import contents
 

@@ -106,7 +106,7 @@ def analyze(
             progress=progress,
         )
 
-    from crossingtree.public import analysis
+    from crossingtree.api import analysis
     from crossingtree.report.series import tables, text
 
     result = analysis.analyze(series, log=log, **options)

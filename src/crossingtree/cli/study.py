@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer.core import TyperCommand
 
-from crossingtree.study.run import launch
+from crossingtree.runner import launch
 
 Directory = Annotated[Path, typer.Option("--directory", "-d", help="The folder that holds results/.")]
 
@@ -36,7 +36,7 @@ def study(
     """Run a power study with Snakemake. What follows `--` goes to Snakemake, as in `-- --profile slurm`."""
     command = launch.command(directory, cores, context.meta["snakemake"])
     if not directory.is_dir():  # the workflow checks the study too, but by then the folder is made
-        from crossingtree.study.spec.config import load_study
+        from crossingtree.study.config.study_file import load_study
 
         load_study(config or launch.PAPER_STUDY, {} if paths is None else {"max_paths": paths})
         directory.mkdir(parents=True)

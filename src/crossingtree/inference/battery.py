@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from crossingtree.stats.catalogue import TESTS
-from crossingtree.stats.samples import Bits, Outcome, Sequences, Subcrossings
+from crossingtree.stats.sequences import Bits, Outcome, Sequences, Subcrossings
 from crossingtree.tree.levels import Level
 
 

@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy import special
 
 from crossingtree.stats.laws import normal_two_sided
-from crossingtree.stats.samples import Outcome, outcome
+from crossingtree.stats.sequences import Outcome, outcome
 
 RATIO_LAGS = (2, 4, 8, 16, 32)
 PORTMANTEAU_LAGS = 10  # the most that it may choose

@@ -10,7 +10,7 @@ import numpy as np
 from crossingtree.inference.battery import run_battery
 from crossingtree.inference.sizes import STORED
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.stats.grid import GRID, count_rejections
+from crossingtree.stats.significances import GRID, count_rejections
 from crossingtree.stats.tabulate import SEED, null_bits
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import Walks

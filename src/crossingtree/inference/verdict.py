@@ -11,7 +11,7 @@ import numpy as np
 
 from crossingtree.inference.battery import LevelResults, run_battery, run_tests
 from crossingtree.stats.catalogue import WALK_TESTS
-from crossingtree.stats.samples import Outcome
+from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.walk import SIZES, Paths, persistence_by_size
 from crossingtree.tree.hits import count_crossings, distinct_values
 from crossingtree.tree.levels import Level

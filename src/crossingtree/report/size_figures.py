@@ -15,8 +15,8 @@ from crossingtree.report.naming import About
 from crossingtree.report.scenario_figures import FAMILIES
 from crossingtree.report.style import line_style, save, styled
 from crossingtree.stats.catalogue import PAPER_TESTS, WALK_TESTS
-from crossingtree.stats.grid import grid_with
 from crossingtree.stats.rates import percentages
+from crossingtree.stats.significances import grid_with
 from crossingtree.study.store.frames import read_frame
 
 Key = tuple[str, int | None]  # a test and its level, which is None as observed

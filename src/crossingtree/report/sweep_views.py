@@ -15,7 +15,7 @@ from crossingtree.report.marks import REFERENCE, curve, finish_rates, legend_bel
 from crossingtree.report.naming import About
 from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.report.table import Cell, Table
-from crossingtree.study.spec.sweep import LENGTHS, column
+from crossingtree.study.config.sweep import LENGTHS, column
 from crossingtree.study.store.frames import read_frame
 
 Row = dict[str, Any]

@@ -8,7 +8,7 @@ from numba import njit
 
 from crossingtree.inference.verdict import Evidence
 from crossingtree.stats.catalogue import WALK_TESTS
-from crossingtree.stats.samples import TIE
+from crossingtree.stats.sequences import TIE
 from crossingtree.stats.walk import Gains, Paths
 
 FEW = 20  # moves, in effect

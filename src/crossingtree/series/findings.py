@@ -12,7 +12,7 @@ from crossingtree.series.departures import departures, is_one_sided
 from crossingtree.series.parts import block_check, stationarity
 from crossingtree.series.stopped import Stopped
 from crossingtree.stats.catalogue import TESTS
-from crossingtree.stats.samples import Outcome
+from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.walk import Paths
 
 Row = dict[str, Any]

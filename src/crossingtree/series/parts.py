@@ -6,7 +6,7 @@ import numpy as np
 
 from crossingtree.inference.battery import run_tests, subcrossing_data
 from crossingtree.stats.laws import chi2_upper
-from crossingtree.stats.samples import Outcome, Subcrossings, outcome
+from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
 
 BLOCK = 1024
 SHORTEST_PART = 20  # three bins that each expect five counts

@@ -12,7 +12,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from crossingtree.stats.grid import GRID
+from crossingtree.stats.significances import GRID
 
 STORED = Path(__file__).with_name("continuous_critical.npz")
 SIZES = (*range(2, 32), *(round(2 ** (k / 4)) for k in range(20, 36)), *(2**k for k in range(9, 16)))

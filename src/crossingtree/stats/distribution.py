@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from crossingtree.stats.laws import ExactLaws, chi2_upper, fair_coin_two_sided, normal_two_sided
-from crossingtree.stats.samples import Outcome, Subcrossings, outcome
+from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
 
 CHI2_MIN, CHI2_ASYMPTOTIC = 14, 40
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from crossingtree.stats.laws import chi2_upper, load_laws, normal_two_sided
-from crossingtree.stats.samples import Outcome, Subcrossings, outcome
+from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
 
 AUTOCORR_SIZES = range(5, 101)
 AUTOCORR_LOWER = Path(__file__).with_name("autocorr_lower.npz")

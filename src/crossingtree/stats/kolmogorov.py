@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from crossingtree.stats.samples import Outcome, Subcrossings, outcome
+from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
 
 LONGEST = 1000  # as in the paper, the law for this length serves for longer sequences
 

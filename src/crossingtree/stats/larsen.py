@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from crossingtree.stats.laws import ExactLaws, normal_two_sided
-from crossingtree.stats.samples import Bits, Outcome, outcome
+from crossingtree.stats.sequences import Bits, Outcome, outcome
 
 EXACT = 80
 

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from crossingtree.stats.laws import ExactLaws, chi2_upper
-from crossingtree.stats.samples import Bits, Outcome, outcome
+from crossingtree.stats.sequences import Bits, Outcome, outcome
 
 DIXON_EXACT = 10
 

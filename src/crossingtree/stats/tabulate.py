@@ -7,7 +7,7 @@ import numpy as np
 
 from crossingtree.stats import independence
 from crossingtree.stats.laws import SimulatedLaws
-from crossingtree.stats.samples import Bits, Subcrossings
+from crossingtree.stats.sequences import Bits, Subcrossings
 
 SEED = 2009
 DRAWS = 2_000_000

@@ -12,7 +12,7 @@ from numba import njit
 
 from crossingtree.stats import reversion as brownian
 from crossingtree.stats.laws import normal_two_sided
-from crossingtree.stats.samples import Outcome, Sequences, outcome
+from crossingtree.stats.sequences import Outcome, Sequences, outcome
 
 SHORTEST = 20  # moves; fewer are not tested
 SIZES = 12  # persistence is tested at the sizes 1, 2, 4, … up to this many

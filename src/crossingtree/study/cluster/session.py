@@ -13,10 +13,10 @@ from typing import Any
 from snakemake.logging import logger
 
 from crossingtree.errors import InputError
+from crossingtree.runner.job import title
 from crossingtree.study.cluster import slurm
 from crossingtree.study.cluster.slurm import LOGS, STATES, STOPPED, SlurmError
 from crossingtree.study.cluster.watch import Watcher
-from crossingtree.study.run.job import title
 
 MISTYPED = re.compile("invalid (account|partition|qos|feature)|unrecognized|unable to open", re.IGNORECASE)
 # Options of Snakemake's SLURM plugin. These say how to follow jobs, which leaves nothing to do here.

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from crossingtree.processes.brownian import Brownian
-from crossingtree.study.spec.streams import Stream, generator
+from crossingtree.study.config.streams import Stream, generator
 from crossingtree.study.store.rows import write_rows
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from crossingtree.stats.independence import joint
 from crossingtree.stats.rates import percentages
-from crossingtree.stats.samples import Outcome, Subcrossings
+from crossingtree.stats.sequences import Outcome, Subcrossings
 from crossingtree.stats.tabulate import null_subcrossings
-from crossingtree.study.spec.streams import Stream, batches, generator
+from crossingtree.study.config.streams import Stream, batches, generator
 from crossingtree.study.store.rows import write_rows
 from crossingtree.study.store.shards import read_walks
 from crossingtree.tree.levels import levels

@@ -11,9 +11,9 @@ from pydantic import Field
 from crossingtree.errors import InputError
 from crossingtree.processes.numerics.chain_process import ChainProcess
 from crossingtree.settings import Settings, unknown
+from crossingtree.study.config.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers
+from crossingtree.study.config.sweep import expand
 from crossingtree.study.experiments import gather, illustration, joint, milstein, passages
-from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, WholeNumbers
-from crossingtree.study.spec.sweep import expand
 
 MOST_CASES = 1000
 OriginName = Literal["zero", "first", "mean"]

@@ -13,8 +13,8 @@ from crossingtree.processes.feller import Feller
 from crossingtree.processes.numerics.grid import GridProcess, Polyline
 from crossingtree.processes.numerics.grid import Path as GridPath
 from crossingtree.processes.numerics.ziggurat import normals
-from crossingtree.study.spec.source import Source
-from crossingtree.study.spec.streams import Stream, generator
+from crossingtree.study.config.source import Source
+from crossingtree.study.config.streams import Stream, generator
 from crossingtree.study.store.rows import write_rows
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve

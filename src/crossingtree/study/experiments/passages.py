@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crossingtree.processes.numerics.chain_process import ChainProcess
-from crossingtree.study.spec.source import Source
+from crossingtree.study.config.source import Source
 from crossingtree.study.store.rows import write_rows
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from crossingtree.study.config.scenario import Scenario
+from crossingtree.study.config.streams import block_size
 from crossingtree.study.plan.cost import Cost
 from crossingtree.study.plan.ranges import cover, shard_size
-from crossingtree.study.spec.scenario import Scenario
-from crossingtree.study.spec.streams import block_size
 from crossingtree.study.store.folder import SHARDS
 from crossingtree.study.store.maker import drawing_code, key, testing_code
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crossingtree.errors import InputError
+from crossingtree.study.config.scenario import Scenario
+from crossingtree.study.config.source import Source
+from crossingtree.study.config.study_file import Study
+from crossingtree.study.config.sweep import Sweep
 from crossingtree.study.plan.cost import Cost
 from crossingtree.study.plan.files import Files
-from crossingtree.study.spec.config import Study
-from crossingtree.study.spec.scenario import Scenario
-from crossingtree.study.spec.source import Source
-from crossingtree.study.spec.sweep import Sweep
 from crossingtree.study.store.folder import SHARDS
 from crossingtree.study.store.maker import drawing_code, key
 from crossingtree.study.store.shards import path_range

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from crossingtree.stats.qv_grid import default_grid
+from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.plan.study import Plan
 from crossingtree.study.published import counterpart
-from crossingtree.study.spec.scenario import Scenario
 
 Scenarios = dict[str, dict[str, Any]]
 

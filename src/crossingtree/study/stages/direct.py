@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from crossingtree.processes.base import Calibration
-from crossingtree.study.spec.scenario import Scenario
+from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.stages import observed, sums, tally, variation
 
 

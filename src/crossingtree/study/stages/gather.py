@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crossingtree.stats.grid import grid_with
 from crossingtree.stats.rates import adjusted
+from crossingtree.stats.significances import grid_with
 from crossingtree.study.store.rows import write_rows
 from crossingtree.study.store.sealed import read_record, read_table, write_tables
 

@@ -13,7 +13,7 @@ from crossingtree.errors import InputError
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.inference.verdict import as_observed
-from crossingtree.study.spec.source import Source
+from crossingtree.study.config.source import Source
 from crossingtree.study.stages.tally import count
 from crossingtree.study.store.shards import path_range, write_shard
 from crossingtree.user_code import UserCodeError

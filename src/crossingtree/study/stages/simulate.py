@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from crossingtree.processes.base import Calibration
-from crossingtree.study.spec.source import Source
+from crossingtree.study.config.source import Source
 from crossingtree.study.store import shards
 from crossingtree.study.store.sealed import read_record, write_record
 

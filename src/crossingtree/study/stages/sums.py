@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.processes.base import Calibration
-from crossingtree.stats.grid import grid_with
 from crossingtree.stats.rates import percentages
-from crossingtree.study.spec.scenario import Scenario
+from crossingtree.stats.significances import grid_with
+from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.store.sealed import read_record, write_tables
 from crossingtree.study.store.shards import read_shards
 

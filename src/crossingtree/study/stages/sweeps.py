@@ -11,8 +11,8 @@ import pandas as pd
 
 from crossingtree.errors import InputError
 from crossingtree.stats.passage import locate
-from crossingtree.study.spec.scenario import Scenario
-from crossingtree.study.spec.sweep import LENGTHS, Sweep, column
+from crossingtree.study.config.scenario import Scenario
+from crossingtree.study.config.sweep import LENGTHS, Sweep, column
 from crossingtree.study.stages import direct
 from crossingtree.study.stages.summary import COLUMNS, headline_rates
 from crossingtree.study.store.frames import read_frame

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.stats import quadratic
-from crossingtree.study.spec.source import Source
+from crossingtree.study.config.source import Source
 from crossingtree.study.store.shards import path_range, write_shard
 
 

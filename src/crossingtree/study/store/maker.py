@@ -17,8 +17,8 @@ _NUMERICAL = ("python", "numpy", "scipy", "numba")
 # Nothing that computes a study's counts imports these, as a test checks. Any new folder counts.
 NOT_COMPUTING = (
     "__init__.py",
-    *("cli", "public", "report", "reading", "series"),
-    *("study/run", "study/cluster", "study/plan", "study/published"),
+    *("cli", "api", "report", "reading", "series"),
+    *("runner", "study/cluster", "study/plan", "study/published"),
 )
 
 

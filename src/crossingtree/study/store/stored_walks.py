@@ -15,8 +15,8 @@ import numpy as np
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.files import write_text
 from crossingtree.processes.base import Calibration
-from crossingtree.study.spec.source import Source
-from crossingtree.study.spec.streams import block_size
+from crossingtree.study.config.source import Source
+from crossingtree.study.config.streams import block_size
 from crossingtree.study.store import format1
 from crossingtree.study.store.folder import SHARDS
 from crossingtree.study.store.maker import drawing_code, key

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crossingtree.stats.samples import TIE
+from crossingtree.stats.sequences import TIE
 
 # Dense at the small levels, where an oversized test has its true 5% point.
 GRID = (

@@ -10,9 +10,9 @@ from typing import Any
 
 from crossingtree.errors import InputError
 from crossingtree.files import write_text
+from crossingtree.study.config.source import Source
+from crossingtree.study.config.study_file import Study, parse_study
 from crossingtree.study.plan.study import Plan
-from crossingtree.study.spec.config import Study, parse_study
-from crossingtree.study.spec.source import Source
 from crossingtree.study.store import folder
 from crossingtree.study.store.maker import all_code, key
 from crossingtree.study.store.stored_walks import walks_key

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from crossingtree.public.result import Analysis
+from crossingtree.api.result import Analysis
 from crossingtree.report.series.headline import worded
 from crossingtree.series.examine import contents, examine
 from crossingtree.series.options import Closure

@@ -8,7 +8,7 @@ from pydantic import field_validator
 
 from crossingtree.errors import InputError
 from crossingtree.settings import Settings
-from crossingtree.study.spec.scenario import Defaults
+from crossingtree.study.config.scenario import Defaults
 
 _READING = {"price", "time", "bid", "ask", "sort", "date_order", "decimal", "encoding"}
 _READING |= {"where", "missing", "returns", "sheet"}

@@ -14,9 +14,9 @@ from crossingtree.processes.base import Calibration
 from crossingtree.processes.diffusion import Diffusion
 from crossingtree.report.captions import coarse_grid
 from crossingtree.settings import unknown
+from crossingtree.study.config.scenario import Scenario
+from crossingtree.study.config.study_file import load_study, parse_study
 from crossingtree.study.plan.views import about
-from crossingtree.study.spec.config import load_study, parse_study
-from crossingtree.study.spec.scenario import Scenario
 from crossingtree.study.stages import direct, gather
 from crossingtree.study.store.folder import SHARDS
 from crossingtree.study.store.sealed import read_record

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from crossingtree.errors import InputError
-from crossingtree.study.spec.scenario import Defaults, Scenario, parse_scenario
+from crossingtree.study.config.scenario import Defaults, Scenario, parse_scenario
 
 MOST_IN_SWEEP = 200
 LENGTHS = ("crossings", "horizon")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from crossingtree.errors import InputError
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
 PAPER_STUDY = WORKFLOW / "config.yaml"

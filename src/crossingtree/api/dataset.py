@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from crossingtree.public.analysis import analyze
+from crossingtree.api.analysis import analyze
 from crossingtree.reading import read_series
 from crossingtree.report.series.outputs import write_analysis
 

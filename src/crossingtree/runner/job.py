@@ -14,7 +14,7 @@ from queue import Empty, LifoQueue
 from typing import Any, ClassVar
 
 from crossingtree.errors import DamagedFile, InputError
-from crossingtree.study.run import session
+from crossingtree.runner import session
 from crossingtree.study.store.folder import RESULTS
 
 _SUBJECTS = ("scenario", "sweep", "experiment", "dataset")

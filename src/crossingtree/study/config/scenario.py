@@ -13,10 +13,10 @@ from crossingtree.errors import InputError
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
-from crossingtree.stats.grid import grid_with
 from crossingtree.stats.qv_grid import default_grid
-from crossingtree.study.spec.own_tests import find_function
-from crossingtree.study.spec.source import Source
+from crossingtree.stats.significances import grid_with
+from crossingtree.study.config.own_tests import find_function
+from crossingtree.study.config.source import Source
 
 MOST_CROSSINGS = 1_000_000
 MOST_PATHS = 100_000_000

@@ -9,12 +9,12 @@ from pydantic import Field, field_validator
 
 from crossingtree.errors import InputError
 from crossingtree.settings import Settings, unknown
+from crossingtree.study.config.datasets import Dataset, parse_dataset
+from crossingtree.study.config.own_tests import parse_test
+from crossingtree.study.config.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name
+from crossingtree.study.config.sweep import Sweep, expand
+from crossingtree.study.config.yaml_file import read_yaml
 from crossingtree.study.experiments.kinds import Experiment, parse_experiment
-from crossingtree.study.spec.datasets import Dataset, parse_dataset
-from crossingtree.study.spec.own_tests import parse_test
-from crossingtree.study.spec.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name
-from crossingtree.study.spec.sweep import Sweep, expand
-from crossingtree.study.spec.yaml_file import read_yaml
 
 MOST_SCENARIOS = 1000  # and as many again in experiments
 MOST_ENTRIES = 1000  # in each section

@@ -11,9 +11,9 @@ from typing import Any
 import yaml
 
 from crossingtree.errors import InputError
-from crossingtree.study.run.launch import PAPER_STUDY, REQUEST
-from crossingtree.study.spec.config import Study, load_study, parse_study
-from crossingtree.study.spec.yaml_file import parse_yaml
+from crossingtree.runner.launch import PAPER_STUDY, REQUEST
+from crossingtree.study.config.study_file import Study, load_study, parse_study
+from crossingtree.study.config.yaml_file import parse_yaml
 
 _SECTIONS = {"scenarios", "experiments", "datasets"}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from crossingtree.processes import make_process
 from crossingtree.processes.base import Calibration, Design, Process
-from crossingtree.study.spec.streams import Stream, batches, block_size, blocks, generator
+from crossingtree.study.config.streams import Stream, batches, block_size, blocks, generator
 from crossingtree.tree.walks import Walks
 from crossingtree.user_code import UserCodeError
 
