@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from report_helpers import BM, described
 
-from crossingtree.report import tables
+from crossingtree.report import study_tables
 from crossingtree.report.markup import render
-from crossingtree.report.table import Cell
+from crossingtree.report.table_layout import Cell
 
 RATE = {"n_paths": 10**6, "n_tested": 999_999, "pct_all": 100.0, "pct_adjusted": 100.0}
 
@@ -19,7 +19,7 @@ def test_a_test_that_tested_no_path_has_no_rate():
         RATE | {"test": "a", "n_tested": 0, "pct_all": 0.0},
         RATE | {"test": "b", "pct_adjusted": math.nan},
     ]
-    table = tables.observed_table(pd.DataFrame(rows).assign(scenario="s"), described(s=BM))
+    table = study_tables.observed_table(pd.DataFrame(rows).assign(scenario="s"), described(s=BM))
     assert table.rows[0][1:] == [Cell("–"), Cell("(999999 tested)", "100.0")]
 
 
@@ -35,7 +35,7 @@ def large():
     )
     tests = ["W" * 100, *(f"test_{k}" for k in range(9))]
     rates = pd.DataFrame([RATE | {"scenario": name, "test": test} for name in scenarios for test in tests])
-    return tables.observed_table(rates, scenarios), scenarios
+    return study_tables.observed_table(rates, scenarios), scenarios
 
 
 def test_cutting_a_table_into_floats_keeps_every_cell_once(large):
@@ -50,7 +50,10 @@ def test_the_largest_and_widest_tables_fit_the_page(large, tmp_path):
     table, scenarios = large
     cell = RATE | {"test": "chi2", "pct_tested": 100.0, "n_reached": 1, "n_short": 1}
     power = pd.DataFrame([cell | {"level": level} for level in range(12)])
-    each = [table, *(tables.scenario_table(power, scenarios[n], 0.1, 1e-9) for n in ("wide", "M" * 100))]
+    each = [
+        table,
+        *(study_tables.scenario_table(power, scenarios[n], 0.1, 1e-9) for n in ("wide", "M" * 100)),
+    ]
     body = "\\clearpage\n".join(render("table.tex.j2", table=one) for one in each)
     (tmp_path / "all.tex").write_text(
         f"\\documentclass{{article}}\\begin{{document}}\n{body}\\end{{document}}"

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from report_helpers import BM, described
 
-from crossingtree.report import captions, console, naming, page
+from crossingtree.report import captions, closing_lines, naming, report_page
 from crossingtree.report.results import Results
-from crossingtree.report.sweep_views import estimate
+from crossingtree.report.sweep_report import estimate
 from crossingtree.study.stages.gather import COLUMNS
 from crossingtree.study.store.sealed import write_record
 
@@ -74,7 +74,7 @@ def test_shards_of_format_1_are_set_apart_from_those_with_versions():
         {"scenario": name, "kind": "walks", "shards": count, "versions": versions}
         for name, count, versions in (("a", 2, None), ("b", 3, None), ("b", 1, {"numpy": "2.1"}))
     ]
-    assert page._makers(entries) == [
+    assert report_page._makers(entries) == [
         {"versions": "", "shards": {"walks": 5}, "scenarios": ["a", "b"]},
         {"versions": "numpy 2.1", "shards": {"walks": 1}, "scenarios": ["b"]},
     ]
@@ -93,7 +93,7 @@ def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal
     (tmp_path / "datasets/d").mkdir(parents=True)
     analysis = {"warnings": ["w"], "headline": {"text": ["a\x1b[2Jb"], "one_sided": False}}
     (tmp_path / "datasets/d/analysis.json").write_text(json.dumps(analysis))
-    lines = console.findings_as_text(Results(tmp_path))
+    lines = closing_lines.findings_as_text(Results(tmp_path))
     assert len(lines) <= 20
     assert all(line.isprintable() and len(line) <= 100 for line in lines)
     assert lines[0].startswith("This is a preview")

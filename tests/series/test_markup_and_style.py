@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from crossingtree.report import markup, style
+from crossingtree.report import figure_style, markup
 
 AWKWARD = '[1] *a_b* \\input{x} $5 & 10% #1 ~^ <b>|"q" !` a--b χ² δ – ≥ é Ł £ € 円 🙂 \x1b[2J\n\u202e\udcff'
 
@@ -52,17 +52,17 @@ def test_csv_neutralises_formulas_and_keeps_numbers(tmp_path):
 
 
 def test_figures_are_reproducible_and_parse_no_mathematics(tmp_path):
-    @style.styled()
+    @figure_style.styled()
     def draw():
-        figure = style.new_figure(2, 3)
+        figure = figure_style.new_figure(2, 3)
         axes = figure.subplots()
-        axes.semilogx([1, 10, 100], [1, 2, 3], **style.line_style(9))
+        axes.semilogx([1, 10, 100], [1, 2, 3], **figure_style.line_style(9))
         axes.set_title(r"$\nonsense{$ 円")
         return figure
 
     for name in "ab":
         figure = draw()
-        style.save(figure, [tmp_path / f"{name}.pdf", tmp_path / f"{name}.png"])
+        figure_style.save(figure, [tmp_path / f"{name}.pdf", tmp_path / f"{name}.png"])
     for suffix in ("pdf", "png"):
         assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
     assert "10" in [label.get_text() for label in figure.axes[0].get_xticklabels()]

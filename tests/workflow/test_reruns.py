@@ -51,7 +51,7 @@ def test_comments_and_docstrings_rerun_nothing(finished, tmp_path):
     [
         ("src/crossingtree/processes/ou.py", {"tally_variation", "tally_observed"}),
         ("src/crossingtree/stats/runs.py", {"tally_variation", "tally_observed", "tally_tests"}),
-        ("src/crossingtree/report/tables.py", set()),
+        ("src/crossingtree/report/study_tables.py", set()),
     ],
     ids=["process", "test", "table"],
 )

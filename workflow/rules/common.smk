@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from crossingtree.errors import InputError
-from crossingtree.report import console
+from crossingtree.report import closing_lines
 from crossingtree.study.cluster import session as cluster
 from crossingtree.study.plan.cost import Cost, limits
 from crossingtree.study.plan.study import RATES
@@ -76,8 +76,8 @@ onstart:
 
 
 onsuccess:
-    console.end_well(plan.power_sums, Path("results/report.html"), session.RECORD)
+    closing_lines.print_findings(plan.power_sums, Path("results/report.html"), session.RECORD)
 
 
 onerror:
-    console.end_badly([*failures(), *cluster.failures()])
+    closing_lines.print_failures([*failures(), *cluster.failures()])

@@ -5,7 +5,7 @@ from crossingtree.report import (
     overview_figures,
     scenario_figures,
     size_figures,
-    sweep_views,
+    sweep_report,
 )
 
 
@@ -157,7 +157,7 @@ rule plot_sweep:
         scenario=lambda w: views.of_sweep(w.sweep),
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(sweep_views.draw, *input, output, **params)
+        Job(rule, wildcards, log).run(sweep_report.draw, *input, output, **params)
 
 
 # An experiment's figure.

@@ -1,6 +1,6 @@
 # The record of the study, its comparison with the paper, and the report.
 
-from crossingtree.report import page
+from crossingtree.report import report_page
 from crossingtree.study.published import comparison
 from crossingtree.study.stages import record
 
@@ -60,4 +60,4 @@ rule write_report:
     params:
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(page.write_report, output.html)
+        Job(rule, wildcards, log).run(report_page.write_report, output.html)

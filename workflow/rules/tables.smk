@@ -1,6 +1,6 @@
 # Tables, in LaTeX and Markdown.
 
-from crossingtree.report import sweep_views, tables
+from crossingtree.report import sweep_report, study_tables
 from crossingtree.study.plan.views import Views
 
 views = Views(plan)
@@ -23,7 +23,7 @@ rule tabulate_scenario:
         code=CODE,
     run:
         Job(rule, wildcards, log).run(
-            tables.write_scenario, input.power, input.adjusted, input.calibration, output, **params
+            study_tables.write_scenario, input.power, input.adjusted, input.calibration, output, **params
         )
 
 
@@ -41,7 +41,7 @@ rule tabulate_summary:
         scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(tables.write_summary, input.summary, output, **params)
+        Job(rule, wildcards, log).run(study_tables.write_summary, input.summary, output, **params)
 
 
 # Every test of the regular observations.
@@ -58,7 +58,7 @@ rule tabulate_observed:
         scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(tables.write_observed, input.observed, output, **params)
+        Job(rule, wildcards, log).run(study_tables.write_observed, input.observed, output, **params)
 
 
 # The verdict and its parts.
@@ -75,7 +75,7 @@ rule tabulate_verdict:
         scenarios=lambda w: views.scenarios,
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(tables.write_verdict, input.power, output, **params)
+        Job(rule, wildcards, log).run(study_tables.write_verdict, input.power, output, **params)
 
 
 # Where a sweep reaches the target power.
@@ -92,4 +92,4 @@ rule tabulate_sweep:
         scenario=lambda w: views.of_sweep(w.sweep),
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(sweep_views.write_table, input.target, output, **params)
+        Job(rule, wildcards, log).run(sweep_report.write_table, input.target, output, **params)

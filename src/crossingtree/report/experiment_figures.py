@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from crossingtree.report import naming
 from crossingtree.report.captions import percent
 from crossingtree.report.experiment_captions import read_labelled
-from crossingtree.report.marks import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
+from crossingtree.report.figure_style import line_style, new_figure, save, styled
 from crossingtree.report.naming import Scenarios
+from crossingtree.report.rate_axes import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
 from crossingtree.report.series.figures import draw_tree
-from crossingtree.report.style import line_style, new_figure, save, styled
 from crossingtree.series.examine import examine
 from crossingtree.stats.catalogue import LABELS, QV_LABELS
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from crossingtree.report import naming
 from crossingtree.report.captions import percent
-from crossingtree.report.marks import REFERENCE, REJECTED, legend_below, wrapped
+from crossingtree.report.figure_style import line_style, new_figure, save, styled
 from crossingtree.report.naming import Scenarios
-from crossingtree.report.style import line_style, new_figure, save, styled
+from crossingtree.report.rate_axes import REFERENCE, REJECTED, legend_below, wrapped
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS
 from crossingtree.study.store.frames import read_frame
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from crossingtree.report.naming import About
-from crossingtree.report.sweep_views import Targets
+from crossingtree.report.sweep_report import Targets
 from crossingtree.study.store.frames import read_frame
 from crossingtree.study.store.sealed import read_record
 

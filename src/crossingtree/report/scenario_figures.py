@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from crossingtree.report import captions, naming
-from crossingtree.report.marks import curve, finish_rates, in_legend, legend_under, panels
+from crossingtree.report.figure_style import save, styled
 from crossingtree.report.naming import About
-from crossingtree.report.style import save, styled
+from crossingtree.report.rate_axes import curve, finish_rates, in_legend, legend_under, panels
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS, TESTS
 from crossingtree.study.stages.summary import headline_rates
 from crossingtree.study.store.frames import read_frame

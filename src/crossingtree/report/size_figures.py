@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from crossingtree.report import captions, naming
-from crossingtree.report.marks import REFERENCE, REJECTED, in_legend, label_left, legend_under, panels
+from crossingtree.report.figure_style import line_style, save, styled
 from crossingtree.report.naming import About
+from crossingtree.report.rate_axes import REFERENCE, REJECTED, in_legend, label_left, legend_under, panels
 from crossingtree.report.scenario_figures import FAMILIES
-from crossingtree.report.style import line_style, save, styled
 from crossingtree.stats.catalogue import PAPER_TESTS, WALK_TESTS
 from crossingtree.stats.rates import percentages
 from crossingtree.stats.significances import grid_with

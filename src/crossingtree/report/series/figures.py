@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from crossingtree.report.figure_style import COLOURS, WIDTH, new_figure, styled
 from crossingtree.report.series import units
-from crossingtree.report.style import COLOURS, WIDTH, new_figure, styled
 from crossingtree.series.examine import Examined, contents
 from crossingtree.series.sketch import Sketch
 from crossingtree.stats.catalogue import LABELS, TESTS

@@ -7,9 +7,9 @@ from io import BytesIO
 from matplotlib.figure import Figure
 
 from crossingtree.errors import InputError
+from crossingtree.report.figure_style import styled
 from crossingtree.report.markup import render
 from crossingtree.report.series.figures import FIGURES, draw_hurst
-from crossingtree.report.style import styled
 from crossingtree.series.examine import Examined
 
 

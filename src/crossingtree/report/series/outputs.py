@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from crossingtree.files import write_text
+from crossingtree.report.figure_style import save
 from crossingtree.report.markup import render, write_csv
 from crossingtree.report.series.figures import FIGURES
-from crossingtree.report.style import save
 from crossingtree.series.examine import Examined
 from crossingtree.series.findings import COLUMNS
 

@@ -10,8 +10,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from crossingtree.report import naming
 from crossingtree.report.captions import percent
+from crossingtree.report.figure_style import WIDTH, line_style, new_figure
 from crossingtree.report.markup import printable
-from crossingtree.report.style import WIDTH, line_style, new_figure
 
 REJECTED = "Paths rejected (%)"
 REFERENCE: dict[str, Any] = {"color": "#777777", "linewidth": 0.8, "linestyle": (0, (6, 2)), "zorder": 1}

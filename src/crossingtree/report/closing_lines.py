@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from crossingtree.report import captions, findings, naming
+from crossingtree.report import captions, naming, study_findings
 from crossingtree.report.markup import printable
 from crossingtree.report.results import Results
 from crossingtree.study.store.sealed import read_about
@@ -15,7 +15,7 @@ MOST_FAILURES, MOST_WARNINGS, MOST_ROWS = 20, 3, 10
 WIDTH = 100
 
 
-def end_well(sums: Iterable[str], report: Path, begun: Path) -> None:
+def print_findings(sums: Iterable[str], report: Path, begun: Path) -> None:
     """`sums` are the planned rates of walks. A report older than the file `begun` may be another study's."""
     fresh = report.exists() and report.stat().st_mtime_ns >= begun.stat().st_mtime_ns
     results = Results(report.parent) if fresh else None
@@ -30,8 +30,8 @@ def end_well(sums: Iterable[str], report: Path, begun: Path) -> None:
 
 def findings_as_text(results: Results) -> list[str]:
     rates = _rates(results) if results.scenarios else []
-    found = [finding.text for finding in findings.findings(results)]
-    return [*findings.preview(results), *rates, *_wrapped(found)]
+    found = [finding.text for finding in study_findings.findings(results)]
+    return [*study_findings.preview(results), *rates, *_wrapped(found)]
 
 
 def _rates(results: Results) -> list[str]:
@@ -69,7 +69,7 @@ def _wrapped(sentences: Iterable[str]) -> list[str]:
     return [line for text in sentences for line in wrapper.wrap(printable(text))]
 
 
-def end_badly(failures: Iterable[str]) -> None:
+def print_failures(failures: Iterable[str]) -> None:
     """Shards of one scenario usually fail alike, so only the first of each rule is shown."""
     first: dict[str, str] = {}
     for failure in failures:

@@ -9,11 +9,11 @@ import pandas as pd
 import yaml
 
 from crossingtree.files import write_text
-from crossingtree.report import captions, experiment_captions, findings, naming, tables
+from crossingtree.report import captions, experiment_captions, naming, study_findings, study_tables
 from crossingtree.report.markup import render
 from crossingtree.report.results import Results
 from crossingtree.report.series.figures import FIGURES
-from crossingtree.report.sweep_views import sweep_table
+from crossingtree.report.sweep_report import sweep_table
 from crossingtree.stats.catalogue import LABELS
 from crossingtree.study.plan.views import nulls
 from crossingtree.study.published import comparison, published
@@ -56,9 +56,9 @@ def write_report(output: Path) -> None:
         ),
         image=image,
         captions=captions,
-        preview=findings.preview(results),
+        preview=study_findings.preview(results),
         coarse=[captions.coarse_grid(name, step, known[name]) for name, step in study["finer_steps"].items()],
-        findings=list(findings.findings(results)),
+        findings=list(study_findings.findings(results)),
         power=_power_study(results) if results.scenarios else None,
         experiments={
             name: about | {"caption": caption(name, about["kind"])}
@@ -78,12 +78,12 @@ def _power_study(results: Results) -> dict[str, Any]:
     return {
         "labels": naming.labels(scenarios),
         "nulls": nulls(scenarios),
-        "contests": list(findings.contests(results)),
-        "summary": tables.summary_table(results.frame("summary"), scenarios),
-        "observed": tables.observed_table(results.frame("observed"), scenarios),
-        "verdict": tables.verdict_table(power, scenarios) if results.has_walks else None,
+        "contests": list(study_findings.contests(results)),
+        "summary": study_tables.summary_table(results.frame("summary"), scenarios),
+        "observed": study_tables.observed_table(results.frame("observed"), scenarios),
+        "verdict": study_tables.verdict_table(power, scenarios) if results.has_walks else None,
         "tables": {
-            name: tables.scenario_table(rates, scenarios[name], deltas[name], steps.get(name))
+            name: study_tables.scenario_table(rates, scenarios[name], deltas[name], steps.get(name))
             for name, rates in power.groupby("scenario")
         },
         "sweeps": {name: (targets.process, sweep_table(targets)) for name, targets in results.sweeps.items()},

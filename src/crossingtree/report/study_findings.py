@@ -8,7 +8,7 @@ import pandas as pd
 from crossingtree.inference.sizes import MATERIAL
 from crossingtree.report import captions, naming
 from crossingtree.report.results import Results
-from crossingtree.report.sweep_views import estimate
+from crossingtree.report.sweep_report import estimate
 from crossingtree.study.plan.views import nulls
 from crossingtree.study.published.comparison import Z_LIMIT
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from crossingtree.report import captions, naming
 from crossingtree.report.naming import About, Scenarios
-from crossingtree.report.table import Cell, Table, write_table
+from crossingtree.report.table_layout import Cell, Table, write_table
 from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS, TESTS
 from crossingtree.study.store.frames import read_frame
 from crossingtree.study.store.sealed import read_about, read_record

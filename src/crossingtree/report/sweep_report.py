@@ -10,11 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from crossingtree.report import captions, naming, table
-from crossingtree.report.marks import REFERENCE, curve, finish_rates, legend_below, wrapped
+from crossingtree.report import captions, naming, table_layout
+from crossingtree.report.figure_style import line_style, new_figure, save, styled
 from crossingtree.report.naming import About
-from crossingtree.report.style import line_style, new_figure, save, styled
-from crossingtree.report.table import Cell, Table
+from crossingtree.report.rate_axes import REFERENCE, curve, finish_rates, legend_below, wrapped
+from crossingtree.report.table_layout import Cell, Table
 from crossingtree.study.config.sweep import LENGTHS, column
 from crossingtree.study.store.frames import read_frame
 
@@ -82,7 +82,7 @@ def estimate(row: Row) -> tuple[str, str]:
 
 
 def write_table(target: Path, outputs: list[Path], *, scenario: About) -> None:
-    table.write_table(sweep_table(Targets(target, scenario)), outputs)
+    table_layout.write_table(sweep_table(Targets(target, scenario)), outputs)
 
 
 def sweep_table(targets: Targets) -> Table:
