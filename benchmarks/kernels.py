@@ -15,7 +15,7 @@ from crossingtree.series.crossings import build_tree
 from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.stats.qv_grid import default_grid
 from crossingtree.stats.significances import GRID
-from crossingtree.study.config.source import Source
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.stages.variation import count_samples
 from crossingtree.tree.hits import Lattice
 from crossingtree.tree.levels import levels
@@ -48,7 +48,7 @@ def fractional(steps: int = 600_000, count: int = 10) -> None:
 
 
 def chains(paths: int = 10_000) -> None:
-    source = Source("ou", 1, "ou", {"alpha": 8}, 1250, 5)
+    source = PathSource("ou", 1, "ou", {"alpha": 8}, 1250, 5)
     calibration = source.calibrate()
 
     def study() -> None:
@@ -60,7 +60,7 @@ def chains(paths: int = 10_000) -> None:
 
 
 def variation(paths: int = 2000) -> None:
-    source = Source("bm", 1, "bm", {}, 5000, 20)
+    source = PathSource("bm", 1, "bm", {}, 5000, 20)
     ours, theirs = fastest(
         lambda: count_samples(
             source.samples(0, paths), grid=default_grid(5000), drop_last=False, significances=GRID

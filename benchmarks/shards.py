@@ -12,9 +12,9 @@ from contextlib import chdir
 from pathlib import Path
 
 from crossingtree.runner.launch import PAPER_STUDY
-from crossingtree.study.config.streams import block_size
+from crossingtree.study.config.random_paths import block_size
 from crossingtree.study.config.study_file import load_study
-from crossingtree.study.plan.files import Files
+from crossingtree.study.plan.scenario_files import Files
 from crossingtree.study.stages import observed, simulate, tally, variation
 
 SECONDS = 2.0

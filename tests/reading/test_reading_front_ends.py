@@ -13,7 +13,7 @@ from crossingtree import InputError, analyze, read_series
 from crossingtree.cli import main
 from crossingtree.series.clock import trading_clock
 from crossingtree.series.observations import observe
-from crossingtree.study.config.datasets import Dataset
+from crossingtree.study.config.dataset_entries import Dataset
 
 N = 300
 DAYS = pd.date_range("2020-01-01", periods=N)

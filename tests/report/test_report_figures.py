@@ -8,7 +8,7 @@ from crossingtree.report import overview_figures, size_figures
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.plan.views import about
 from crossingtree.study.stages import direct, gather
-from crossingtree.study.store.sealed import write_tables
+from crossingtree.study.store.checked_files import write_tables
 
 
 def half_tested(values):

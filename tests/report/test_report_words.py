@@ -8,7 +8,7 @@ from crossingtree.report import captions, closing_lines, naming, report_page
 from crossingtree.report.results import Results
 from crossingtree.report.sweep_report import estimate
 from crossingtree.study.stages.gather import COLUMNS
-from crossingtree.study.store.sealed import write_record
+from crossingtree.study.store.checked_files import write_record
 
 OU = BM | {"process": "ou", "alpha": 8}
 

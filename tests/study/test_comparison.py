@@ -9,8 +9,8 @@ from scipy import stats
 from crossingtree.processes import make_process
 from crossingtree.study.published import counterpart, published
 from crossingtree.study.published.comparison import compare, z_score
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.sealed import write_record
+from crossingtree.study.store.checked_files import write_record
+from crossingtree.study.store.csv_files import read_frame
 
 DESIGN = {"crossings": 1250, "horizon": 5, "stop": "crossings"}
 DRIFT = {"process": "drift", "parameters": dict(make_process("drift", {"alpha": 1})), **DESIGN}

@@ -17,7 +17,7 @@ from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.significances import GRID, count_rejections
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.stages import direct, sums, sweeps, tally
-from crossingtree.study.store.sealed import read_record, write_tables
+from crossingtree.study.store.checked_files import read_record, write_tables
 from crossingtree.tree.walks import Walks
 
 BM = {"process": "bm", "crossings": 300, "horizon": 1}

@@ -17,11 +17,11 @@ from crossingtree import kernel_cache
 from crossingtree.errors import InputError
 from crossingtree.runner import launch
 from crossingtree.study.config.study_file import load_study
-from crossingtree.study.plan.ranges import cover
-from crossingtree.study.plan.study import Plan
-from crossingtree.study.store import maker
+from crossingtree.study.plan.scenario_files import cover
+from crossingtree.study.plan.study_plan import Plan
+from crossingtree.study.store import keys
 
-SOURCES = {path: ast.parse(path.read_text()) for path in maker.PACKAGE.rglob("*.py")}
+SOURCES = {path: ast.parse(path.read_text()) for path in keys.PACKAGE.rglob("*.py")}
 
 
 @given(
@@ -91,7 +91,7 @@ def imports():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("crossingtree."):
                 for alias in node.names:
                     imported = "/".join([*node.module.split(".")[1:], alias.name])
-                    yield path.relative_to(maker.PACKAGE).as_posix(), imported
+                    yield path.relative_to(keys.PACKAGE).as_posix(), imported
 
 
 def test_imports_run_one_way():
@@ -102,10 +102,10 @@ def test_imports_run_one_way():
 
 
 def test_no_count_depends_on_code_that_its_key_leaves_out():
-    left_out = tuple(f"{place}/" for place in maker.NOT_COMPUTING)
+    left_out = tuple(f"{place}/" for place in keys.NOT_COMPUTING)
     for file, imported in imports():
         if imported.startswith(left_out) and not f"{file}/".startswith(left_out):
-            assert file in ("__main__.py", "study/config/datasets.py"), (
+            assert file in ("__main__.py", "study/config/dataset_entries.py"), (
                 file,
                 imported,
             )  # they count nothing

@@ -13,7 +13,7 @@ from runs import BM, POWER, ROOT, SNAKEMAKE, jobs, planned, run, study, study_co
 from crossingtree import InputError
 from crossingtree.runner import launch, request
 from crossingtree.study.config.study_file import load_study, parse_study
-from crossingtree.study.plan.study import Plan
+from crossingtree.study.plan.study_plan import Plan
 
 
 def test_several_overrides_are_all_applied(tmp_path):

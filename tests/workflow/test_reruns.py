@@ -68,7 +68,7 @@ def test_walks_outlive_an_edit_that_leaves_them_the_same(finished, tmp_path, nam
 
 def test_an_edit_that_alters_the_walks_is_noticed_and_can_be_undone(finished, reference, tmp_path):
     project = copy_project(tmp_path / "project")
-    edit(project, "src/crossingtree/study/config/streams.py", "WALKS = 1", "WALKS = 9")
+    edit(project, "src/crossingtree/study/config/random_paths.py", "WALKS = 1", "WALKS = 9")
     output = study(finished, POWER, env=using(project))
     assert "makes other walks for ou" in output
     assert jobs(output)["simulate_walks"] == 2

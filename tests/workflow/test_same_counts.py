@@ -9,7 +9,7 @@ import pandas as pd
 from runs import BM, OBSERVED, OU, POWER, QV, SNAKEMAKE, jobs, rows, run, shards, study, write_study
 
 import crossingtree
-from crossingtree.study.store.sealed import read_record
+from crossingtree.study.store.checked_files import read_record
 from crossingtree.study.store.shards import read_walks
 
 

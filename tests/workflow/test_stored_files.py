@@ -14,8 +14,8 @@ from runs import POWER, QV, jobs, planned, shards, study
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.processes.base import Calibration
 from crossingtree.study.config.study_file import parse_study
+from crossingtree.study.store import checked_files as storage
 from crossingtree.study.store import format1
-from crossingtree.study.store import sealed as storage
 from crossingtree.study.store.shards import read_shards, read_walks
 
 # Written once, in format 1. Never write them again: a new format gets a folder of its own.

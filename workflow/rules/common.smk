@@ -8,11 +8,11 @@ from crossingtree.errors import InputError
 from crossingtree.report import closing_lines
 from crossingtree.study.cluster import session as cluster
 from crossingtree.study.plan.cost import Cost, limits
-from crossingtree.study.plan.study import RATES
+from crossingtree.study.plan.study_plan import RATES
 from crossingtree.runner import request, session
 from crossingtree.runner.job import Job, failures
 from crossingtree.study.store import unkeyed
-from crossingtree.study.store.maker import all_code, drawing_code
+from crossingtree.study.store.keys import package_hash, simulation_hash
 
 
 def requested_study():
@@ -36,7 +36,7 @@ study, files = plan.study, plan.files
 Job.share_workers = workflow.is_main_process
 SIGNIFICANCE = study.file.significance
 # Snakemake sees no edit to an imported module. A rule whose output has no key takes this as a parameter.
-CODE = all_code()
+CODE = package_hash()
 
 
 def one_of(names):

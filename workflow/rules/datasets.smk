@@ -2,7 +2,7 @@
 
 from crossingtree.api import dataset
 from crossingtree.report.series.outputs import FILES
-from crossingtree.study.plan.study import contents
+from crossingtree.study.plan.study_plan import contents
 
 
 # Read and test an observed series, as `crossingtree analyze --out` does.

@@ -14,7 +14,7 @@ rule run_experiment:
         **limits(lambda w: Cost(study.experiments[w.experiment].seconds, 300)),
     params:
         settings=lambda w: study.experiments[w.experiment].settings,
-        code=drawing_code(),
+        code=simulation_hash(),
     run:
         work = study.experiments[wildcards.experiment].function
         Job(rule, wildcards, log).run(work, input, output.csv, **params.settings)

@@ -18,8 +18,8 @@ from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.study_file import load_study, parse_study
 from crossingtree.study.plan.views import about
 from crossingtree.study.stages import direct, gather
-from crossingtree.study.store.folder import SHARDS
-from crossingtree.study.store.sealed import read_record
+from crossingtree.study.store.checked_files import read_record
+from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.stored_walks import walks_key
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from crossingtree.report import captions, naming, study_findings
 from crossingtree.report.markup import printable
 from crossingtree.report.results import Results
-from crossingtree.study.store.sealed import read_about
+from crossingtree.study.store.checked_files import read_about
 
 MOST_FAILURES, MOST_WARNINGS, MOST_ROWS = 20, 3, 10
 WIDTH = 100

@@ -7,7 +7,7 @@ import pandas as pd
 
 from crossingtree.report.naming import Scenarios, labels
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS
-from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.csv_files import read_frame
 
 
 def read_labelled(file: Path, scenarios: Scenarios) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from crossingtree.report.figure_style import line_style, new_figure, save, style
 from crossingtree.report.naming import Scenarios
 from crossingtree.report.rate_axes import REFERENCE, REJECTED, legend_below, wrapped
 from crossingtree.stats.catalogue import LABELS, OWN_TESTS
-from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.csv_files import read_frame
 
 MOST_IN_ROW, MOST_PANELS = 6, 3  # more series than that in a row go to another panel
 TALLEST = 150  # inches

@@ -9,8 +9,8 @@ import pandas as pd
 
 from crossingtree.report.naming import About
 from crossingtree.report.sweep_report import Targets
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.sealed import read_record
+from crossingtree.study.store.checked_files import read_record
+from crossingtree.study.store.csv_files import read_frame
 
 
 class Results:

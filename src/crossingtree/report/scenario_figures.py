@@ -8,7 +8,7 @@ from crossingtree.report.naming import About
 from crossingtree.report.rate_axes import curve, finish_rates, in_legend, legend_under, panels
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, QV_LABELS, TESTS
 from crossingtree.study.stages.summary import headline_rates
-from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.csv_files import read_frame
 
 FAMILIES = {
     "Distribution tests": [test for test in PAPER_TESTS if TESTS[test].family == "distribution"],

@@ -17,7 +17,7 @@ from crossingtree.report.scenario_figures import FAMILIES
 from crossingtree.stats.catalogue import PAPER_TESTS, WALK_TESTS
 from crossingtree.stats.rates import percentages
 from crossingtree.stats.significances import grid_with
-from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.csv_files import read_frame
 
 Key = tuple[str, int | None]  # a test and its level, which is None as observed
 

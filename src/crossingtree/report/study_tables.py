@@ -9,8 +9,8 @@ from crossingtree.report import captions, naming
 from crossingtree.report.naming import About, Scenarios
 from crossingtree.report.table_layout import Cell, Table, write_table
 from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS, TESTS
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.sealed import read_about, read_record
+from crossingtree.study.store.checked_files import read_about, read_record
+from crossingtree.study.store.csv_files import read_frame
 
 _FAMILIES = ("distribution", "independence", "excursion")
 _ADJUSTED = (

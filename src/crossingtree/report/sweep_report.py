@@ -16,7 +16,7 @@ from crossingtree.report.naming import About
 from crossingtree.report.rate_axes import REFERENCE, curve, finish_rates, legend_below, wrapped
 from crossingtree.report.table_layout import Cell, Table
 from crossingtree.study.config.sweep import LENGTHS, column
-from crossingtree.study.store.frames import read_frame
+from crossingtree.study.store.csv_files import read_frame
 
 Row = dict[str, Any]
 _TARGET: dict[str, Any] = REFERENCE | {"linestyle": ":", "color": "black"}

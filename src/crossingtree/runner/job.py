@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.runner import session
-from crossingtree.study.store.folder import RESULTS
+from crossingtree.study.store.results_folder import RESULTS
 
 _SUBJECTS = ("scenario", "sweep", "experiment", "dataset")
 

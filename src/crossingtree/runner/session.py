@@ -10,14 +10,14 @@ from typing import Any
 
 from crossingtree.errors import InputError
 from crossingtree.files import write_text
-from crossingtree.study.config.source import Source
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.study_file import Study, parse_study
-from crossingtree.study.plan.study import Plan
-from crossingtree.study.store import folder
-from crossingtree.study.store.maker import all_code, key
+from crossingtree.study.plan.study_plan import Plan
+from crossingtree.study.store import results_folder
+from crossingtree.study.store.keys import key, package_hash
 from crossingtree.study.store.stored_walks import walks_key
 
-RECORD = folder.RESULTS / ".run.json"
+RECORD = results_folder.RESULTS / ".run.json"
 _ABOUT_EVERY_JOB = r"-[a-z]*F[a-z]*|--(forceall|delete-all-output|report|dag|rulegraph|filegraph)(=.*)?"
 
 
@@ -25,27 +25,27 @@ def lead(study: Study, *, dry: bool) -> Plan:
     """Take up the folder, choose among its stored walks, and write down the run. A dry run writes nothing."""
     chosen: dict[str, str] = {}
 
-    def choose(source: Source) -> str:
+    def choose(source: PathSource) -> str:
         if (settings := key(source.settings)) not in chosen:
             chosen[settings] = walks_key(source, replay=True, record=not dry)
         return chosen[settings]
 
     if not dry:
-        folder.claim()
+        results_folder.claim()
     plan = Plan(study, choose)
     if not dry:
         given = {"study": study.file.model_dump(exclude_unset=True), "folder": study.folder.resolve()}
-        run = {"id": uuid.uuid4().hex, "code": all_code(), "walks": chosen}
+        run = {"id": uuid.uuid4().hex, "code": package_hash(), "walks": chosen}
         write_text(RECORD, json.dumps(run | given, default=str))
     return plan
 
 
 def follow() -> Plan:
     run = record()
-    if run["code"] != all_code():
+    if run["code"] != package_hash():
         raise InputError("the code or a library has changed since this run began. Run the same command again")
 
-    def chosen(source: Source) -> str:
+    def chosen(source: PathSource) -> str:
         if (settings := key(source.settings)) not in run["walks"]:
             raise InputError(f"the code of {source.name} has changed since this run began. Run it again")
         return run["walks"][settings]
@@ -81,7 +81,7 @@ def estimates(plan: Plan) -> dict[str, dict[str, float]]:
         if not Path(file).exists():
             found.setdefault(rule, {})[file] = cost.seconds
     for name, experiment in plan.study.experiments.items():
-        found.setdefault("run_experiment", {})[f"{folder.RESULTS}/experiments/{name}.csv"] = (
+        found.setdefault("run_experiment", {})[f"{results_folder.RESULTS}/experiments/{name}.csv"] = (
             experiment.seconds
         )
     return found

@@ -16,7 +16,7 @@ from crossingtree.settings import Settings, unknown
 from crossingtree.stats.qv_grid import default_grid
 from crossingtree.stats.significances import grid_with
 from crossingtree.study.config.own_tests import find_function
-from crossingtree.study.config.source import Source
+from crossingtree.study.config.random_paths import PathSource
 
 MOST_CROSSINGS = 1_000_000
 MOST_PATHS = 100_000_000
@@ -101,11 +101,11 @@ class Defaults:
 
 @dataclass(frozen=True)
 class Scenario:
-    source: Source
+    source: PathSource
     paths: int
     significance: float
     tree: Tree | None  # with none, only regular observations are tested
-    grid: tuple[int, ...]  # the values of c; none if the quadratic-variation test is off or has no room
+    c_values: tuple[int, ...]  # the values of c; none if the quadratic-variation test is off or has no room
     drop_last: bool = False
     point: dict[str, Any] = field(default_factory=dict)  # its place in a sweep
     baseline: str | None = None
@@ -133,12 +133,16 @@ class Scenario:
 
     @property
     def qv_tests(self) -> dict[str, Any]:
-        return {"grid": self.grid, "drop_last": self.drop_last, "significances": grid_with(self.significance)}
+        return {
+            "grid": self.c_values,
+            "drop_last": self.drop_last,
+            "significances": grid_with(self.significance),
+        }
 
     @property
     def observed_tests(self) -> dict[str, Any]:
         tests = {"own": self._own("observations"), "significances": grid_with(self.significance)}
-        return tests | {"optional": bool(self.tree) and not self.grid}
+        return tests | {"optional": bool(self.tree) and not self.c_values}
 
     def _own(self, sees: str) -> tuple[UserTest, ...]:
         return tuple(test for test in self.tests if test.sees == sees)
@@ -170,7 +174,7 @@ def parse_scenario(
     tree = _tree(entry.get("tree"), given, f"{where}.tree")
     horizon = layout.horizon or layout.crossings * (layout.spacing or 0)
     check_name(name, where)
-    source = Source(
+    source = PathSource(
         name, given.seed, layout.process, dict(model), layout.crossings, horizon, layout.stop, layout.delta
     )
     try:
@@ -196,7 +200,7 @@ def _tree(own: Any, given: Defaults, where: str) -> Tree | None:
     return Tree.parse({**dict(given.tree), **own} if isinstance(own, Mapping) else own, where)
 
 
-def _check_tree(tree: Tree, source: Source, where: str) -> None:
+def _check_tree(tree: Tree, source: PathSource, where: str) -> None:
     if tree.burn_in >= source.crossings:
         raise InputError(f"{where}.burn_in: {tree.burn_in} leaves none of the {source.crossings} crossings")
     if isinstance(tree.origin, str) or tree.origin == 0:

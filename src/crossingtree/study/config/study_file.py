@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from crossingtree.errors import InputError
 from crossingtree.settings import Settings, unknown
-from crossingtree.study.config.datasets import Dataset, parse_dataset
+from crossingtree.study.config.dataset_entries import Dataset, parse_dataset
 from crossingtree.study.config.own_tests import parse_test
 from crossingtree.study.config.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name
 from crossingtree.study.config.sweep import Sweep, expand

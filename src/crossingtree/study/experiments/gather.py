@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from crossingtree.study.store.rows import write_rows
-from crossingtree.study.store.sealed import read_table
+from crossingtree.study.store.checked_files import read_table
+from crossingtree.study.store.csv_files import write_rows
 
 
 def rates(inputs: list[Path], output: Path, *, labels: list[dict[str, Any]]) -> None:

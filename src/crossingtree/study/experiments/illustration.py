@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from crossingtree.processes.brownian import Brownian
-from crossingtree.study.config.streams import Stream, generator
-from crossingtree.study.store.rows import write_rows
+from crossingtree.study.config.random_paths import Stream, generator
+from crossingtree.study.store.csv_files import write_rows
 
 
 def path(inputs: list[Path], output: Path, *, seed: int, name: str, points: int, delta: float) -> None:

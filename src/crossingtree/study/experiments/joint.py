@@ -10,8 +10,8 @@ from crossingtree.stats.independence import joint
 from crossingtree.stats.rates import percentages
 from crossingtree.stats.sequences import Outcome, Subcrossings
 from crossingtree.stats.tabulate import null_subcrossings
-from crossingtree.study.config.streams import Stream, batches, generator
-from crossingtree.study.store.rows import write_rows
+from crossingtree.study.config.random_paths import Stream, batches, generator
+from crossingtree.study.store.csv_files import write_rows
 from crossingtree.study.store.shards import read_walks
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn

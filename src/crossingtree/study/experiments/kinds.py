@@ -103,7 +103,7 @@ class Quadratic(OnScenarios):
     def plan(self, context: Context) -> Experiment:
         found = context.find(self.scenarios, walks=False)
         for scenario in found:
-            if not scenario.grid:
+            if not scenario.c_values:
                 raise InputError(
                     f"{context.where}: {scenario.name} has no value of c. Give `qv: {{c: [...]}}`"
                 )

@@ -13,9 +13,8 @@ from crossingtree.processes.feller import Feller
 from crossingtree.processes.numerics.grid import GridProcess, Polyline
 from crossingtree.processes.numerics.grid import Path as GridPath
 from crossingtree.processes.numerics.ziggurat import normals
-from crossingtree.study.config.source import Source
-from crossingtree.study.config.streams import Stream, generator
-from crossingtree.study.store.rows import write_rows
+from crossingtree.study.config.random_paths import PathSource, Stream, generator
+from crossingtree.study.store.csv_files import write_rows
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
 _CHUNK = 16_384  # steps whose normals stay in the processor's cache
@@ -41,7 +40,7 @@ class MilsteinPaths(GridProcess):
 
 
 def extrapolate(
-    inputs: list[Path], output: Path, *, sources: list[Source], steps: list[float], paths: int
+    inputs: list[Path], output: Path, *, sources: list[PathSource], steps: list[float], paths: int
 ) -> None:
     rows = []
     for source in sources:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from crossingtree.processes.numerics.chain_process import ChainProcess
-from crossingtree.study.config.source import Source
-from crossingtree.study.store.rows import write_rows
+from crossingtree.study.config.random_paths import PathSource
+from crossingtree.study.store.csv_files import write_rows
 
 
 def laws(inputs: list[Path], output: Path, *, after: list[int], cases: list[dict[str, Any]]) -> None:
     write_rows(output, [row for case in cases for row in _laws(case["source"], case["paths"], after)])
 
 
-def _laws(source: Source, paths: int, after: list[int]) -> list[dict[str, Any]]:
+def _laws(source: PathSource, paths: int, after: list[int]) -> list[dict[str, Any]]:
     assert isinstance(source.model, ChainProcess)
     calibration = source.calibrate()
     chain = source.model.chain(calibration.delta, source.crossings)

@@ -9,7 +9,7 @@ from typing import Any
 
 from crossingtree.stats.qv_grid import default_grid
 from crossingtree.study.config.scenario import Scenario
-from crossingtree.study.plan.study import Plan
+from crossingtree.study.plan.study_plan import Plan
 from crossingtree.study.published import counterpart
 
 Scenarios = dict[str, dict[str, Any]]
@@ -87,8 +87,8 @@ def about(scenario: Scenario) -> dict[str, Any]:
         "title": scenario.source.model.title,
         "paths": scenario.paths,
         "significance": scenario.significance,
-        "c": scenario.grid,
-        "usual_qv": scenario.grid == default_grid(scenario.source.crossings) and not scenario.drop_last,
+        "c": scenario.c_values,
+        "usual_qv": scenario.c_values == default_grid(scenario.source.crossings) and not scenario.drop_last,
         "baseline": scenario.baseline,
         "tests": {test.name: test.sees for test in scenario.tests},
         "paper": counterpart(source),

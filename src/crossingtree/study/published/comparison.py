@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 
 from crossingtree.study.published import PATHS, published
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.rows import write_rows
-from crossingtree.study.store.sealed import read_record
+from crossingtree.study.store.checked_files import read_record
+from crossingtree.study.store.csv_files import read_frame, write_rows
 
 Z_LIMIT = 3.5
 EXACT_DELTA, SIMULATED_DELTA = 1e-5, 0.01  # the relative differences within which a δ agrees

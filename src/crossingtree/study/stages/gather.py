@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from crossingtree.stats.rates import adjusted
 from crossingtree.stats.significances import grid_with
-from crossingtree.study.store.rows import write_rows
-from crossingtree.study.store.sealed import read_record, read_table, write_tables
+from crossingtree.study.store.checked_files import read_record, read_table, write_tables
+from crossingtree.study.store.csv_files import write_rows
 
 _COUNTS, _RATES = ("n_paths", "n_tested", "n_rejected"), ("pct_all", "pct_tested", "ci_low", "ci_high")
 COLUMNS = {

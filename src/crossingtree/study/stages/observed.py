@@ -13,7 +13,7 @@ from crossingtree.errors import InputError
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.inference.verdict import as_observed
-from crossingtree.study.config.source import Source
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.stages.tally import count
 from crossingtree.study.store.shards import path_range, write_shard
 from crossingtree.user_code import UserCodeError
@@ -21,12 +21,12 @@ from crossingtree.user_code import UserCodeError
 TESTS = {"verdict": as_observed, **RIVALS}
 
 
-def write_tally(output: Path, *, source: Source, tests: dict[str, Any]) -> None:
+def write_tally(output: Path, *, source: PathSource, tests: dict[str, Any]) -> None:
     write_shard(output, count_samples(source, *path_range(output), **tests))
 
 
 def count_samples(
-    source: Source,
+    source: PathSource,
     start: int,
     stop: int,
     *,

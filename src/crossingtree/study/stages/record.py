@@ -4,8 +4,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from crossingtree.study.store.maker import versions
-from crossingtree.study.store.sealed import read_about, write_record
+from crossingtree.study.store.checked_files import read_about, write_record
+from crossingtree.study.store.keys import versions
 
 
 def write_study(shards: list[Path], sums: list[Path], output: Path, *, study: dict[str, Any]) -> None:

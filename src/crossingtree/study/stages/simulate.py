@@ -3,15 +3,15 @@
 from pathlib import Path
 
 from crossingtree.processes.base import Calibration
-from crossingtree.study.config.source import Source
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.store import shards
-from crossingtree.study.store.sealed import read_record, write_record
+from crossingtree.study.store.checked_files import read_record, write_record
 
 
-def write_calibration(output: Path, *, source: Source) -> None:
+def write_calibration(output: Path, *, source: PathSource) -> None:
     write_record(output, source.calibrate()._asdict())
 
 
-def write_walks(calibration: Path, output: Path, *, source: Source) -> None:
+def write_walks(calibration: Path, output: Path, *, source: PathSource) -> None:
     found = Calibration(**read_record(calibration))
     shards.write_walks(output, source.walks(found, *shards.path_range(output)), found.delta)

@@ -8,8 +8,7 @@ import pandas as pd
 
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.rows import write_rows
+from crossingtree.study.store.csv_files import read_frame, write_rows
 
 COLUMNS = (
     *("scenario", "method", "test", "level", "c", "n_paths", "n_tested"),

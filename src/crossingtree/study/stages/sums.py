@@ -15,7 +15,7 @@ from crossingtree.processes.base import Calibration
 from crossingtree.stats.rates import percentages
 from crossingtree.stats.significances import grid_with
 from crossingtree.study.config.scenario import Scenario
-from crossingtree.study.store.sealed import read_record, write_tables
+from crossingtree.study.store.checked_files import read_record, write_tables
 from crossingtree.study.store.shards import read_shards
 
 FEWEST_LEVELS = 6

@@ -15,9 +15,8 @@ from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.sweep import LENGTHS, Sweep, column
 from crossingtree.study.stages import direct
 from crossingtree.study.stages.summary import COLUMNS, headline_rates
-from crossingtree.study.store.frames import read_frame
-from crossingtree.study.store.rows import write_rows
-from crossingtree.study.store.sealed import read_record, write_record
+from crossingtree.study.store.checked_files import read_record, write_record
+from crossingtree.study.store.csv_files import read_frame, write_rows
 from crossingtree.user_code import UserCodeError
 
 Row = dict[str, Any]

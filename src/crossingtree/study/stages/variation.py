@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.stats import quadratic
-from crossingtree.study.config.source import Source
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.store.shards import path_range, write_shard
 
 
-def write_tally(output: Path, *, source: Source, tests: dict[str, Any]) -> None:
+def write_tally(output: Path, *, source: PathSource, tests: dict[str, Any]) -> None:
     write_shard(output, [count_samples(source.samples(*path_range(output)), **tests)])
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from crossingtree.study.store.maker import key
+from crossingtree.study.store.keys import key
 
 # Its keys held a hash of the source code behind each process. These are the hashes of that release.
 _CODE = {

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import DamagedFile
-from crossingtree.study.store.maker import versions
-from crossingtree.study.store.sealed import read_tables, write_tables
+from crossingtree.study.store.checked_files import read_tables, write_tables
+from crossingtree.study.store.keys import versions
 from crossingtree.tree.walks import Walks
 
 

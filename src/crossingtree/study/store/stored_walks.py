@@ -15,12 +15,11 @@ import numpy as np
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.files import write_text
 from crossingtree.processes.base import Calibration
-from crossingtree.study.config.source import Source
-from crossingtree.study.config.streams import block_size
+from crossingtree.study.config.random_paths import PathSource, block_size
 from crossingtree.study.store import format1
-from crossingtree.study.store.folder import SHARDS
-from crossingtree.study.store.maker import drawing_code, key
-from crossingtree.study.store.sealed import read_record
+from crossingtree.study.store.checked_files import read_record
+from crossingtree.study.store.keys import key, simulation_hash
+from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.shards import path_range, read_walks
 from crossingtree.tree.walks import Walks
 
@@ -28,10 +27,10 @@ REPLAY_SECONDS = 0.5  # for each folder, or one block of paths if that takes lon
 REPLAY_SHARDS = 4
 
 
-def walks_key(source: Source, *, replay: bool, record: bool = False, shards: Path = SHARDS) -> str:
+def walks_key(source: PathSource, *, replay: bool, record: bool = False, shards: Path = SHARDS) -> str:
     """The key of the stored walks that are still right, or else that of a new folder."""
     settings, home = key("walks", source.settings), shards / source.name
-    own = settings + drawing_code()[:8]
+    own = settings + simulation_hash()[:8]
     if (home / f"walks-{own}").exists():
         return own
     for folder in (
@@ -39,8 +38,8 @@ def walks_key(source: Source, *, replay: bool, record: bool = False, shards: Pat
         home / f"walks-{format1.walks_key(source.settings)}",
     ):
         answers = _answers(folder)
-        if replay and drawing_code() not in answers and any(folder.glob("[0-9]*.parquet")):
-            answers[drawing_code()] = same = _replays(source, folder)
+        if replay and simulation_hash() not in answers and any(folder.glob("[0-9]*.parquet")):
+            answers[simulation_hash()] = same = _replays(source, folder)
             if not same:
                 print(
                     f"crossingtree: this code makes other walks for {source.name} than those in {folder}, "
@@ -49,7 +48,7 @@ def walks_key(source: Source, *, replay: bool, record: bool = False, shards: Pat
                 )
             if record:
                 write_text(folder / ".replayed.json", json.dumps(answers))
-        if answers.get(drawing_code()):
+        if answers.get(simulation_hash()):
             return folder.name.removeprefix("walks-")
     return own
 
@@ -60,7 +59,7 @@ def _answers(folder: Path) -> dict[str, bool]:
     return {}
 
 
-def _replays(source: Source, folder: Path) -> bool:
+def _replays(source: PathSource, folder: Path) -> bool:
     try:
         calibration = source.calibrate()
     except InputError:

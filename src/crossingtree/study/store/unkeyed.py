@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from crossingtree.files import write_text
-from crossingtree.study.store.folder import RESULTS
+from crossingtree.study.store.results_folder import RESULTS
 
 _SNAKEMAKE = Path(".snakemake")
 # Each run writes one new name in both. If they differ, the records are not those of these results.

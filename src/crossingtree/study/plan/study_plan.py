@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crossingtree.errors import InputError
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.scenario import Scenario
-from crossingtree.study.config.source import Source
 from crossingtree.study.config.study_file import Study
 from crossingtree.study.config.sweep import Sweep
 from crossingtree.study.plan.cost import Cost
-from crossingtree.study.plan.files import Files
-from crossingtree.study.store.folder import SHARDS
-from crossingtree.study.store.maker import drawing_code, key
+from crossingtree.study.plan.scenario_files import Files
+from crossingtree.study.store.keys import key, simulation_hash
+from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.shards import path_range
 
 MOST_SHARDS = 50_000  # Snakemake plans about 150 jobs a second
@@ -40,7 +40,7 @@ class Curve(NamedTuple):
 
 
 class Plan:
-    def __init__(self, study: Study, walks_key: Callable[[Source], str]) -> None:
+    def __init__(self, study: Study, walks_key: Callable[[PathSource], str]) -> None:
         def files(scenario: Scenario, walks: bool = True) -> Files:
             return Files(scenario, walks_key(scenario.source) if scenario.tree and walks else None, size)
 
@@ -124,7 +124,7 @@ class Plan:
                     one.cost(shard, one.scenario.paths) for one, kind in results for shard in SHARDS_OF[kind]
                 ]
                 cost = Cost(15 * sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
-                found = key(sums, self.study.file.target_power, repr(sweep.entry), drawing_code())
+                found = key(sums, self.study.file.target_power, repr(sweep.entry), simulation_hash())
                 curves[f"{SHARDS}/{name}/target-{found}.json"] = Curve(sweep, scenarios, sums, cost)
         return curves
 

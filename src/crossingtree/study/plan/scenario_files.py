@@ -3,16 +3,19 @@
 A file's key is a hash of all that it depends on, so that a stale file is never taken for it.
 """
 
+import math
+import re
+import sys
+from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from crossingtree.study.config.random_paths import block_size
 from crossingtree.study.config.scenario import Scenario
-from crossingtree.study.config.streams import block_size
 from crossingtree.study.plan.cost import Cost
-from crossingtree.study.plan.ranges import cover, shard_size
-from crossingtree.study.store.folder import SHARDS
-from crossingtree.study.store.maker import drawing_code, key, testing_code
+from crossingtree.study.store.keys import key, simulation_hash, testing_hash
+from crossingtree.study.store.results_folder import SHARDS
 
 # Measured by benchmarks/shards.py: nanoseconds for each crossing or point, and for each path.
 STORING, TESTING, TESTING_PATH, VARIATION, OBSERVING = 22.0, 60.0, 30_000.0, 10.0, 80.0
@@ -32,13 +35,13 @@ class Files:
         scenario, source, keys = self.scenario, self.scenario.source.settings, {}
         if self.walks_key:
             keys["walks"] = self.walks_key
-            keys["tally"] = key(self.walks_key, scenario.walk_tests, testing_code())
-        if scenario.grid:
-            keys["variation"] = key(source, scenario.qv_tests, drawing_code())
-        keys["samples"] = key(source, scenario.observed_tests, drawing_code())
+            keys["tally"] = key(self.walks_key, scenario.walk_tests, testing_hash())
+        if scenario.c_values:
+            keys["variation"] = key(source, scenario.qv_tests, simulation_hash())
+        keys["samples"] = key(source, scenario.observed_tests, simulation_hash())
         for total, tally in (("power", "tally"), ("qv", "variation"), ("observed", "samples")):
             if tally in keys:
-                keys[total] = key(keys[tally], scenario.paths, scenario.significance, drawing_code())
+                keys[total] = key(keys[tally], scenario.paths, scenario.significance, simulation_hash())
         return keys
 
     def name(self, kind: str) -> str:
@@ -98,3 +101,34 @@ class Files:
     def _ranges(self, kind: str) -> list[tuple[int, int]]:
         folder = Path(self.name(kind))
         return cover(folder, self.scenario.paths, self.shard_size(kind), overshoot=kind == "walks")
+
+
+# A shard takes a minute if there are then at most 100 of them. Beyond that they grow, up to half an hour.
+SHORTEST, LONGEST, MOST_SHARDS = 60.0, 1800.0, 100
+
+
+def shard_size(paths: int, seconds: float, block: int) -> int:
+    """Whole blocks, in shards of about equal size. `seconds` is the time of one path."""
+    duration = min(max(paths * seconds / MOST_SHARDS, SHORTEST), LONGEST)
+    return math.ceil(paths / math.ceil(paths * seconds / duration) / block) * block
+
+
+def cover(folder: Path, paths: int, size: int, *, overshoot: bool) -> list[tuple[int, int]]:
+    """Ranges that make up the first `paths` paths: the shards that exist, and new ones in the gaps.
+
+    With `overshoot`, the last may be an existing shard that holds more paths than are needed.
+    """
+    existing: dict[int, int] = {}
+    for path in folder.glob("*.parquet"):
+        if match := re.fullmatch(r"(\d+)-(\d+)", path.stem):
+            start, stop = map(int, match.groups())
+            if start < stop and (overshoot or stop <= paths):
+                existing[start] = max(stop, existing.get(start, 0))
+    starts, ranges, start = [*sorted(existing), sys.maxsize], [], 0
+    while start < paths:
+        stop = existing.get(start) or min(
+            (start // size + 1) * size, starts[bisect_right(starts, start)], paths
+        )
+        ranges.append((start, stop))
+        start = stop
+    return ranges

@@ -5,7 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from crossingtree.files import atomic
+from crossingtree.study.store.checked_files import read_table
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> None:
@@ -15,3 +18,11 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[
         writer = csv.DictWriter(stream, header, lineterminator="\n")
         writer.writeheader()
         writer.writerows({key: value for key, value in row.items() if value == value} for row in rows)
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    """A name such as `007` or `NA` stays text."""
+    if path.suffix == ".parquet":
+        return read_table(path).to_pandas()
+    text = dict.fromkeys(("scenario", "origin", "test", "method"), str)
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])

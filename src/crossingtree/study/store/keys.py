@@ -34,17 +34,17 @@ def versions() -> dict[str, str]:
     }
 
 
-def drawing_code() -> str:
+def simulation_hash() -> str:
     """A hash of all the code and libraries that could change a random path, or its tests."""
     return _code(NOT_COMPUTING)
 
 
-def testing_code() -> str:
+def testing_hash() -> str:
     """The same, for the tests of stored walks."""
     return _code((*NOT_COMPUTING, "processes"))
 
 
-def all_code() -> str:
+def package_hash() -> str:
     return _code(())
 
 

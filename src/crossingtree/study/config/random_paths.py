@@ -1,7 +1,9 @@
 """Where a scenario's random paths come from."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
@@ -9,15 +11,49 @@ import numpy as np
 
 from crossingtree.processes import make_process
 from crossingtree.processes.base import Calibration, Design, Process
-from crossingtree.study.config.streams import Stream, batches, block_size, blocks, generator
 from crossingtree.tree.walks import Walks
 from crossingtree.user_code import UserCodeError
+
+
+class Stream(IntEnum):
+    CALIBRATION = 0
+    WALKS = 1
+    SAMPLES = 2
+    PERMUTATION = 3
+    EXPERIMENT = 4
+
+
+def generator(seed: int, name: str, stream: Stream, index: int = 0) -> np.random.Generator:
+    label = np.frombuffer(hashlib.sha256(name.encode()).digest()[:16], "<u4").tolist()
+    return np.random.Generator(
+        np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(*label, stream, index)))
+    )
+
+
+def block_size(crossings: int) -> int:
+    """Paths are drawn in whole blocks of this many, each block from a stream of its own."""
+    return 50 if crossings <= 20_000 else 2
+
+
+def blocks(start: int, stop: int, size: int) -> Iterator[tuple[int, slice]]:
+    """Each block that holds any of the paths start…stop − 1: its index, and which of its paths they are."""
+    for index in range(start // size, -(-stop // size)):
+        yield index, slice(max(start - index * size, 0), min(stop - index * size, size))
+
+
+def batches(start: int, stop: int, crossings: int) -> Iterator[tuple[int, int]]:
+    """Ranges of paths, cut at whole blocks, that are worked on at once. They bound a job's memory."""
+    block = block_size(crossings)
+    size = block * max(min(2_500_000 // crossings, 10_000) // block, 1)
+    for index, part in blocks(start, stop, size):
+        yield index * size + part.start, index * size + part.stop
+
 
 Paths = TypeVar("Paths", Walks, np.ndarray)
 
 
 @dataclass(frozen=True)
-class Source:
+class PathSource:
     """All that the paths depend on."""
 
     name: str
@@ -35,7 +71,7 @@ class Source:
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         """Another process builds the model anew, since a model may hold what cannot be pickled."""
-        return Source, tuple(self.settings.values())
+        return PathSource, tuple(self.settings.values())
 
     @cached_property
     def model(self) -> Process:
