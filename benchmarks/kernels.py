@@ -13,8 +13,8 @@ from crossingtree.inference.battery import run_battery
 from crossingtree.processes import make_process
 from crossingtree.series.crossings import build_tree
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.stats.qv_grid import default_grid
-from crossingtree.stats.significances import GRID
+from crossingtree.stats.quadratic_variation import default_c
+from crossingtree.stats.rates import SIGNIFICANCES
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.stages.variation import count_samples
 from crossingtree.tree.hits import Lattice
@@ -63,7 +63,7 @@ def variation(paths: int = 2000) -> None:
     source = PathSource("bm", 1, "bm", {}, 5000, 20)
     ours, theirs = fastest(
         lambda: count_samples(
-            source.samples(0, paths), grid=default_grid(5000), drop_last=False, significances=GRID
+            source.samples(0, paths), grid=default_c(5000), drop_last=False, significances=SIGNIFICANCES
         ),
         lambda: deque((rng.standard_normal((50, 5000)) for _ in range(paths // 50)), maxlen=0),
     )

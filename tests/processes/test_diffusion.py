@@ -9,8 +9,8 @@ from scipy import stats
 import crossingtree
 from crossingtree import Diffusion, InputError
 from crossingtree.processes import make_process
-from crossingtree.processes.base import Design
-from crossingtree.processes.numerics.step_table import tabulate
+from crossingtree.processes.numerics.diffusion_steps import tabulate
+from crossingtree.processes.process import Design
 
 SHORT = Design(1250, 5)
 
@@ -290,7 +290,7 @@ def test_an_absorbed_sample_stays():
 )
 def test_samples_that_cannot_be_drawn(process, message):
     with pytest.raises(InputError, match=message):
-        process.check_samples(SHORT)
+        process.check_observations(SHORT)
 
 
 def test_samples_alone_need_no_walks():
@@ -299,6 +299,6 @@ def test_samples_alone_need_no_walks():
         make_process("exp_martingale", {}),
         make_process("noisy", {"step": 1}),
     ):
-        process.check_samples(SHORT)
+        process.check_observations(SHORT)
     with pytest.raises(InputError, match="grid steps"):
-        make_process("heston", {"step": 1e-9}).check_samples(SHORT)
+        make_process("heston", {"step": 1e-9}).check_observations(SHORT)

@@ -8,8 +8,8 @@ import pytest
 
 import crossingtree
 from crossingtree.processes import make_process
-from crossingtree.processes.base import Calibration, Design
 from crossingtree.processes.numerics.ziggurat import normals
+from crossingtree.processes.process import Calibration, Design
 from crossingtree.study.experiments.milstein import MilsteinPaths, limit
 
 

@@ -9,8 +9,8 @@ from scipy import integrate, stats
 
 import crossingtree
 from crossingtree.processes import PROCESSES, make_process
-from crossingtree.processes.base import Design
 from crossingtree.processes.numerics.chain import uniform_bits
+from crossingtree.processes.process import Design
 
 SHORT, LONG = Design(1250, 5), Design(5000, 20)
 

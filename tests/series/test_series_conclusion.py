@@ -17,7 +17,7 @@ from crossingtree.report.series.headline import conclusion
 from crossingtree.series.departures import _by_direction
 from crossingtree.series.large_steps import MOST, _largest
 from crossingtree.series.stopped import _bias
-from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS
+from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS
 
 SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
 
@@ -45,7 +45,7 @@ def test_a_sampled_martingale_is_rejected_at_no_level_though_the_papers_tests_re
     cells = pd.concat(result.to_frame() for result in found).dropna()
     verdicts, paper = cells[cells.test == "verdict"], cells[cells.test.isin(PAPER_TESTS)]
     assert verdicts.groupby("level").rejected.sum().max() <= 6
-    assert cells[cells.test.isin(OWN_TESTS)].trusted.all()
+    assert cells[cells.test.isin(ADDED_TESTS)].trusted.all()
     twos = paper[(paper.test == "twos") & (paper.level <= 2)]
     assert twos.rejected.all()
     assert not twos.trusted.any()

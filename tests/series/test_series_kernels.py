@@ -18,8 +18,7 @@ from crossingtree.series.increments import summarise
 from crossingtree.series.observations import log_ratios
 from crossingtree.series.parts import block_check, stationarity
 from crossingtree.series.sketch import make_sketch, outline
-from crossingtree.tree.hits import Lattice
-from crossingtree.tree.spacing import default_delta, middle_steps, shortest_decimal
+from crossingtree.tree.hits import Lattice, default_delta, middle_steps, shortest_decimal
 
 quarters = st.lists(st.integers(-60, 60).map(lambda k: k / 4), min_size=2, max_size=30)
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crossingtree.stats import distribution, independence, kolmogorov, larsen, runs, significances, tabulate
-from crossingtree.stats.laws import load_laws
+from crossingtree.stats import binary_tests, distribution_tests, independence_tests, rates, tabulate
+from crossingtree.stats.null_laws import load_laws
 from crossingtree.stats.sequences import Bits, Outcome, Subcrossings, outcome
 
 
@@ -37,25 +37,27 @@ def normal(statistic):
 @pytest.mark.parametrize(("n", "degrees"), [(40, 5), (79, 5), (80, 6), (1279, 9), (1280, 10), (6000, 12)])
 def test_chi2(n, degrees):
     found = [naive.chi2(z) for z in counts(n)]
-    check(distribution.chi2, Subcrossings, counts(n), [(s, stats.chi2.sf(s, degrees)) for s in found])
+    check(distribution_tests.chi2, Subcrossings, counts(n), [(s, stats.chi2.sf(s, degrees)) for s in found])
 
 
 @pytest.mark.parametrize(("n", "degrees"), [(1, 2), (13, 2), (39, 2), (40, 3), (1280, 8), (6000, 10)])
 def test_g(n, degrees):
     found = [naive.g(z) for z in counts(n)]
-    check(distribution.g, Subcrossings, counts(n), [(s, stats.chi2.sf(s, degrees)) for s in found])
+    check(distribution_tests.g, Subcrossings, counts(n), [(s, stats.chi2.sf(s, degrees)) for s in found])
 
 
 @pytest.mark.parametrize("n", [1, 2, 9, 100, 6001])
 def test_twos(n):
     found = [z.count(2) for z in counts(n)]
-    check(distribution.twos, Subcrossings, counts(n), [(k, stats.binomtest(k, n).pvalue) for k in found])
+    check(
+        distribution_tests.twos, Subcrossings, counts(n), [(k, stats.binomtest(k, n).pvalue) for k in found]
+    )
 
 
 @pytest.mark.parametrize("n", [1, 12, 6000])
 def test_klp(n):
     varied = [z for z in counts(n, 8) if max(z) > 2]
-    check(distribution.klp, Subcrossings, varied, [(s, normal(s)) for s in map(naive.klp, varied)])
+    check(distribution_tests.klp, Subcrossings, varied, [(s, normal(s)) for s in map(naive.klp, varied)])
 
 
 @cache
@@ -75,30 +77,38 @@ def ks_upper(statistic, n):
 @pytest.mark.parametrize("n", [6, 150, 1000, 1001, 6000])
 def test_ks_has_the_law_for_a_thousand_above_that(n):
     found = [naive.ks(z) for z in counts(n)]
-    check(kolmogorov.ks, Subcrossings, counts(n), [(s, ks_upper(s, min(n, 1000))) for s in found])
+    check(distribution_tests.ks, Subcrossings, counts(n), [(s, ks_upper(s, min(n, 1000))) for s in found])
 
 
 @pytest.mark.parametrize("n", [101, 6000])
 def test_autocorr_is_normal_above_a_hundred(n):
     found = [naive.autocorr(z) for z in counts(n)]
-    check(independence.autocorr, Subcrossings, counts(n), [(s, normal(s * math.sqrt(n))) for s in found])
+    check(
+        independence_tests.autocorr, Subcrossings, counts(n), [(s, normal(s * math.sqrt(n))) for s in found]
+    )
 
 
 @pytest.mark.parametrize("n", [20, 100])
 def test_autocorr_has_the_stored_law_of_its_own_length(n):
     def lower(path, value):
         laws = load_laws(path)
-        return laws.probabilities[np.argmax(laws.cuts[laws.sizes == n] > value + 1e-7)]
+        return laws.probabilities[np.argmax(laws.cuts[laws.lengths == n] > value + 1e-7)]
 
     found = [naive.autocorr(z) for z in counts(n, 20)]
-    tails = [(lower(independence.AUTOCORR_LOWER, s), lower(independence.AUTOCORR_UPPER, -s)) for s in found]
+    tails = [
+        (lower(independence_tests.AUTOCORR_LOWER, s), lower(independence_tests.AUTOCORR_UPPER, -s))
+        for s in found
+    ]
     p = np.minimum(2 * np.min(tails, axis=1), 1)
-    check(independence.autocorr, Subcrossings, counts(n, 20), np.transpose([found, p]))
+    check(independence_tests.autocorr, Subcrossings, counts(n, 20), np.transpose([found, p]))
 
 
 @pytest.mark.parametrize(
     ("test", "draw", "n"),
-    [(independence.autocorr, tabulate.null_subcrossings, 100), (larsen.larsen, tabulate.null_bits, 80)],
+    [
+        (independence_tests.autocorr, tabulate.null_subcrossings, 100),
+        (binary_tests.larsen, tabulate.null_bits, 80),
+    ],
 )
 def test_the_longest_finite_laws_against_simulation(test, draw, n):
     statistic, p = test(draw(n, 40_000, np.random.default_rng(10)))
@@ -109,8 +119,8 @@ def test_the_longest_finite_laws_against_simulation(test, draw, n):
 
 def test_larsen_is_normal_only_above_eighty():
     for n in (81, 6000):
-        check(larsen.larsen, Bits, twos(n), [(s, normal(s)) for s in map(naive.larsen, twos(n))])
-    statistic, p = larsen.larsen(naive.as_batch(Bits, twos(80)))
+        check(binary_tests.larsen, Bits, twos(n), [(s, normal(s)) for s in map(naive.larsen, twos(n))])
+    statistic, p = binary_tests.larsen(naive.as_batch(Bits, twos(80)))
     assert np.abs(p - normal(statistic)).min() > 1e-5
 
 
@@ -127,13 +137,13 @@ def test_runs():
 
     skewed = [1] * 40 + [0, 1] * 4 + [0]  # 10 runs, which is above the mean and below the median
     sequences = [skewed, *twos(30), *twos(600)]
-    check(runs.runs, Bits, sequences, [(naive.runs(bits), p_value(bits)) for bits in sequences])
+    check(binary_tests.runs, Bits, sequences, [(naive.runs(bits), p_value(bits)) for bits in sequences])
 
 
 def test_dixon_obrien_is_exact_up_to_ten_of_the_commoner():
     everything = [[int(i not in zeros) for i in range(13)] for zeros in combinations(range(13), 3)]
     found = np.array([naive.dixon_obrien(bits) for bits in everything])
-    check(runs.dixon_obrien, Bits, everything, [(c, np.mean(found >= c - 1e-9)) for c in found])
+    check(binary_tests.dixon_obrien, Bits, everything, [(c, np.mean(found >= c - 1e-9)) for c in found])
 
 
 def test_dixon_obrien_is_a_gamma_law_with_its_moments_above_that():
@@ -141,18 +151,18 @@ def test_dixon_obrien_is_a_gamma_law_with_its_moments_above_that():
     sequences.append([1] * 9 + [0] * 5 + [1] + [0] * 6 + [1])  # on a tie the zeros cut the ones
     expected = []
     for bits in sequences:
-        mean, variance = runs.dixon_moments(*sorted(map(bits.count, (0, 1))))
+        mean, variance = binary_tests.dixon_moments(*sorted(map(bits.count, (0, 1))))
         c = naive.dixon_obrien(bits)
         expected.append((c, stats.gamma.sf(c, mean**2 / variance, scale=variance / mean)))
-    check(runs.dixon_obrien, Bits, sequences, expected)
+    check(binary_tests.dixon_obrien, Bits, sequences, expected)
 
 
 def test_obrien_dyck_needs_two_runs_and_two_repeats_of_each_symbol():
     least = [0, 0, 0, 1, 1, 0, 1, 1]
     statistic, degrees = naive.obrien_dyck(least)
-    check(runs.obrien_dyck, Bits, [least], [(statistic, stats.chi2.sf(statistic, degrees))])
+    check(binary_tests.obrien_dyck, Bits, [least], [(statistic, stats.chi2.sf(statistic, degrees))])
     fewer = [least[1:], least[:-1], [0, 0, 0, 1, 1, 1, 1, 0, 0]]
-    assert np.isnan(runs.obrien_dyck(naive.as_batch(Bits, fewer))).all()
+    assert np.isnan(binary_tests.obrien_dyck(naive.as_batch(Bits, fewer))).all()
 
 
 def test_a_p_value_is_at_most_one():
@@ -162,10 +172,10 @@ def test_a_p_value_is_at_most_one():
 def test_a_p_value_at_the_level_rejects_despite_rounding():
     p = np.array([0.05 + 1e-9, np.nan, 0.05 + 1e-15, 0.05, 0.0, 1.0])
     assert Outcome(p, p).rejects(0.05).tolist() == [False, False, True, True, True, False]
-    assert significances.count_rejections(p, (0.01, 0.05, 0.5, 1.0)).tolist() == [1, 3, 4, 5]
+    assert rates.count_rejections(p, (0.01, 0.05, 0.5, 1.0)).tolist() == [1, 3, 4, 5]
 
 
 def test_the_grid_holds_the_usual_levels_and_takes_another():
-    assert {0.001, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2} < set(significances.GRID)
-    assert significances.grid_with(0.05) == significances.GRID
-    assert significances.grid_with(0.0333) == tuple(sorted([*significances.GRID, 0.0333]))
+    assert {0.001, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2} < set(rates.SIGNIFICANCES)
+    assert rates.significances_with(0.05) == rates.SIGNIFICANCES
+    assert rates.significances_with(0.0333) == tuple(sorted([*rates.SIGNIFICANCES, 0.0333]))

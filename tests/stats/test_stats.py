@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 from crossingtree.inference.battery import run_tests, subcrossing_data
-from crossingtree.stats import independence, tabulate
+from crossingtree.stats import independence_tests, tabulate
+from crossingtree.stats.binary_tests import dixon_moments
 from crossingtree.stats.catalogue import PAPER_TESTS, TESTS
-from crossingtree.stats.laws import SimulatedLaws, load_laws
-from crossingtree.stats.runs import dixon_moments
+from crossingtree.stats.null_laws import SimulatedLaws, load_laws
 from crossingtree.stats.sequences import Bits, Subcrossings
 
 
@@ -178,9 +178,9 @@ def test_autocorr_law_against_enumeration():
 
 
 def test_shipped_laws_are_what_the_generator_makes():
-    shipped = load_laws(independence.AUTOCORR_LOWER)
+    shipped = load_laws(independence_tests.AUTOCORR_LOWER)
     fresh = SimulatedLaws.tabulate([7], tabulate.autocorr_draws, tabulate.DRAWS)
-    assert shipped.cuts[shipped.sizes == 7] == pytest.approx(fresh.cuts, abs=1e-6)
+    assert shipped.cuts[shipped.lengths == 7] == pytest.approx(fresh.cuts, abs=1e-6)
 
 
 @pytest.mark.parametrize("significance", [0.01, 0.05, 0.1])

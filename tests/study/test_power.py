@@ -30,7 +30,7 @@ def null_walks(length, count, seed=4):
     ],
 )
 def test_published_tables(name, paths, monkeypatch):
-    monkeypatch.setattr("crossingtree.processes.numerics.grid.FEWEST_PATHS", 20)  # fBm is given its δ
+    monkeypatch.setattr("crossingtree.processes.numerics.grid_process.FEWEST_PATHS", 20)  # fBm is given its δ
     paper = next(row for row in published("scenarios") if row["scenario"] == name)
     given = dict(pair.split("=") for pair in paper["parameters"].split())
     given |= {key: paper[key] for key in ("crossings", "horizon", "delta")[: 2 + (paper["process"] == "fbm")]}

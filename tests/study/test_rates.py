@@ -11,10 +11,9 @@ from scipy import special, stats
 
 import crossingtree
 from crossingtree import InputError
-from crossingtree.stats.passage import locate
-from crossingtree.stats.rates import adjusted, percentages
+from crossingtree.stats.rates import SIGNIFICANCES, adjusted, count_rejections, percentages
 from crossingtree.stats.sequences import Outcome
-from crossingtree.stats.significances import GRID, count_rejections
+from crossingtree.stats.target_power import locate
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.stages import direct, sums, sweeps, tally
 from crossingtree.study.store.checked_files import read_record, write_tables
@@ -59,22 +58,24 @@ def test_intervals_are_wilsons(rejected):
     assert (ours["ci_low"] / 100, ours["ci_high"] / 100) == pytest.approx(tuple(theirs))
 
 
-@given(st.lists(st.floats(0, 1) | st.sampled_from([*GRID, 0.05 + 1e-13, math.nan])))
+@given(st.lists(st.floats(0, 1) | st.sampled_from([*SIGNIFICANCES, 0.05 + 1e-13, math.nan])))
 def test_the_grid_counts_what_each_level_would_reject(p):
     found = Outcome(np.array(p), np.array(p))
-    assert count_rejections(found.p_value, GRID).tolist() == [found.rejects(level).sum() for level in GRID]
+    assert count_rejections(found.p_value, SIGNIFICANCES).tolist() == [
+        found.rejects(level).sum() for level in SIGNIFICANCES
+    ]
 
 
 @pytest.mark.parametrize("shrink", [0.5, 1, 1.3, 2])
 def test_adjusted_power_is_that_of_the_honest_test(shrink):
     """A one-sided z test of a shift of 2, whose statistic is multiplied by `shrink`."""
-    critical = stats.norm.isf(GRID) / shrink
+    critical = stats.norm.isf(SIGNIFICANCES) / shrink
     power = adjusted(stats.norm.sf(critical), stats.norm.sf(critical - 2), 0.05)
     assert power == pytest.approx(stats.norm.sf(stats.norm.isf(0.05) - 2), abs=0.003)
 
 
 def test_a_test_that_no_critical_value_tames_has_no_adjusted_power():
-    assert math.isnan(adjusted(np.linspace(0.2, 1, len(GRID)), np.ones(len(GRID)), 0.05))
+    assert math.isnan(adjusted(np.linspace(0.2, 1, len(SIGNIFICANCES)), np.ones(len(SIGNIFICANCES)), 0.05))
 
 
 def test_a_sweeps_baseline_is_the_one_of_the_same_length():

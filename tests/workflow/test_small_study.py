@@ -212,7 +212,7 @@ def test_a_sweep_says_where_its_target_is_reached(results):
     "example", sorted((WORKFLOW / "examples").glob("*.yaml")), ids=lambda path: path.stem
 )
 def test_examples(example, monkeypatch):
-    monkeypatch.setattr("crossingtree.processes.numerics.grid.PRECISION", 0.02)
+    monkeypatch.setattr("crossingtree.processes.numerics.grid_process.PRECISION", 0.02)
     for scenario in load_study(example, {"max_paths": 10}).scenarios.values():
         rates = direct.observed_rates(scenario).to_pandas()
         assert rates.query("test == 'verdict'").n_tested.item() > 0

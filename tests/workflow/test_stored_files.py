@@ -12,7 +12,7 @@ import pytest
 from runs import POWER, QV, jobs, planned, shards, study
 
 from crossingtree.errors import DamagedFile, InputError
-from crossingtree.processes.base import Calibration
+from crossingtree.processes.process import Calibration
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.store import checked_files as storage
 from crossingtree.study.store import format1

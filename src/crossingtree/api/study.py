@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Calibration
 from crossingtree.processes.diffusion import Diffusion
+from crossingtree.processes.process import Calibration
 from crossingtree.report.captions import coarse_grid
 from crossingtree.settings import unknown
 from crossingtree.study.config.scenario import Scenario

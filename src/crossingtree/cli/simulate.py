@@ -35,7 +35,7 @@ def simulate(
     import pyarrow as pa
     import pyarrow.csv
 
-    from crossingtree.files import atomic
+    from crossingtree.atomic_files import atomic
     from crossingtree.processes import make_process
 
     for option, value in (("--spacing", spacing), ("--price", price)):

@@ -2,9 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +16,11 @@ class LevelResults:
 
     crossings: np.ndarray
     outcomes: dict[str, Outcome]  # by test; level 0 lacks the tests of subcrossings
-    sizes: dict[str, np.ndarray]  # by test, the length of the sequence that it ran on
+    lengths: dict[str, np.ndarray]  # by test, the length of the sequence that it ran on
+
+    @property
+    def sizes(self) -> dict[str, np.ndarray]:
+        return self.lengths
 
 
 def run_battery(tree: Iterable[Level], tests: Iterable[str] = TESTS) -> list[LevelResults]:
@@ -32,8 +33,8 @@ def run_battery(tree: Iterable[Level], tests: Iterable[str] = TESTS) -> list[Lev
         if level.subcrossings is not None:
             data |= subcrossing_data(Subcrossings(level.subcrossings, level.walks.offsets))
         outcomes = run_tests(data, names)
-        sizes = {name: data[TESTS[name].data].n for name in outcomes}
-        results.append(LevelResults(data["steps"].n, outcomes, sizes))
+        lengths = {name: data[TESTS[name].data].n for name in outcomes}
+        results.append(LevelResults(data["steps"].n, outcomes, lengths))
     return results
 
 
@@ -43,10 +44,4 @@ def subcrossing_data(z: Subcrossings) -> dict[str, Sequences]:
 
 def run_tests(data: Mapping[str, Sequences], tests: Iterable[str] = TESTS) -> dict[str, Outcome]:
     """Each of the tests whose kind of data is there."""
-    return {name: _function(name)(data[TESTS[name].data]) for name in tests if TESTS[name].data in data}
-
-
-@cache
-def _function(test: str) -> Any:
-    module, name = TESTS[test].function.split(".")
-    return getattr(import_module(f"crossingtree.stats.{module}"), name)
+    return {name: TESTS[name].function(data[TESTS[name].data]) for name in tests if TESTS[name].data in data}

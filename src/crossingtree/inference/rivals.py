@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
-from crossingtree.stats.laws import normal_two_sided
+from crossingtree.stats.null_laws import normal_two_sided
 from crossingtree.stats.sequences import Outcome, outcome
 
 RATIO_LAGS = (2, 4, 8, 16, 32)

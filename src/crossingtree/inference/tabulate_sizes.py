@@ -8,9 +8,9 @@ from collections import defaultdict
 import numpy as np
 
 from crossingtree.inference.battery import run_battery
-from crossingtree.inference.sizes import STORED
+from crossingtree.inference.oversized_tests import STORED
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.stats.significances import GRID, count_rejections
+from crossingtree.stats.rates import SIGNIFICANCES, count_rejections
 from crossingtree.stats.tabulate import SEED, null_bits
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import Walks
@@ -21,8 +21,10 @@ LENGTHS = (1750, 2500, 3500, 5000)
 
 
 def most_rejected(walks: int = WALKS) -> np.ndarray:
-    """The most walks rejected at any length and level: a row for each test, a column for each of `GRID`."""
-    cells: dict[tuple[str, int, int], np.ndarray] = defaultdict(lambda: np.zeros(len(GRID), np.int64))
+    """The most walks rejected at any length and level: a row for each test, a column per significance."""
+    cells: dict[tuple[str, int, int], np.ndarray] = defaultdict(
+        lambda: np.zeros(len(SIGNIFICANCES), np.int64)
+    )
     for length in LENGTHS:
         rng = np.random.default_rng([SEED, 3, length])
         for _ in range(walks // BATCH):
@@ -30,9 +32,11 @@ def most_rejected(walks: int = WALKS) -> np.ndarray:
             tree = levels(Walks(rng.integers(2**30, size=BATCH), up.values, up.offsets))
             for level, results in enumerate(run_battery(tree, PAPER_TESTS)):
                 for test, outcome in results.outcomes.items():
-                    cells[test, length, level] += count_rejections(outcome.p_value, GRID)
+                    cells[test, length, level] += count_rejections(outcome.p_value, SIGNIFICANCES)
     return np.array([np.max([cells[key] for key in cells if key[0] == test], axis=0) for test in PAPER_TESTS])
 
 
 if __name__ == "__main__":
-    np.savez_compressed(STORED, tests=PAPER_TESTS, levels=GRID, rejected=most_rejected(), walks=WALKS)
+    np.savez_compressed(
+        STORED, tests=PAPER_TESTS, significances=SIGNIFICANCES, rejected=most_rejected(), walks=WALKS
+    )

@@ -13,9 +13,15 @@ from crossingtree.inference.battery import LevelResults, run_battery, run_tests
 from crossingtree.stats.catalogue import WALK_TESTS
 from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.walk import SIZES, Paths, persistence_by_size
-from crossingtree.tree.hits import count_crossings, distinct_values
+from crossingtree.tree.hits import (
+    LARGEST,
+    ZERO,
+    count_crossings,
+    default_delta,
+    distinct_values,
+    lattice_through,
+)
 from crossingtree.tree.levels import Level
-from crossingtree.tree.spacing import LARGEST, ZERO, default_delta, lattice_through
 from crossingtree.tree.walks import BURN_IN, Walks
 
 # The three tests weigh the same, and the sizes together as much as one of them.

@@ -7,9 +7,9 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
-from crossingtree.processes.base import Calibration, Design, Process, Walker
 from crossingtree.processes.numerics.chain import uniform_bits
 from crossingtree.processes.numerics.ziggurat import normals
+from crossingtree.processes.process import Calibration, Design, Process, Walker
 from crossingtree.tree.walks import Walks
 
 

@@ -8,13 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from crossingtree.processes.base import Design
-from crossingtree.processes.numerics import starts, step_table, stepping
+from crossingtree.processes.numerics import diffusion_steps, scale_speed
 from crossingtree.processes.numerics.chain import Chain
 from crossingtree.processes.numerics.chain_process import ChainProcess
-from crossingtree.processes.numerics.coefficients import Coefficients, Function
-from crossingtree.processes.numerics.formulas import compile_formula
-from crossingtree.processes.numerics.stationary import Law, stationary_law
+from crossingtree.processes.numerics.coefficients import Coefficients, Function, compile_formula
+from crossingtree.processes.numerics.stationary_law import StationaryLaw, stationary_law
+from crossingtree.processes.process import Design
 
 _PERCENTILES = np.arange(0.005, 1, 0.01)
 
@@ -81,19 +80,19 @@ class Diffusion(ChainProcess):
 
     def chain(self, delta: float, crossings: int) -> Chain:
         if self.start is None:
-            return starts.from_law(self.coefficients, delta, self._law, crossings)
-        return starts.from_point(self.coefficients, delta, self.start, crossings)
+            return scale_speed.from_law(self.coefficients, delta, self._law, crossings)
+        return scale_speed.from_point(self.coefficients, delta, self.start, crossings)
 
     def check(self, design: Design, delta: float | None) -> None:
         super().check(design, delta or self.first_guess(design))
 
-    def check_samples(self, design: Design) -> None:
+    def check_observations(self, design: Design) -> None:
         self.sample(np.random.default_rng(0), 2, min(design.crossings, 2000), design.spacing)
 
-    def sample_nanoseconds(self, design: Design) -> float:
+    def observation_nanoseconds(self, design: Design) -> float:
         model = self.coefficients
         x = np.array([self.start]) if self.start is not None else self._law.quantile(_PERCENTILES)
-        steps = step_table.euler_steps(
+        steps = diffusion_steps.euler_steps(
             model.drift, lambda x: model.volatility(x) ** 2, x, design.spacing, self.substeps
         )
         return 80.0 * design.horizon / max(np.quantile(steps, 0.9), design.spacing / self.substeps / 1000)
@@ -101,17 +100,17 @@ class Diffusion(ChainProcess):
     def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
         first = self._law.quantile(rng.random(count)) if self.start is None else np.full(count, self.start)
         if spacing not in self._tables:
-            self._tables[spacing] = step_table.tabulate(
+            self._tables[spacing] = diffusion_steps.tabulate(
                 self.coefficients, self.centre, spacing, self.substeps
             )
-        return stepping.draw(self._tables[spacing], first, points, spacing, self.substeps, rng)
+        return diffusion_steps.draw(self._tables[spacing], first, points, spacing, self.substeps, rng)
 
     @cached_property
-    def _law(self) -> Law:
+    def _law(self) -> StationaryLaw:
         return stationary_law(self.coefficients)
 
     @cached_property
-    def _tables(self) -> dict[float, step_table.Table]:
+    def _tables(self) -> dict[float, diffusion_steps.StepTable]:
         return {}
 
     def _function(self, name: str) -> Function:

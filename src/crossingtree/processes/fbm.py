@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from crossingtree.processes.base import Design
-from crossingtree.processes.numerics.grid import GridProcess, Path, Polyline
+from crossingtree.processes.numerics.grid_process import GridPath, GridProcess, Polyline
 from crossingtree.processes.numerics.wood_chan import fbm_paths
+from crossingtree.processes.process import Design
 
 
 class FractionalBrownian(GridProcess):
@@ -21,13 +21,13 @@ class FractionalBrownian(GridProcess):
     variance: float = Field(0.004, gt=0)
     step: float = Field(1e-5, gt=0)
 
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         return map(Polyline, fbm_paths(self.hurst, steps, self._deviation(step), rng))
 
-    def sample_nanoseconds(self, design: Design) -> float:
+    def observation_nanoseconds(self, design: Design) -> float:
         return 80.0 * design.crossings
 
-    def control(self, path: Path, design: Design) -> float:
+    def control(self, path: GridPath, design: Design) -> float:
         """The mean size of a move over one mean crossing time, relative to its expectation, less 1."""
         lag = max(int(design.spacing / self.step), 1)
         moves = np.diff(path.values[: lag * design.crossings + 1 : lag])

@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
-from crossingtree.processes.numerics.bridge import BridgedPath
-from crossingtree.processes.numerics.grid import GridProcess, Path
+from crossingtree.processes.numerics.brownian_bridge import BridgedPath
+from crossingtree.processes.numerics.grid_process import GridPath, GridProcess
 
 
 class Heston(GridProcess):
@@ -27,7 +27,7 @@ class Heston(GridProcess):
     rho: float = Field(-0.7, ge=-1, le=1)
     step: float = Field(1e-3, gt=0)
 
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         shape, no_jumps = 2 * self.kappa * self.theta / self.xi**2, np.zeros(steps)
         pull = -math.expm1(-self.kappa * step)
         while True:

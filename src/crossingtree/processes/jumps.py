@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from crossingtree.processes.base import accumulate
-from crossingtree.processes.numerics.bridge import BridgedPath
-from crossingtree.processes.numerics.grid import GridProcess, Path
+from crossingtree.processes.numerics.brownian_bridge import BridgedPath
+from crossingtree.processes.numerics.grid_process import GridPath, GridProcess
+from crossingtree.processes.process import accumulate
 
 
 class Jumps(GridProcess):
@@ -25,7 +25,7 @@ class Jumps(GridProcess):
     sigma: float = Field(1.0, gt=0)
     step: float = Field(1e-3, gt=0)
 
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         variances = np.full(steps, self.sigma**2 * step)
         while True:
             jumps = self.size * np.sqrt(rng.poisson(self.rate * step, steps))

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Calibration, Design, accumulate
-from crossingtree.processes.numerics.grid import FEWEST_PATHS, GridProcess, Path, Polyline
+from crossingtree.processes.numerics.grid_process import FEWEST_PATHS, GridPath, GridProcess, Polyline
+from crossingtree.processes.process import Calibration, Design, accumulate
 
 
 class Noisy(GridProcess):
@@ -25,7 +25,7 @@ class Noisy(GridProcess):
     sigma: float = Field(1.0, gt=0)
     step: float = Field(1e-4, gt=0)
 
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         while True:
             values = accumulate(rng.normal(0, self.sigma * math.sqrt(step), steps + 1))
             values[1:] += rng.normal(0, self.noise, steps)

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from crossingtree.inference.sizes import oversized
-from crossingtree.processes.numerics.grid import MOST_STEPS
+from crossingtree.inference.oversized_tests import oversized
+from crossingtree.processes.numerics.grid_process import MOST_STEPS
 from crossingtree.report import naming
 from crossingtree.report.naming import About
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogFormatterMathtext, NullFormatter
 
-from crossingtree.files import atomic
+from crossingtree.atomic_files import atomic
 
 WIDTH = 6.5  # inches: the text of a page with margins of one inch
 # Okabe and Ito's colours, less the yellow, stay apart under colour blindness.

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crossingtree.files import atomic
+from crossingtree.atomic_files import atomic
 from crossingtree.report.series import tables
 
 if TYPE_CHECKING:

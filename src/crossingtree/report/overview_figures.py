@@ -12,7 +12,7 @@ from crossingtree.report.captions import percent
 from crossingtree.report.figure_style import line_style, new_figure, save, styled
 from crossingtree.report.naming import Scenarios
 from crossingtree.report.rate_axes import REFERENCE, REJECTED, legend_below, wrapped
-from crossingtree.stats.catalogue import LABELS, OWN_TESTS
+from crossingtree.stats.catalogue import ADDED_TESTS, LABELS
 from crossingtree.study.store.csv_files import read_frame
 
 MOST_IN_ROW, MOST_PANELS = 6, 3  # more series than that in a row go to another panel
@@ -37,7 +37,7 @@ def draw_observed(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> N
 @styled()
 def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
     power, scenarios = read_frame(file), {name: one for name, one in scenarios.items() if one["tree"]}
-    tests = sorted(OWN_TESTS, key=lambda test: test != "verdict")
+    tests = sorted(ADDED_TESTS, key=lambda test: test != "verdict")
     figure, (left, right) = _rows(scenarios, len(tests), 2, len(tests))
     series = [(LABELS[test], power[(power.test == test) & (power.level == 0)]) for test in tests]
     _dots(left, scenarios, series, 0)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from crossingtree.files import write_text
+from crossingtree.atomic_files import write_text
 from crossingtree.report import captions, experiment_captions, naming, study_findings, study_tables
 from crossingtree.report.markup import render
 from crossingtree.report.results import Results

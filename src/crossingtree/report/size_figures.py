@@ -15,8 +15,7 @@ from crossingtree.report.naming import About
 from crossingtree.report.rate_axes import REFERENCE, REJECTED, in_legend, label_left, legend_under, panels
 from crossingtree.report.scenario_figures import FAMILIES
 from crossingtree.stats.catalogue import PAPER_TESTS, WALK_TESTS
-from crossingtree.stats.rates import percentages
-from crossingtree.stats.significances import grid_with
+from crossingtree.stats.rates import percentages, significances_with
 from crossingtree.study.store.csv_files import read_frame
 
 Key = tuple[str, int | None]  # a test and its level, which is None as observed
@@ -25,7 +24,11 @@ Key = tuple[str, int | None]  # a test and its level, which is None as observed
 @styled()
 def draw_p_values(sums: list[Path], outputs: list[Path], *, scenario: About) -> None:
     """The share of the paths tested that each test rejects, against the nominal significance."""
-    rows, nominal, end = _tested(sums), 100 * np.array(grid_with(scenario["significance"])), _end(scenario)
+    rows, nominal, end = (
+        _tested(sums),
+        100 * np.array(significances_with(scenario["significance"])),
+        _end(scenario),
+    )
     groups, paths = _groups(rows, scenario, 1), scenario["paths"]
     band = [percentages(level / 100 * paths, paths, paths) for level in nominal]
     figure, each = panels([captions.title(scenario)], [len(keys) + 2 for keys in groups.values()])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from crossingtree.inference.sizes import MATERIAL
+from crossingtree.inference.oversized_tests import MATERIAL
 from crossingtree.report import captions, naming
 from crossingtree.report.results import Results
 from crossingtree.report.sweep_report import estimate

@@ -8,7 +8,7 @@ import pandas as pd
 from crossingtree.report import captions, naming
 from crossingtree.report.naming import About, Scenarios
 from crossingtree.report.table_layout import Cell, Table, write_table
-from crossingtree.stats.catalogue import OWN_TESTS, PAPER_TESTS, TESTS
+from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS, TESTS
 from crossingtree.study.store.checked_files import read_about, read_record
 from crossingtree.study.store.csv_files import read_frame
 
@@ -111,9 +111,9 @@ def observed_table(observed: pd.DataFrame, scenarios: Scenarios) -> Table:
 
 
 def verdict_table(power: pd.DataFrame, scenarios: Scenarios) -> Table:
-    power = power[power.test.isin(OWN_TESTS) & (power.n_tested > 0)]
+    power = power[power.test.isin(ADDED_TESTS) & (power.n_tested > 0)]
     top, adjusted = max(power.level[power.test == "verdict"], default=0), _any_adjusted(power)
-    columns = {(test, 0): naming.of_test(test) for test in OWN_TESTS}
+    columns = {(test, 0): naming.of_test(test) for test in ADDED_TESTS}
     columns |= {("verdict", level): f"V{level}" for level in range(top + 1)}
     cells = {
         (row.scenario, (row.test, row.level)): _rate(row) if adjusted else Cell(f"{row.pct_all:.1f}")

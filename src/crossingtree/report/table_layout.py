@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from crossingtree.files import write_text
+from crossingtree.atomic_files import write_text
 from crossingtree.report import naming
 from crossingtree.report.markup import latex, render
 

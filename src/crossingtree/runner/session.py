@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from crossingtree.atomic_files import write_text
 from crossingtree.errors import InputError
-from crossingtree.files import write_text
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.study_file import Study, parse_study
 from crossingtree.study.plan.study_plan import Plan

@@ -10,7 +10,7 @@ import pandas as pd
 from crossingtree.errors import InputError
 from crossingtree.series.index import times_in
 from crossingtree.series.observations import describe_place, one_column
-from crossingtree.tree.spacing import middle_steps
+from crossingtree.tree.hits import middle_steps
 
 SHORTEST_CLOSURE = 3600.0  # seconds
 # In median gaps. Among bars a missing one is a closure; among ticks a long wait is often chance.

@@ -8,9 +8,8 @@ from numba import njit
 
 from crossingtree.errors import InputError
 from crossingtree.series.observations import Observations
-from crossingtree.tree.hits import Lattice, count_crossings, find_hits, hit_times
+from crossingtree.tree.hits import Lattice, count_crossings, find_hits, hit_times, lattice_through
 from crossingtree.tree.levels import Level, at_parent_hits, levels
-from crossingtree.tree.spacing import lattice_through
 from crossingtree.tree.walks import BURN_IN, Walks, burn
 
 MOST_CROSSINGS = 50_000_000  # or, for a long series, this many to each observation:

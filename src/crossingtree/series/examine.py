@@ -21,8 +21,7 @@ from crossingtree.series.parts import BLOCK
 from crossingtree.series.sketch import Sketch, make_sketch
 from crossingtree.series.stopped import stopped_levels
 from crossingtree.stats.walk import Paths
-from crossingtree.tree.hits import distinct_values
-from crossingtree.tree.spacing import ZERO, default_delta
+from crossingtree.tree.hits import ZERO, default_delta, distinct_values
 
 
 @dataclass(frozen=True, repr=False, eq=False)

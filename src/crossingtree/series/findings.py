@@ -70,7 +70,7 @@ def tabulate(
             | dict(zip(("hurst", "hurst_low", "hurst_high"), hurst or (None,) * 3, strict=True))
         )
         rows["tests"] += [
-            {"test": test, "level": number, "n": int(result.sizes[test][0])}
+            {"test": test, "level": number, "n": int(result.lengths[test][0])}
             | _decision(found, significance)
             | {"trusted": _trusted(TESTS[test].data if test in TESTS else "stopped", stopped, number)}
             for test, found in result.outcomes.items()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from crossingtree.inference.battery import run_tests, subcrossing_data
-from crossingtree.stats.laws import chi2_upper
+from crossingtree.stats.null_laws import chi2_upper
 from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
 
 BLOCK = 1024

@@ -1,34 +1,41 @@
-"""The registry of tests. Importing it loads none of them."""
+"""The registry of the tests that run at each level of a tree, and their labels."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from crossingtree.stats import walk
+from crossingtree.stats.binary_tests import dixon_obrien, larsen, obrien_dyck, runs
+from crossingtree.stats.distribution_tests import chi2, g, klp, ks, twos
+from crossingtree.stats.independence_tests import autocorr, joint
+from crossingtree.stats.sequences import Outcome
 
 
-class Entry(NamedTuple):
+class RegisteredTest(NamedTuple):
     label: str
-    function: str  # module.name, under crossingtree.stats
+    function: Callable[[Any], Outcome]  # takes a batch of the sequences that `data` names
     data: Literal["subcrossings", "twos", "excursions", "steps", "stopped"]
     family: Literal["distribution", "independence", "excursion", "walk"]
 
 
 TESTS = {
-    "chi2": Entry("χ² (+2 df)", "distribution.chi2", "subcrossings", "distribution"),
-    "twos": Entry("Twos", "distribution.twos", "subcrossings", "distribution"),
-    "g": Entry("G", "distribution.g", "subcrossings", "distribution"),
-    "ks": Entry("KS discrete", "kolmogorov.ks", "subcrossings", "distribution"),
-    "klp": Entry("KLP98", "distribution.klp", "subcrossings", "distribution"),
-    "joint": Entry("Joint", "independence.joint", "subcrossings", "independence"),
-    "autocorr": Entry("Autocorrelation", "independence.autocorr", "subcrossings", "independence"),
-    "runs": Entry("Runs", "runs.runs", "twos", "independence"),
-    "larsen": Entry("Larsen", "larsen.larsen", "twos", "independence"),
-    "dixon_obrien": Entry("Dixon–O'Brien", "runs.dixon_obrien", "twos", "independence"),
-    "obrien_dyck": Entry("O'Brien–Dyck", "runs.obrien_dyck", "twos", "independence"),
-    "runs_ud": Entry("Runs UD", "runs.runs", "excursions", "excursion"),
-    "larsen_ud": Entry("Larsen UD", "larsen.larsen", "excursions", "excursion"),
-    "dixon_obrien_ud": Entry("Dixon–O'Brien UD", "runs.dixon_obrien", "excursions", "excursion"),
-    "obrien_dyck_ud": Entry("O'Brien–Dyck UD", "runs.obrien_dyck", "excursions", "excursion"),
-    "drift": Entry("Drift", "walk.drift", "stopped", "walk"),
-    "reversion": Entry("Reversion", "walk.reversion", "stopped", "walk"),
-    "persistence": Entry("Persistence", "walk.persistence", "stopped", "walk"),
+    "chi2": RegisteredTest("χ² (+2 df)", chi2, "subcrossings", "distribution"),
+    "twos": RegisteredTest("Twos", twos, "subcrossings", "distribution"),
+    "g": RegisteredTest("G", g, "subcrossings", "distribution"),
+    "ks": RegisteredTest("KS discrete", ks, "subcrossings", "distribution"),
+    "klp": RegisteredTest("KLP98", klp, "subcrossings", "distribution"),
+    "joint": RegisteredTest("Joint", joint, "subcrossings", "independence"),
+    "autocorr": RegisteredTest("Autocorrelation", autocorr, "subcrossings", "independence"),
+    "runs": RegisteredTest("Runs", runs, "twos", "independence"),
+    "larsen": RegisteredTest("Larsen", larsen, "twos", "independence"),
+    "dixon_obrien": RegisteredTest("Dixon–O'Brien", dixon_obrien, "twos", "independence"),
+    "obrien_dyck": RegisteredTest("O'Brien–Dyck", obrien_dyck, "twos", "independence"),
+    "runs_ud": RegisteredTest("Runs UD", runs, "excursions", "excursion"),
+    "larsen_ud": RegisteredTest("Larsen UD", larsen, "excursions", "excursion"),
+    "dixon_obrien_ud": RegisteredTest("Dixon–O'Brien UD", dixon_obrien, "excursions", "excursion"),
+    "obrien_dyck_ud": RegisteredTest("O'Brien–Dyck UD", obrien_dyck, "excursions", "excursion"),
+    "drift": RegisteredTest("Drift", walk.drift, "stopped", "walk"),
+    "reversion": RegisteredTest("Reversion", walk.reversion, "stopped", "walk"),
+    "persistence": RegisteredTest("Persistence", walk.persistence, "stopped", "walk"),
 }
 
 # Written out, because a test added above is not the paper's, nor part of the verdict.
@@ -38,6 +45,6 @@ PAPER_TESTS = (
     *("runs_ud", "larsen_ud", "dixon_obrien_ud", "obrien_dyck_ud"),
 )
 WALK_TESTS = ("drift", "reversion", "persistence")
-OWN_TESTS = (*(name for name in TESTS if name not in PAPER_TESTS), "verdict")
+ADDED_TESTS = (*(name for name in TESTS if name not in PAPER_TESTS), "verdict")
 LABELS = {name: entry.label for name, entry in TESTS.items()} | {"verdict": "Verdict"}
 QV_LABELS = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "sm": "Standardised mean"}

@@ -1,7 +1,7 @@
 """Critical values of the quadratic-variation tests, from SciPy's finite-sample laws.
 
 SciPy takes longer to load and to invert those laws than a shard takes to test. So they are inverted at a
-list of sample sizes and interpolated between those, and the lists for the levels of `GRID` are stored.
+list of sequence lengths and interpolated between those, and the lists for `SIGNIFICANCES` are stored.
 `python -m crossingtree.stats.continuous_laws` makes them again.
 """
 
@@ -12,42 +12,44 @@ from statistics import NormalDist
 
 import numpy as np
 
-from crossingtree.stats.significances import GRID
+from crossingtree.stats.rates import SIGNIFICANCES
 
 STORED = Path(__file__).with_name("continuous_critical.npz")
-SIZES = (*range(2, 32), *(round(2 ** (k / 4)) for k in range(20, 36)), *(2**k for k in range(9, 16)))
-USUAL_LEVELS, USUAL_SIZES = (0.01, 0.05, 0.1), (*range(2, 512), *(n for n in SIZES if n >= 512))
+LENGTHS = (*range(2, 32), *(round(2 ** (k / 4)) for k in range(20, 36)), *(2**k for k in range(9, 16)))
+USUAL_SIGNIFICANCES, USUAL_LENGTHS = (0.01, 0.05, 0.1), (*range(2, 512), *(n for n in LENGTHS if n >= 512))
 
 
 @cache
-def critical_values(n: int, levels: tuple[float, ...]) -> np.ndarray:
-    """Rows for Kolmogorov–Smirnov, Cramér–von Mises and the standardised mean, and a column for each level.
+def critical_values(n: int, significances: tuple[float, ...]) -> np.ndarray:
+    """Rows for Kolmogorov–Smirnov, Cramér–von Mises and the standardised mean; a column per significance.
 
     A test rejects from its critical value up.
     """
-    return np.transpose([_at_level(n, level) if level < 1 else (0, 0, 0) for level in levels])
+    return np.transpose(
+        [_interpolate(n, significance) if significance < 1 else (0, 0, 0) for significance in significances]
+    )
 
 
-def _at_level(n: int, level: float) -> tuple[float, float, float]:
-    sizes, *laws = _table(level)
-    ks, cvm = (np.interp(-1 / n, -1 / sizes, law) for law in laws)
-    return (ks - 1 / (6 * math.sqrt(n))) / math.sqrt(n), cvm, -NormalDist().inv_cdf(level / 2)
+def _interpolate(n: int, significance: float) -> tuple[float, float, float]:
+    lengths, *laws = _table(significance)
+    ks, cvm = (np.interp(-1 / n, -1 / lengths, law) for law in laws)
+    return (ks - 1 / (6 * math.sqrt(n))) / math.sqrt(n), cvm, -NormalDist().inv_cdf(significance / 2)
 
 
 @cache
-def _table(level: float) -> np.ndarray:
-    if level not in GRID:
-        return tabulate(level)
+def _table(significance: float) -> np.ndarray:
+    if significance not in SIGNIFICANCES:
+        return tabulate(significance)
     with np.load(STORED) as stored:
-        return stored[str(level)]
+        return stored[str(significance)]
 
 
-def tabulate(level: float) -> np.ndarray:
+def tabulate(significance: float) -> np.ndarray:
     """The rows n, √n·D + 1/(6√n) and W², of which the last two are nearly linear in 1/n and have limits."""
-    sizes = USUAL_SIZES if level in USUAL_LEVELS else SIZES
-    ks, cvm = np.transpose([invert(n, level) for n in sizes])
-    root = np.sqrt(sizes)
-    return np.array([sizes, root * ks + 1 / (6 * root), cvm])
+    lengths = USUAL_LENGTHS if significance in USUAL_SIGNIFICANCES else LENGTHS
+    ks, cvm = np.transpose([invert(n, significance) for n in lengths])
+    root = np.sqrt(lengths)
+    return np.array([lengths, root * ks + 1 / (6 * root), cvm])
 
 
 def invert(n: int, significance: float) -> tuple[float, float]:
@@ -69,5 +71,7 @@ def invert(n: int, significance: float) -> tuple[float, float]:
 
 if __name__ == "__main__":
     np.savez_compressed(
-        STORED, allow_pickle=False, **{str(level): tabulate(level) for level in GRID if level < 1}
+        STORED,
+        allow_pickle=False,
+        **{str(significance): tabulate(significance) for significance in SIGNIFICANCES if significance < 1},
     )

@@ -1,10 +1,28 @@
-"""Rejection rates: their intervals, and their adjustment for a test's true size."""
+"""Rejection rates: the significances at which they are tallied, their intervals, and size adjustment."""
 
 import math
 
 import numpy as np
 
+from crossingtree.stats.sequences import TIE
+
+# Dense at the small significances, where an oversized test has its true 5% point.
+SIGNIFICANCES = (
+    *(float(f"1e-{power}") for power in range(10, 5, -1)),
+    *(float(f"{digit}e-{power}") for power in (5, 4) for digit in (1, 2, 5)),
+    *(k / 1000 for k in (*range(1, 10), *range(10, 100, 5), *range(100, 200, 10), *range(200, 1001, 25))),
+)
 Z = 1.959963984540054  # the 97.5% point of the standard normal law
+
+
+def significances_with(significance: float) -> tuple[float, ...]:
+    """The grid, and this level too if it is not one of its points."""
+    return tuple(sorted({*SIGNIFICANCES, significance}))
+
+
+def count_rejections(p_values: np.ndarray, significances: tuple[float, ...]) -> np.ndarray:
+    """How many of the p-values are rejected at each of the increasing significances. A NaN never is."""
+    return np.searchsorted(np.sort(p_values), np.array(significances) + TIE, side="right")
 
 
 def percentages(rejected: int, tested: int, paths: int) -> dict[str, float]:

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from crossingtree.stats import reversion as brownian
-from crossingtree.stats.laws import normal_two_sided
+from crossingtree.stats.null_laws import normal_two_sided
 from crossingtree.stats.sequences import Outcome, Sequences, outcome
 
 SHORTEST = 20  # moves; fewer are not tested

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numba import njit
@@ -34,8 +34,10 @@ class Chain:
         """A path follows one of the chains, picked with those chances."""
         start = np.concatenate([share * chain.start for chain, share in zip(chains, shares, strict=True)])
         names = "points", "up_probability", "duration", "stops", "unseen"
-        arrays: dict[str, Any] = {name: np.concatenate([getattr(c, name) for c in chains]) for name in names}
-        return cls(start=start / start.sum(), **arrays)
+        points, up_probability, duration, stops, unseen = (
+            np.concatenate([getattr(chain, name) for chain in chains]) for name in names
+        )
+        return cls(points, up_probability, duration, start / start.sum(), stops, unseen)
 
     def mean_duration(self, crossings: int) -> float:
         """The mean time per crossing, over those of the first `crossings` that have one."""

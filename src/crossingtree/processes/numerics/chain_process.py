@@ -7,10 +7,10 @@ from functools import cache, partial
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Calibration, Design, Process, Walker
 from crossingtree.processes.numerics.chain import Chain
 from crossingtree.processes.numerics.coefficients import Coefficients
-from crossingtree.processes.numerics.starts import in_one_well
+from crossingtree.processes.numerics.scale_speed import in_one_well
+from crossingtree.processes.process import Calibration, Design, Process, Walker
 
 
 class ChainProcess(Process):

@@ -1,17 +1,32 @@
-"""A one-dimensional diffusion dX = b dt + σ dW, and how it behaves at its boundaries."""
+"""The coefficients of a diffusion dX = b dt + σ dW: their formulas, and what they imply at a boundary."""
 
-from collections.abc import Callable
+import ast
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from crossingtree.errors import InputError
+from crossingtree.settings import unknown
 
 Function = Callable[[np.ndarray], np.ndarray]
 
 NEAREST = 1e-11  # to a boundary, relative to its size. Nearer, rounding would blur the distance.
 SLACK = 1e-4  # an exponent this near a critical value is taken to have it
+FUNCTIONS: dict[str, np.ufunc] = {
+    name: getattr(np, name)
+    for name in ("abs", "arctan", "cos", "cosh", "exp", "log", "sign", "sin", "sinh", "sqrt", "tan", "tanh")
+} | {"min": np.minimum, "max": np.maximum}
+_OPERATORS: dict[type, np.ufunc] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
 
 
 class Boundary(NamedTuple):
@@ -78,3 +93,42 @@ def run_around(usable: np.ndarray, index: int) -> slice:
     breaks = np.concatenate([[-1], np.flatnonzero(~usable), [len(usable)]])
     after = int(np.searchsorted(breaks, index))
     return slice(breaks[after - 1] + 1, breaks[after])
+
+
+def compile_formula(text: str, constants: Mapping[str, float]) -> Function:
+    """The function of x that a study file's formula describes. It is arithmetic only, and cannot run code.
+
+    Raises `ValueError` for anything but numbers, x, the constants, + − * / ** ^ and `FUNCTIONS`.
+    """
+    try:
+        tree = ast.parse(text.replace("^", "**").replace("−", "-").strip(), mode="eval")
+        return _compile(tree.body, {"pi": np.pi, **constants})
+    except (SyntaxError, RecursionError, MemoryError, OverflowError):
+        raise ValueError(f"{text!r} is not a formula. Write it like -2 * x or sqrt(1 + x^2)") from None
+
+
+def _compile(node: ast.expr, constants: Mapping[str, float]) -> Callable[[np.ndarray], Any]:
+    match node:
+        case ast.Name("x"):
+            return lambda x: x
+        case ast.Name(name):
+            if name not in constants:
+                raise ValueError(unknown("name", name, ["x", *constants]))
+            return lambda x: constants[name]
+        case ast.Constant(int() | float() as number):
+            value = float(number)
+            return lambda x: value
+        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+            function, operands = _OPERATORS[type(operator)], [left, right]
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+            function, operands = _OPERATORS[type(sign)], [operand]
+        case ast.Call(ast.Name(name), operands, []):
+            if name not in FUNCTIONS:
+                raise ValueError(unknown("function", name, FUNCTIONS))
+            function = FUNCTIONS[name]
+            if len(operands) != function.nin:
+                raise ValueError(f"{name} takes {function.nin} argument(s), not {len(operands)}")
+        case _:
+            raise ValueError(f"{ast.unparse(node)!r} is not arithmetic on x")
+    parts = [_compile(operand, constants) for operand in operands]
+    return lambda x: function(*(part(x) for part in parts))

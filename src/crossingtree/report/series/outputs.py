@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from crossingtree.files import write_text
+from crossingtree.atomic_files import write_text
 from crossingtree.report.figure_style import save
 from crossingtree.report.markup import render, write_csv
 from crossingtree.report.series.figures import FIGURES

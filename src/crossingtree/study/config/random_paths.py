@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from crossingtree.processes import make_process
-from crossingtree.processes.base import Calibration, Design, Process
+from crossingtree.processes.process import Calibration, Design, Process
 from crossingtree.tree.walks import Walks
 from crossingtree.user_code import UserCodeError
 

@@ -13,8 +13,8 @@ from crossingtree.errors import InputError
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
-from crossingtree.stats.qv_grid import default_grid
-from crossingtree.stats.significances import grid_with
+from crossingtree.stats.quadratic_variation import default_c
+from crossingtree.stats.rates import significances_with
 from crossingtree.study.config.own_tests import find_function
 from crossingtree.study.config.random_paths import PathSource
 
@@ -129,19 +129,19 @@ class Scenario:
     def walk_tests(self) -> dict[str, Any]:
         assert self.tree
         design = {"origin": self.origin, "burn_in": self.tree.burn_in, "whole": self.source.design.whole}
-        return design | {"own": self._own("walk"), "significances": grid_with(self.significance)}
+        return design | {"own": self._own("walk"), "significances": significances_with(self.significance)}
 
     @property
     def qv_tests(self) -> dict[str, Any]:
         return {
             "grid": self.c_values,
             "drop_last": self.drop_last,
-            "significances": grid_with(self.significance),
+            "significances": significances_with(self.significance),
         }
 
     @property
     def observed_tests(self) -> dict[str, Any]:
-        tests = {"own": self._own("observations"), "significances": grid_with(self.significance)}
+        tests = {"own": self._own("observations"), "significances": significances_with(self.significance)}
         return tests | {"optional": bool(self.tree) and not self.c_values}
 
     def _own(self, sees: str) -> tuple[UserTest, ...]:
@@ -181,7 +181,7 @@ def parse_scenario(
         if tree:
             model.check(source.design, source.delta)
         else:
-            model.check_samples(source.design)
+            model.check_observations(source.design)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     if tree:
@@ -221,4 +221,4 @@ def _variation(given: Any, crossings: int, where: str) -> tuple[tuple[int, ...],
         raise InputError(
             f"{where}.c: {max(settings.c)} leaves no two increments. The most is {crossings // 3}"
         )
-    return tuple(sorted(set(settings.c))) if settings.c else default_grid(crossings), settings.drop_last
+    return tuple(sorted(set(settings.c))) if settings.c else default_c(crossings), settings.drop_last

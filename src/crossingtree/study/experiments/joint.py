@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from crossingtree.stats.independence import joint
+from crossingtree.stats.independence_tests import joint
 from crossingtree.stats.rates import percentages
 from crossingtree.stats.sequences import Outcome, Subcrossings
 from crossingtree.stats.tabulate import null_subcrossings

@@ -8,11 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numba import njit
 
-from crossingtree.processes.base import Design
 from crossingtree.processes.feller import Feller
-from crossingtree.processes.numerics.grid import GridProcess, Polyline
-from crossingtree.processes.numerics.grid import Path as GridPath
+from crossingtree.processes.numerics.grid_process import GridPath, GridProcess, Polyline
 from crossingtree.processes.numerics.ziggurat import normals
+from crossingtree.processes.process import Design
 from crossingtree.study.config.random_paths import PathSource, Stream, generator
 from crossingtree.study.store.csv_files import write_rows
 

@@ -96,7 +96,7 @@ class Files:
     def _sample_nanoseconds(self) -> float:
         """A diffusion works this out from its coefficients, and every shard asks for it."""
         source = self.scenario.source
-        return source.model.sample_nanoseconds(source.design)
+        return source.model.observation_nanoseconds(source.design)
 
     def _ranges(self, kind: str) -> list[tuple[int, int]]:
         folder = Path(self.name(kind))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from crossingtree.stats.qv_grid import default_grid
+from crossingtree.stats.quadratic_variation import default_c
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.plan.study_plan import Plan
 from crossingtree.study.published import counterpart
@@ -88,7 +88,7 @@ def about(scenario: Scenario) -> dict[str, Any]:
         "paths": scenario.paths,
         "significance": scenario.significance,
         "c": scenario.c_values,
-        "usual_qv": scenario.c_values == default_grid(scenario.source.crossings) and not scenario.drop_last,
+        "usual_qv": scenario.c_values == default_c(scenario.source.crossings) and not scenario.drop_last,
         "baseline": scenario.baseline,
         "tests": {test.name: test.sees for test in scenario.tests},
         "paper": counterpart(source),

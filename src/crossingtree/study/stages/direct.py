@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from crossingtree.processes.base import Calibration
+from crossingtree.processes.process import Calibration
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.stages import observed, sums, tally, variation
 

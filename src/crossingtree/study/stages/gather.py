@@ -9,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crossingtree.stats.rates import adjusted
-from crossingtree.stats.significances import grid_with
+from crossingtree.stats.rates import adjusted, significances_with
 from crossingtree.study.store.checked_files import read_record, read_table, write_tables
 from crossingtree.study.store.csv_files import write_rows
 
@@ -64,7 +63,7 @@ def write_p_values(sums: list[Path], output: Path, *, significance: float) -> No
 def p_values(sums: pa.Table, significance: float) -> pa.Table:
     if "level" not in sums.column_names:
         sums = sums.append_column("level", pa.nulls(len(sums), pa.int64()))
-    grid = grid_with(significance)
+    grid = significances_with(significance)
     table = sums.select(["scenario", "test", "level", "n_paths", "n_tested"])
     table = table.take(np.repeat(np.arange(len(sums)), len(grid)))
     table = table.add_column(3, "significance", [np.tile(grid, len(sums))])

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from crossingtree.processes.base import Calibration
+from crossingtree.processes.process import Calibration
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.store import shards
 from crossingtree.study.store.checked_files import read_record, write_record

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from crossingtree.processes.base import Calibration
-from crossingtree.stats.rates import percentages
-from crossingtree.stats.significances import grid_with
+from crossingtree.processes.process import Calibration
+from crossingtree.stats.rates import percentages, significances_with
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.store.checked_files import read_record, write_tables
 from crossingtree.study.store.shards import read_shards
@@ -67,7 +66,7 @@ def _add(total: dict[str, Any], row: dict[str, Any]) -> None:
 
 
 def _rates(totals: Rows, scenario: Scenario) -> pa.Table:
-    place, rows = grid_with(scenario.significance).index(scenario.significance), []
+    place, rows = significances_with(scenario.significance).index(scenario.significance), []
     for total in totals:
         if total["n_paths"] != scenario.paths:
             raise RuntimeError(

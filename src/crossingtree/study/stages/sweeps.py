@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.stats.passage import locate
+from crossingtree.stats.target_power import locate
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.sweep import LENGTHS, Sweep, column
 from crossingtree.study.stages import direct

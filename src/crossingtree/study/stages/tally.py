@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.inference.verdict import assess
-from crossingtree.stats.significances import count_rejections
+from crossingtree.stats.rates import count_rejections
 from crossingtree.study.store.shards import path_range, read_walks, write_shard
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import Walks, burn

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from crossingtree.stats import quadratic
+from crossingtree.stats import quadratic_variation
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.store.shards import path_range, write_shard
 
@@ -21,13 +21,15 @@ def count_samples(
     samples: Iterable[np.ndarray], *, grid: Sequence[int], drop_last: bool, significances: tuple[float, ...]
 ) -> pa.Table:
     paths, tested = 0, np.zeros(len(grid), np.int64)
-    rejected = {test: np.zeros((len(grid), len(significances)), np.int64) for test in quadratic.TESTS}
-    remaining = (quadratic.statistics(block, grid, drop_last) for block in samples)
+    rejected = {
+        test: np.zeros((len(grid), len(significances)), np.int64) for test in quadratic_variation.TESTS
+    }
+    remaining = (quadratic_variation.statistics(block, grid, drop_last) for block in samples)
     while group := list(islice(remaining, 100)):
-        found = quadratic.Statistics(*map(np.hstack, zip(*group, strict=True)))
+        found = quadratic_variation.Statistics(*map(np.hstack, zip(*group, strict=True)))
         paths += found.n.shape[1]
         tested += (found.n >= 2).sum(axis=1)
-        for test, counts in quadratic.count_rejections(found, significances).items():
+        for test, counts in quadratic_variation.count_rejections(found, significances).items():
             rejected[test] += counts
     return pa.Table.from_pylist(
         [

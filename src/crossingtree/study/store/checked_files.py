@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from crossingtree.atomic_files import atomic
 from crossingtree.errors import DamagedFile, InputError
-from crossingtree.files import atomic
 
 FORMAT = 2
 

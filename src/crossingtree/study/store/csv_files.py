@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from crossingtree.files import atomic
+from crossingtree.atomic_files import atomic
 from crossingtree.study.store.checked_files import read_table
 
 

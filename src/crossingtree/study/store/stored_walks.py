@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from crossingtree.atomic_files import write_text
 from crossingtree.errors import DamagedFile, InputError
-from crossingtree.files import write_text
-from crossingtree.processes.base import Calibration
+from crossingtree.processes.process import Calibration
 from crossingtree.study.config.random_paths import PathSource, block_size
 from crossingtree.study.store import format1
 from crossingtree.study.store.checked_files import read_record

@@ -11,7 +11,7 @@ from base64 import urlsafe_b64encode
 from collections.abc import Iterable
 from pathlib import Path
 
-from crossingtree.files import write_text
+from crossingtree.atomic_files import write_text
 from crossingtree.study.store.results_folder import RESULTS
 
 _SNAKEMAKE = Path(".snakemake")

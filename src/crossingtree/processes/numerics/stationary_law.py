@@ -19,7 +19,7 @@ _MOST_PANELS, _MOST_ROUNDS = 150_000, 120
 _ROUGHNESS = np.linalg.inv(legendre.legvander(NODES, 15))[-2:].T  # gives the last two Legendre coefficients
 
 
-class Law(NamedTuple):
+class StationaryLaw(NamedTuple):
     """A distribution function, by straight lines between its values at the `edges`."""
 
     edges: np.ndarray
@@ -50,7 +50,7 @@ class _Panels(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def stationary_law(model: Coefficients) -> Law:
+def stationary_law(model: Coefficients) -> StationaryLaw:
     """Raises an `InputError` if there is none."""
     mesh = model.mesh(_OCTAVES, _DENSITY)
     table = np.array(_measure(model, mesh[:-1], mesh[1:]))
@@ -117,7 +117,7 @@ def _unsettled(panels: _Panels, ceiling: np.ndarray, peak: int) -> np.ndarray:
 
 def _with_ends(
     model: Coefficients, panels: _Panels, mass: np.ndarray, phi: np.ndarray, mesh: np.ndarray
-) -> Law:
+) -> StationaryLaw:
     """Add what lies between the mesh and each boundary, if the law has a finite integral out there."""
     edges, ends, extra = np.append(panels.left, panels.right[-1]), [], []
     for place, i, way in ((model.lower, 0, 1), (model.upper, -1, -1)):
@@ -140,7 +140,7 @@ def _with_ends(
         ends.append(place if sliver else edges[i])
         extra.append(sliver)
     below = np.cumsum([0, extra[0], *mass, extra[1]])
-    return Law(np.concatenate([ends[:1], edges, ends[1:]]), below / below[-1])
+    return StationaryLaw(np.concatenate([ends[:1], edges, ends[1:]]), below / below[-1])
 
 
 def _no_law(reason: str) -> InputError:

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Calibration, Design, accumulate
-from crossingtree.processes.numerics.bridge import BridgedPath
-from crossingtree.processes.numerics.grid import GridProcess, Path
+from crossingtree.processes.numerics.brownian_bridge import BridgedPath
+from crossingtree.processes.numerics.grid_process import GridPath, GridProcess
+from crossingtree.processes.process import Calibration, Design, accumulate
 
 _PATHS = 20_000
 
@@ -29,7 +29,7 @@ class ExponentialMartingale(GridProcess):
         if design.stop == "crossings":
             raise InputError("this process dies away and may never make its crossings. Add `stop: horizon`")
 
-    def check_samples(self, design: Design) -> None:
+    def check_observations(self, design: Design) -> None:
         if self.sigma**2 * design.horizon > 20:
             raise InputError("sigma²·horizon must be at most 20")
 
@@ -42,7 +42,7 @@ class ExponentialMartingale(GridProcess):
         low, delta, high = np.sqrt(np.quantile(variations, shares) / design.crossings).tolist()
         return Calibration(delta, "simulated median", (high - low) / 4, design.horizon)
 
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         """The volatility is held fixed within each step, so that the bridged path is exactly a martingale."""
         size, no_jumps = self.sigma * math.sqrt(step), np.zeros(steps)
         while True:

@@ -55,7 +55,7 @@ class Process(Settings):
                 "crossings, which has no clock"
             )
 
-    def check_samples(self, design: Design) -> None:
+    def check_observations(self, design: Design) -> None:
         """Raise an `InputError` if the regular samples cannot be simulated. They need no δ and no walks."""
 
     def finer_step(self, design: Design, calibration: Calibration) -> float | None:
@@ -70,7 +70,7 @@ class Process(Settings):
         """About how much working memory a simulation takes, beyond the walks themselves."""
         return 0.0
 
-    def sample_nanoseconds(self, design: Design) -> float:
+    def observation_nanoseconds(self, design: Design) -> float:
         """About how long one regular sample takes to simulate."""
         return 25.0 * design.crossings
 

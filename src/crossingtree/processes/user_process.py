@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Design
-from crossingtree.processes.numerics.grid import GridProcess, Path, Polyline
+from crossingtree.processes.numerics.grid_process import GridPath, GridProcess, Polyline
+from crossingtree.processes.process import Design
 from crossingtree.user_code import UserCodeError, UserFunction
 
 
@@ -35,15 +35,15 @@ class UserProcess(GridProcess):
             return given
         return {key: value.item() if isinstance(value, np.generic) else value for key, value in given.items()}
 
-    def check_samples(self, design: Design) -> None:
-        super().check_samples(design)
+    def check_observations(self, design: Design) -> None:
+        super().check_observations(design)
         if self.step > design.spacing * (1 + 1e-9):
             raise InputError(f"`step` must be at most the time between observations, {design.spacing:g}")
 
     def substeps(self, spacing: float) -> int:
         return max(math.ceil(spacing / self.step - 1e-6), 1)
 
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         step = self.step if math.isclose(step, self.step) else step
         for index in count():
             values = self.function.call(index, rng, steps + 1, step, **self.constants)

@@ -55,36 +55,36 @@ class ExactLaws:
 
 @dataclass(frozen=True)
 class SimulatedLaws:
-    """The lower tail of a statistic for a list of sample sizes.
+    """The lower tail of a statistic for a list of sample lengths.
 
     A p-value is (k + 1)/(draws + 1), where k draws are as small as the statistic, rounded up to the
     next of `probabilities`. Those include every usual significance level, where nothing is lost.
     """
 
-    sizes: np.ndarray
+    lengths: np.ndarray
     probabilities: np.ndarray
     cuts: np.ndarray  # the p-value is at most probabilities[j] when the statistic is below cuts[size, j]
 
     @classmethod
-    def tabulate(cls, sizes: Sequence[int], draw: Callable[[int], np.ndarray], draws: int) -> Self:
+    def tabulate(cls, lengths: Sequence[int], draw: Callable[[int], np.ndarray], draws: int) -> Self:
         """`draw(size)` gives about `draws` values of the statistic under the null."""
         decade = np.concatenate([np.arange(100, 200, 2), np.arange(200, 500, 5), np.arange(500, 1000, 10)])
         small = [decade / 10.0**power for power in range(9, 3, -1)]
         grid = np.concatenate([*small, np.arange(100, 500, 2) / 1000, np.arange(50, 101) / 100])
         _, distinct = np.unique(np.floor(grid * (draws + 1)), return_index=True)
         grid = grid[distinct][grid[distinct] * (draws + 1) >= 1]
-        cuts = np.full((len(sizes), len(grid)), np.inf, np.float32)
-        for row, size in zip(cuts, sizes, strict=True):
+        cuts = np.full((len(lengths), len(grid)), np.inf, np.float32)
+        for row, size in zip(cuts, lengths, strict=True):
             sample = np.sort(draw(size))
             row[:-1] = sample[np.maximum(np.floor(grid[:-1] * (len(sample) + 1)).astype(int) - 1, 0)]
-        return cls(np.array(sizes), grid, cuts.astype(float))
+        return cls(np.array(lengths), grid, cuts.astype(float))
 
     def lower(self, size: np.ndarray, statistic: np.ndarray) -> np.ndarray:
-        """Between two sizes the p-value is interpolated in log size; the largest serves above itself."""
-        row = np.interp(np.log(np.maximum(size, 1)), np.log(self.sizes), np.arange(len(self.sizes)))
+        """Between two lengths the p-value is interpolated in log size; the largest serves above itself."""
+        row = np.interp(np.log(np.maximum(size, 1)), np.log(self.lengths), np.arange(len(self.lengths)))
         row = np.round(row, 9)
         width = len(self.probabilities)
-        offsets = np.arange(len(self.sizes) + 1) * width
+        offsets = np.arange(len(self.lengths) + 1) * width
         nudged = statistic + 1e-6 * np.clip(np.abs(statistic), 1e-3, 1e9)  # the cuts are single precision
         near, far = (
             self.probabilities[_search(self.cuts.ravel(), offsets, rows.astype(np.int64), nudged) % width]
@@ -94,13 +94,13 @@ class SimulatedLaws:
 
     def save(self, path: Path) -> None:
         cuts = self.cuts.astype(np.float32)
-        np.savez_compressed(path, sizes=self.sizes, probabilities=self.probabilities, cuts=cuts)
+        np.savez_compressed(path, lengths=self.lengths, probabilities=self.probabilities, cuts=cuts)
 
 
 @cache
 def load_laws(path: Path) -> SimulatedLaws:
     with np.load(path) as stored:
-        return SimulatedLaws(stored["sizes"], stored["probabilities"], stored["cuts"].astype(float))
+        return SimulatedLaws(stored["lengths"], stored["probabilities"], stored["cuts"].astype(float))
 
 
 @njit(cache=True)

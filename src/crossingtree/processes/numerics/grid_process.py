@@ -10,8 +10,8 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.processes.base import Calibration, Design, Process, Walker
-from crossingtree.processes.numerics.coarseness import refinement, round_down
+from crossingtree.processes.numerics.coarse_grid import refinement, round_down
+from crossingtree.processes.process import Calibration, Design, Process, Walker
 from crossingtree.tree.hits import Hits, Lattice, count_crossings, find_hits
 from crossingtree.tree.walks import Walks
 
@@ -23,7 +23,7 @@ PRECISION = 0.002  # the relative standard error of δ at which calibration stop
 BATCH, FEWEST_PATHS, MOST_PATHS = 100, 400, 100_000
 
 
-class Path(Protocol):
+class GridPath(Protocol):
     @property
     def values(self) -> np.ndarray: ...
 
@@ -47,22 +47,22 @@ class GridProcess(Process):
     bridged: ClassVar[bool] = False  # whether its paths have crossings between grid points too
 
     @abstractmethod
-    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[Path]:
+    def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         """Independent paths, without end. Drawing one may overwrite the one before."""
 
-    def control(self, path: Path, design: Design) -> float:
+    def control(self, path: GridPath, design: Design) -> float:
         """A statistic with mean 0 that is correlated with the time of the last crossing, if one is known."""
         return 0.0
 
     def check(self, design: Design, delta: float | None) -> None:
-        self.check_samples(design)
+        self.check_observations(design)
         steps = design.horizon / self.step
         self._check_memory(steps)
         fewest = 100 if self.bridged else design.crossings
         if steps < fewest * (1 - 1e-9):
             raise InputError(f"`step` must be at most horizon/{fewest} = {design.horizon / fewest:g}")
 
-    def check_samples(self, design: Design) -> None:
+    def check_observations(self, design: Design) -> None:
         if self.substeps(design.spacing) > 1:
             self._check_memory(design.horizon / self.step)
 
@@ -100,7 +100,7 @@ class GridProcess(Process):
     def megabytes(self, design: Design) -> float:
         return 1e-6 * BYTES_PER_STEP * design.horizon / self.step
 
-    def sample_nanoseconds(self, design: Design) -> float:
+    def observation_nanoseconds(self, design: Design) -> float:
         return 30.0 * design.horizon / self.step
 
     def walker(self, design: Design, calibration: Calibration) -> Walker:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crossingtree.processes.numerics.bridge import BridgedPath
+from crossingtree.processes.numerics.brownian_bridge import BridgedPath
 from crossingtree.tree.hits import Lattice, find_hits
 
 

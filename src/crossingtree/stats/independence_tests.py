@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 
-from crossingtree.stats.laws import chi2_upper, load_laws, normal_two_sided
+from crossingtree.stats.null_laws import chi2_upper, load_laws, normal_two_sided
 from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
 
-AUTOCORR_SIZES = range(5, 101)
+AUTOCORR_LENGTHS = range(5, 101)
 AUTOCORR_LOWER = Path(__file__).with_name("autocorr_lower.npz")
 AUTOCORR_UPPER = Path(__file__).with_name("autocorr_upper.npz")  # the lower tail of −I₁
 
@@ -26,9 +26,9 @@ def joint(z: Subcrossings) -> Outcome:
 def autocorr(z: Subcrossings) -> Outcome:
     """The lag-one autocorrelation I₁, two-sided."""
     statistic = lag_one(z)
-    untested = (z.n < AUTOCORR_SIZES[0]) | ~np.isfinite(statistic)
+    untested = (z.n < AUTOCORR_LENGTHS[0]) | ~np.isfinite(statistic)
     p = normal_two_sided(np.sqrt(z.n) * statistic)
-    short = ~untested & (z.n <= AUTOCORR_SIZES[-1])
+    short = ~untested & (z.n <= AUTOCORR_LENGTHS[-1])
     p[short] = 2 * np.minimum(
         load_laws(AUTOCORR_LOWER).lower(z.n[short], statistic[short]),
         load_laws(AUTOCORR_UPPER).lower(z.n[short], -statistic[short]),

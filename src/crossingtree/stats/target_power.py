@@ -15,7 +15,7 @@ WIDEST, NEAR = 0.45, 20.0
 MOST_HALVINGS = 20
 
 
-class Passage(NamedTuple):
+class TargetPlace(NamedTuple):
     """The place and its 95% interval. The place is NaN if the curve could not be followed."""
 
     place: float
@@ -25,7 +25,7 @@ class Passage(NamedTuple):
 
 def locate(
     power: Callable[[float], tuple[float, float]], ends: Mapping[float, float], target: float, paths: int
-) -> Passage:
+) -> TargetPlace:
     """`ends` holds the power at two places, on either side of the target. Powers are fractions of `paths`.
 
     `power(x)` simulates at the nearest place that it can, and gives that place and its power, or NaN.
@@ -39,7 +39,7 @@ def locate(
     def gap(x: float) -> float:
         return special.ndtri((seen[x] * paths + 0.5) / (paths + 1)) - goal
 
-    def fit() -> Passage:
+    def fit() -> TargetPlace:
         near = sorted({weak, strong} | {x for x in seen if abs(gap(x)) <= straight})
         return _meet(np.array(near), np.array([gap(x) for x in near]), goal, paths, min(ends), max(ends))
 
@@ -49,7 +49,7 @@ def locate(
             break
         x, p = power((weak + strong) / 2)
         if math.isnan(p) or x in seen:  # as between neighbouring whole numbers
-            return Passage(math.nan, min(weak, strong), max(weak, strong))
+            return TargetPlace(math.nan, min(weak, strong), max(weak, strong))
         seen[x] = p
         weak, strong = (weak, x) if p >= target else (x, strong)
     first = fit().place
@@ -60,7 +60,7 @@ def locate(
     return fit()
 
 
-def _meet(x: np.ndarray, gaps: np.ndarray, goal: float, paths: int, least: float, most: float) -> Passage:
+def _meet(x: np.ndarray, gaps: np.ndarray, goal: float, paths: int, least: float, most: float) -> TargetPlace:
     """Weighted least squares, and Fieller's interval: the places where the line is within its error of 0."""
     p = special.ndtr(gaps + goal)
     weights = paths * np.exp(-((gaps + goal) ** 2)) / (2 * math.pi * p * (1 - p))
@@ -73,4 +73,4 @@ def _meet(x: np.ndarray, gaps: np.ndarray, goal: float, paths: int, least: float
     tried = np.linspace(least, most, 20_001)
     error = np.sqrt(misfit * (1 / weights.sum() + (tried - centre) ** 2 / spread))
     inside = np.append(tried[np.abs(height + slope * (tried - centre)) <= Z * error], place)
-    return Passage(place, float(inside.min()), float(inside.max()))
+    return TargetPlace(place, float(inside.min()), float(inside.max()))

@@ -20,7 +20,7 @@ ROUGHEST = 0.03  # bends that shrink as a lower power of the step are noise in t
 Probe = Callable[[float], list[np.ndarray]]  # some paths, on a grid whose step is multiplied by that
 
 
-class Crossings(NamedTuple):
+class _Overshoots(NamedTuple):
     """What some paths show at one crossing size."""
 
     number: int
@@ -72,7 +72,7 @@ def _lumpiness(paths: list[np.ndarray]) -> float:
     return float(np.average(np.log(sizes / moves.mean()), weights=sizes**2)) if len(sizes) else math.inf
 
 
-def _measure(paths: list[np.ndarray], size: float) -> Crossings | None:
+def _measure(paths: list[np.ndarray], size: float) -> _Overshoots | None:
     columns = []
     for x in paths:
         hits = find_hits(x[:-16], Lattice(size), 100_000)
@@ -82,4 +82,4 @@ def _measure(paths: list[np.ndarray], size: float) -> Crossings | None:
         bend = np.abs(x[after + 1] - (x[after] + x[after + 2]) / 2).mean(axis=1)
         columns.append([steps * np.append(0, steps)[:-1], overshoot, bend])
     table = np.hstack(columns)
-    return Crossings(table.shape[1], *table.mean(axis=1).tolist()) if table.size else None
+    return _Overshoots(table.shape[1], *table.mean(axis=1).tolist()) if table.size else None

@@ -16,9 +16,10 @@ from crossingtree.stats.continuous_laws import critical_values
 
 TESTS = ("ks", "cvm", "sm")
 _EDGE, _KNOTS = 8.5, 1024  # Φ is tabulated to ±8.5, at that many points a unit
+PAPERS_LARGEST = {1250: 140, 5000: 400}
 
 
-class Statistics(NamedTuple):
+class QvStatistics(NamedTuple):
     """Each array has a row for each c and a column for each path."""
 
     n: np.ndarray  # the number of Z; a path with fewer than two is not tested
@@ -27,29 +28,31 @@ class Statistics(NamedTuple):
     sm: np.ndarray  # the size of the standardised mean
 
 
-def increments(paths: np.ndarray, grid: Sequence[int], drop_last: bool = False) -> Iterator[np.ndarray]:
+def increments(
+    paths: np.ndarray, values_of_c: Sequence[int], drop_last: bool = False
+) -> Iterator[np.ndarray]:
     """For each c, a row of Z for each path. The shorter rows are padded with +∞."""
-    unit = math.gcd(*grid)
-    values, counts, interval = _on_own_clock(paths, unit)
-    for c in grid:
+    unit = math.gcd(*values_of_c)
+    values, counts, interval = _on_qv_clock(paths, unit)
+    for c in values_of_c:
         yield _differences(values, counts, interval, c // unit, int(drop_last))
 
 
-def statistics(paths: np.ndarray, grid: Sequence[int], drop_last: bool = False) -> Statistics:
-    result = np.empty((4, len(grid), len(paths)))
-    for row, z in enumerate(increments(paths, grid, drop_last)):
+def statistics(paths: np.ndarray, values_of_c: Sequence[int], drop_last: bool = False) -> QvStatistics:
+    result = np.empty((4, len(values_of_c), len(paths)))
+    for row, z in enumerate(increments(paths, values_of_c, drop_last)):
         z.sort()
         result[:, row] = _distances(z, _normal_table())
-    return Statistics(result[0].astype(np.int64), *result[1:])
+    return QvStatistics(result[0].astype(np.int64), *result[1:])
 
 
-def count_rejections(found: Statistics, levels: tuple[float, ...]) -> dict[str, np.ndarray]:
-    """For each test, the numbers of paths rejected: a row for each c and a column for each level."""
-    counts = np.zeros((len(TESTS), len(found.n), len(levels)), np.int64)
-    for row, sizes in enumerate(found.n):
-        for n in np.unique(sizes[sizes >= 2]):  # there are few, since the clock is the path's own
-            chosen = sizes == n
-            for test, critical in enumerate(critical_values(int(n), levels)):
+def count_rejections(found: QvStatistics, significances: tuple[float, ...]) -> dict[str, np.ndarray]:
+    """For each test, the numbers of paths rejected: a row for each c and a column for each significance."""
+    counts = np.zeros((len(TESTS), len(found.n), len(significances)), np.int64)
+    for row, lengths in enumerate(found.n):
+        for n in np.unique(lengths[lengths >= 2]):  # there are few, since the clock is the path's own
+            chosen = lengths == n
+            for test, critical in enumerate(critical_values(int(n), significances)):
                 ordered = np.sort(getattr(found, TESTS[test])[row][chosen])
                 counts[test, row] += len(ordered) - np.searchsorted(ordered, critical)
     return dict(zip(TESTS, counts, strict=True))
@@ -63,7 +66,7 @@ def _normal_table() -> np.ndarray:
 
 
 @njit(cache=True, error_model="numpy")
-def _on_own_clock(paths: np.ndarray, unit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _on_qv_clock(paths: np.ndarray, unit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Y at the multiples of unit·S, which serve every c; how many there are; and unit·S."""
     count, points = paths.shape
     values = np.empty((count, 2 * points // unit + 2))
@@ -118,3 +121,14 @@ def _distances(ordered: np.ndarray, table: np.ndarray) -> np.ndarray:
             result[0, path], result[1, path] = n, largest + share / 2
             result[2, path], result[3, path] = squares + share / 12, abs(total) / math.sqrt(n)
     return result
+
+
+def default_c(n: int) -> tuple[int, ...]:
+    """The paper's values at its two lengths; else at most 40 multiples of 10, up to a tenth of the length.
+
+    Each of the n/c increments is off the normal law by about 1/c, and the tests see departures of about
+    √(c/n). So beyond the paper's lengths the smallest c grows as the cube root of n.
+    """
+    smallest = 10 * math.ceil(2 * max(n / 5000, 1) ** (1 / 3))
+    largest = PAPERS_LARGEST.get(n, n // 10)
+    return tuple(range(smallest, largest + 1, 10 * max(math.ceil((largest - smallest) / 390), 1)))

@@ -1,4 +1,4 @@
-"""Tests of a binary sequence that are built on its runs."""
+"""Tests that a sequence of zeros and ones is in random order: three on its runs, and Larsen's."""
 
 from functools import cache
 from math import lgamma
@@ -6,10 +6,11 @@ from math import lgamma
 import numpy as np
 from numba import njit
 
-from crossingtree.stats.laws import ExactLaws, chi2_upper
+from crossingtree.stats.null_laws import ExactLaws, chi2_upper, normal_two_sided
 from crossingtree.stats.sequences import Bits, Outcome, outcome
 
 DIXON_EXACT = 10
+LARSEN_EXACT = 80
 
 
 def runs(bits: Bits) -> Outcome:
@@ -103,3 +104,71 @@ def _smaller_tail(zeros: np.ndarray, ones: np.ndarray, count: np.ndarray) -> np.
             total += term
         tail[i] = min(total, 1 - total + observed)
     return tail
+
+
+def larsen(bits: Bits) -> Outcome:
+    """The test of Larsen, Holmes and Heath (1973) for one cluster of ones, two-sided.
+
+    With n ones at positions R, K = Σ|R − median R| = Σ wⱼ·(Rⱼ₊₁ − Rⱼ), where wⱼ = min(j, n − j). The
+    statistic is K, standardised. Its law is that over all 2ᴺ sequences up to N = 80, and then normal.
+    """
+    ones = bits.runs.items[1]
+    trivial = (ones < 2) | (ones == bits.n)
+    statistic = standardise(_spread(bits.values, bits.offsets, ones), ones, bits.n)
+    p = normal_two_sided(statistic)
+    exact = ~trivial & (bits.n <= LARSEN_EXACT)
+    if exact.any():
+        # All the laws take a quarter of a second to make, which a single series should not wait for.
+        lengths = range(LARSEN_EXACT + 1) if len(exact) > 1 else range(bits.n[0], bits.n[0] + 1)
+        laws, row, value = _larsen_laws(lengths), bits.n[exact] - lengths.start, statistic[exact]
+        p[exact] = 2 * np.minimum(laws.lower(row, value), laws.upper(row, value))
+    return outcome(statistic, p, untested=ones == 0, trivial=trivial)
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def standardise(spread: np.ndarray, ones: np.ndarray, length: np.ndarray | int) -> np.ndarray:
+    """K less its mean over its standard deviation, given the number of ones; 0 where K cannot vary."""
+    n = ones.astype(float)
+    weights = np.floor(n * n / 4)
+    squares = n * (n * n + np.where(ones % 2, -1, 2)) / 12
+    mean = (length + 1) * weights / (n + 1)
+    variance = (length + 1) * (length - n) * (squares - weights**2 / (n + 1)) / ((n + 1) * (n + 2))
+    return np.where(variance > 0, (spread - mean) / np.sqrt(variance), 0.0)
+
+
+@njit(cache=True)
+def _spread(values: np.ndarray, offsets: np.ndarray, ones: np.ndarray) -> np.ndarray:
+    spread = np.zeros(len(ones), np.int64)
+    for i in range(len(ones)):
+        seen = total = 0
+        for bit in values[offsets[i] : offsets[i + 1]]:
+            seen += np.int64(bit)
+            total += min(seen, ones[i] - seen)
+        spread[i] = total
+    return spread
+
+
+@njit(cache=True)
+def _arrangements(ones: int, most_zeros: int) -> np.ndarray:
+    """[m, k]: the ways to put m zeros among the ones that add k to K. A zero in gap j adds wⱼ."""
+    ways = np.zeros((most_zeros + 1, most_zeros * (ones // 2) + 1))
+    ways[0, 0] = 1
+    for gap in range(ones + 1):
+        weight = min(gap, ones - gap)
+        for zeros in range(most_zeros):
+            for k in range(ways.shape[1] - weight):
+                ways[zeros + 1, k + weight] += ways[zeros, k]
+    return ways
+
+
+@cache
+def _larsen_laws(lengths: range) -> ExactLaws:
+    ways = [_arrangements(ones, lengths[-1] - ones) for ones in range(lengths.stop)]
+
+    def law(length: int) -> tuple[np.ndarray, np.ndarray]:
+        rows = [ways[n][length - n, : (length - n) * (n // 2) + 1] for n in range(length + 1)]
+        ones = np.repeat(np.arange(length + 1), [len(row) for row in rows])
+        spread = np.concatenate([np.arange(len(row)) for row in rows]) + ones**2 // 4
+        return standardise(spread, ones, length), np.concatenate(rows)
+
+    return ExactLaws(map(law, lengths))

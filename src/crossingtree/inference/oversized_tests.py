@@ -14,12 +14,14 @@ def oversized(significance: float) -> dict[str, float]:
     """By test, the largest share of simple random walks that it rejected at any length and level.
 
     A test is listed, worst first, only if that share is both material and beyond Monte Carlo error. Between
-    two measured significance levels the share is interpolated, and the smallest serves below itself.
+    two measured significance significances the share is interpolated, and the smallest serves below itself.
     """
     with np.load(STORED) as stored:
-        tests, levels, counts, walks = (stored[key] for key in ("tests", "levels", "rejected", "walks"))
-    significance = max(significance, levels[0])
-    rejected = np.array([np.interp(significance, levels, row) for row in counts])
+        tests, significances, counts, walks = (
+            stored[key] for key in ("tests", "significances", "rejected", "walks")
+        )
+    significance = max(significance, significances[0])
+    rejected = np.array([np.interp(significance, significances, row) for row in counts])
     chance = special.bdtrc(np.floor(rejected) - 1, walks, significance)
     listed = (rejected > MATERIAL * significance * walks) & (chance < CHANCE)
     return {str(tests[i]): float(rejected[i] / walks) for i in np.argsort(-rejected) if listed[i]}

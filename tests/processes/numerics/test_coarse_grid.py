@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from crossingtree.processes import make_process
-from crossingtree.processes.base import Calibration, Design, accumulate
-from crossingtree.processes.numerics.coarseness import round_down
-from crossingtree.processes.numerics.grid import GridProcess, Polyline
+from crossingtree.processes.numerics.coarse_grid import round_down
+from crossingtree.processes.numerics.grid_process import GridProcess, Polyline
+from crossingtree.processes.process import Calibration, Design, accumulate
 
 MOVES = {
     "normal": lambda rng, n, step: rng.normal(0, math.sqrt(step), n),

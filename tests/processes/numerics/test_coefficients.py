@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from crossingtree.processes.numerics.formulas import compile_formula
+from crossingtree.processes.numerics.coefficients import compile_formula
 
 
 def test_formulas_are_arithmetic():
