@@ -19,8 +19,7 @@ from hypothesis import strategies as st
 from reading_helpers import read, refusal, stamps
 
 from crossingtree.errors import InputError
-from crossingtree.reading import read_series
-from crossingtree.reading.files import source
+from crossingtree.reading import read_series, text_lines
 
 TEXT = "Date,Close,Volume\n2024-01-02,1.5,10\n2024-01-03,2.5,20\n2024-01-04,3.5,30\n"
 DAYS = stamps("2024-01-02", "2024-01-03", "2024-01-04")
@@ -125,7 +124,7 @@ def test_damage_never_gives_a_traceback(edits):
 
 @pytest.mark.parametrize(("newline", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-16"), ("\r", "utf-8")])
 def test_blocks_join_without_seams(monkeypatch, newline, encoding):
-    monkeypatch.setattr(source, "BLOCK_BYTES", 1001)
+    monkeypatch.setattr(text_lines, "BLOCK_BYTES", 1001)
     times = pd.date_range("2024-01-12 23:00", periods=900, freq="5s")
     notes = ['"é\nb"', "", "", "", "", "", ""]
     rows = [f"{t:%m/%d/%Y %T},{i}.5,{notes[i % 7] if i > 400 else ''}" for i, t in enumerate(times)]

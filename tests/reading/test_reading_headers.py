@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from reading_helpers import notes, read, refusal, table, walk
 
-from crossingtree.reading.files import source
+from crossingtree.reading import text_lines
 
 N = 60
 DAYS = pd.bdate_range("2020-01-06", periods=N)
@@ -84,7 +84,7 @@ OTHERS = walk(300, seed=1)
     ids=["narrower", "other names", "wider", "titled", "same header", "annual"],
 )
 def test_only_the_first_table_is_read(second, block_bytes, monkeypatch):
-    monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(text_lines, "BLOCK_BYTES", block_bytes)
     series = read(FIRST + second)
     assert series.tolist() == CLOSES
     assert "second table" in notes(series)

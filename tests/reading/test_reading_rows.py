@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from reading_helpers import advised, notes, read, refusal, walk
 
-from crossingtree.reading.files import source
+from crossingtree.reading import text_lines
 
 N = 300
 TIMES = pd.date_range("2022-03-01 10:00", periods=N, freq="7s")
@@ -59,7 +59,7 @@ def test_a_value_that_no_row_has_is_noted():
 
 
 def test_a_symbol_beyond_the_sample_and_the_numbers_of_its_rows(monkeypatch):
-    monkeypatch.setattr(source, "BLOCK_BYTES", 5000)
+    monkeypatch.setattr(text_lines, "BLOCK_BYTES", 5000)
     rows = (
         ["2024-01-02,AB,junk"] + ["2024-01-02,AB,1.5"] * 2500 + [f"2024-01-0{d},CD,{d}.5" for d in (3, 4, 5)]
     )

@@ -12,8 +12,7 @@ import pytest
 from pyarrow import feather
 from reading_helpers import notes, read, refusal, walk
 
-from crossingtree.reading.files import workbook
-from crossingtree.reading.tables import columnar
+from crossingtree.reading import file_formats
 
 N = 40
 TIMES = pd.date_range("2023-02-01 23:50", periods=N, freq="min")
@@ -95,7 +94,7 @@ def test_faults_name_the_row_of_the_sheet():
 def test_small_workbooks_that_unpack_to_huge_sheets(monkeypatch):
     content = saved(a=ROWS)
     assert "too large" in refusal(edited(content, b"</sheetData>", b"<row/>" * 5_000_000 + b"</sheetData>"))
-    monkeypatch.setattr(workbook, "_MOST_ROWS", 5000)
+    monkeypatch.setattr(file_formats, "_MOST_ROWS", 5000)
     assert "too large" in refusal(edited(content, b'<row r="41"', b'<row r="4000000000"'))
 
 
@@ -126,7 +125,7 @@ def test_a_small_feather_file_that_unpacks_to_a_huge_table():
 
 @pytest.mark.parametrize("compression", ["lz4", "zstd"])
 def test_a_small_feather_file_with_few_but_huge_cells(compression, monkeypatch):
-    monkeypatch.setattr(columnar, "_ALWAYS_ALLOWED", 1 << 20)
+    monkeypatch.setattr(file_formats, "_ALWAYS_ALLOWED", 1 << 20)
     table = pa.table({"price": PRICES[:20], "remark": [" " * (1 << 20)] * 20})
     assert "too large" in refusal(feathered(table, compression=compression))
 

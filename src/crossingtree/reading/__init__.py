@@ -1,10 +1,25 @@
 """Reading a price series from a vendor's file or a spreadsheet's export.
 
-The stages are `files`, `tables`, `choice` and `values`, and all of them read text through `cells`. The first
-rows settle the layout and the columns. The rest are converted strictly, so that a later row that breaks the
-pattern is reported and not guessed at.
+`reader.read_series` takes a file through four stages. The first rows (the *sample*) settle the layout and the
+columns. The rest are converted strictly, so that a row that breaks the pattern is reported, not guessed at.
+
+    file       file_formats, text_lines
+    table      text_layout, text_table; the result is a file_table.FileTable
+    choice     row_choice, time_choice, price_choice
+    values     row_conversion, which uses time_columns and price_values; then time_order
+
+Where to add:
+
+    a file format                                     file_formats.open_table
+    a compression, an encoding or a separator         text_lines
+    a layout: titles, header rows, footers            text_layout
+    a vendor's or a language's name for a column      column_names
+    a way to write a date, or a number                time_spellings, number_spellings
+    a rule for which column is the time or the price  time_choice, price_choice
+
+A vendor's layout gets one line in `tests/reading/test_vendor_layouts.py`.
 """
 
-from crossingtree.reading.read import read_series
+from crossingtree.reading.reader import read_series
 
 __all__ = ["read_series"]

@@ -5,11 +5,10 @@ import pandas as pd
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import quoted
-from crossingtree.reading.cells.stamps import NOT_A_TIME, parse_stamps
-from crossingtree.reading.cells.vocabulary import TIME_WORDS
-from crossingtree.reading.choice.parts import CALENDAR, CLOCK, is_named
-from crossingtree.reading.tables.table import Column, runs_backwards
+from crossingtree.reading.column_names import TIME_WORDS
+from crossingtree.reading.file_table import Column, quoted, runs_backwards
+from crossingtree.reading.time_columns import CALENDAR, CLOCK, is_named_part
+from crossingtree.reading.time_spellings import NOT_A_TIME, parse_stamps
 
 _TIME_TYPES = ("date", "datetime", "datetime64", "timedelta", "timedelta64", "time", "period")
 
@@ -59,7 +58,7 @@ def _one_series(index: pd.MultiIndex) -> pd.Index:
 
 def _is_part_of_time(level: pd.Index) -> bool:
     named = Column(0, str(level.name or ""), [])
-    if named.words & TIME_WORDS or is_named(named, CALENDAR + CLOCK):
+    if named.words & TIME_WORDS or is_named_part(named, CALENDAR + CLOCK):
         return True
     return level.dtype.kind in "mM" or level.inferred_type in _TIME_TYPES or bool(_readings(level[:9], True))
 

@@ -39,7 +39,7 @@ class Dataset(Settings):
     @field_validator("where", mode="before")
     @classmethod
     def _as_conditions(cls, given: Any) -> list[str]:
-        from crossingtree.reading.choice.where import parse_where  # most studies never need its pandas
+        from crossingtree.reading.row_choice import parse_where  # most studies never need its pandas
 
         return [f"{name}={','.join(values)}" for name, values in parse_where(given)]
 

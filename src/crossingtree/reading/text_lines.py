@@ -1,7 +1,8 @@
-"""From a path to blocks of whole lines in UTF-8, whatever the file's compression and encoding."""
+"""From a text file's bytes to lines of UTF-8 and their cells: compression, encoding and separator."""
 
 import bz2
 import codecs
+import csv
 import gzip
 import lzma
 import re
@@ -10,15 +11,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from io import BufferedReader
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import PurePosixPath
 from typing import Any
 
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import quoted
-from crossingtree.reading.cells.vocabulary import KNOWN, words_of
+from crossingtree.reading.column_names import KNOWN_WORDS, words_of
+from crossingtree.reading.file_table import CellKind, kind_of, quoted
+from crossingtree.reading.number_spellings import PADDING, to_number
 
 BLOCK_BYTES = 1 << 21
 _LONGEST_LINE = 1 << 24
@@ -41,7 +43,7 @@ _OTHER_FORMATS = (
 )
 
 
-def unpacked(file: BufferedReader, stack: ExitStack) -> Any:
+def decompressed(file: BufferedReader, stack: ExitStack) -> Any:
     """A stream of the file's contents. Compression is told by the first bytes, since names mislead."""
     start = file.peek(8)
     if start.startswith(b"\x1f\x8b"):
@@ -62,6 +64,7 @@ def unpacked(file: BufferedReader, stack: ExitStack) -> Any:
 
 
 def _only_member(archive: zipfile.ZipFile) -> str:
+    """The name of the archive's one table. Raises if it has none or several."""
     names = archive.namelist()
     if "[Content_Types].xml" in names or "content.xml" in names:
         raise InputError(_WORKBOOK)
@@ -81,7 +84,7 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     return names[0]
 
 
-class Text:
+class TextStream:
     """A stream of text, as blocks of UTF-8 that end where a row ends."""
 
     def __init__(self, stream: Any, encoding: str | None) -> None:
@@ -91,7 +94,7 @@ class Text:
             if re.match(signature, self._start, re.DOTALL):
                 raise InputError(problem)
         self.is_guessed = False
-        self.encoding = _checked(encoding) if encoding else self._detect()
+        self.encoding = _checked_encoding(encoding) if encoding else self._detect()
 
     def _detect(self) -> str | None:
         """The encoding, or None for UTF-8."""
@@ -112,7 +115,7 @@ class Text:
             stray = head.decode(errors="replace").count("\ufffd")
             sound = sum(not c.isascii() for c in head.decode(errors="ignore"))
             if sound < 2 * stray and not head.startswith(codecs.BOM_UTF8):
-                return max(_CODE_PAGES, key=lambda page: _known_words(head, page))
+                return max(_CODE_PAGES, key=lambda page: _count_known_words(head, page))
         return None
 
     def _chunks(self) -> Iterator[bytes]:
@@ -128,7 +131,7 @@ class Text:
             ) from error
 
     def blocks(self) -> Iterator[bytes]:
-        """The last block is never much shorter than the others, so a footer lies wholly within it."""
+        """Yield the blocks. The last is never much shorter than the others, so it holds a whole footer."""
         chunks = self._chunks()
         current = next(chunks, b"").removeprefix(codecs.BOM_UTF8)
         following, unfinished = next(chunks, b""), b""
@@ -143,7 +146,7 @@ class Text:
         yield _as_utf8(unfinished + current + following)
 
 
-def _checked(encoding: str) -> str:
+def _checked_encoding(encoding: str) -> str:
     try:
         "".encode(encoding)
     except (LookupError, ValueError) as error:
@@ -151,12 +154,14 @@ def _checked(encoding: str) -> str:
     return encoding
 
 
-def _known_words(head: bytes, encoding: str) -> int:
+def _count_known_words(head: bytes, encoding: str) -> int:
+    """How many column names outside ASCII are recognised when the header is decoded so."""
     names = re.split(r"[,;\t|\r\n]", head[:1000].decode(encoding, "replace"))
-    return sum(bool(words_of(name) & KNOWN) for name in names if len(name) > 1 and not name.isascii())
+    return sum(bool(words_of(name) & KNOWN_WORDS) for name in names if len(name) > 1 and not name.isascii())
 
 
 def _as_utf8(block: bytes) -> bytes:
+    """The block with any bytes that are not UTF-8 read as Windows-1252."""
     if block.isascii():
         return block
     text = block.decode(errors="surrogateescape")
@@ -178,3 +183,84 @@ def _end_of_last_row(text: bytes, quotes_before: int) -> int:
         earlier = text.rfind(newline, 0, end - 1) + 1
         quotes, end = quotes - text.count(b'"', earlier, end), earlier
     return last  # a lone quote, such as an inch sign
+
+
+# Splitting lines into cells.
+
+SPACES = " "
+NO_SEPARATOR = "\x1f"  # stands for the separator of a file with one column
+
+
+def split_line(line: str, separator: str, padding: str = PADDING) -> list[str]:
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip(padding) for cell in cells]
+
+
+def choose_separator(lines: list[str], decimal: str | None) -> str:
+    """The separator that leaves the least text that is neither a number nor a time."""
+    if declared := re.fullmatch(r'"?sep=([ -~\t])"?[,;\s]*', lines[0], re.IGNORECASE):
+        return declared[1]
+    lines = [line for line in lines if line.strip(PADDING) and not line.startswith("```")]
+    body = _likely_data(lines)
+    present = [s for s in "\t;|," if 2 * sum(len(split_line(line, s)) > 1 for line in body) >= len(body)]
+    left_over = {s: _count_unreadable_characters(body, s) for s in (*present, NO_SEPARATOR)}
+    best = min(left_over, key=lambda s: left_over[s])
+    if 2 * _count_unreadable_characters(body, SPACES) < left_over[best]:
+        return SPACES
+    if best in (",", NO_SEPARATOR) and body and all(kind_of(line) is CellKind.NUMBER for line in body):
+        best = SPACES if all(" " in line.strip() for line in body) else best
+        if best != NO_SEPARATOR and not _are_two_columns(lines, body, best, decimal):
+            return NO_SEPARATOR
+    return best
+
+
+def wrapping_separator(lines: list[str]) -> str | None:
+    """The separator of a spreadsheet that opened the file unsplit, and saved each row as its first cell."""
+    body = _likely_data(lines)
+    for outer in ",;\t":
+        wrapped = re.compile(rf'"((?:[^"]|"")*)"{outer}*|([^"{outer}]*){outer}+')
+        cells = [match[1] or match[2] or "" if (match := wrapped.fullmatch(line)) else "" for line in body]
+        if cells and all(re.search("[,;\t]", cell) and kind_of(cell) is CellKind.TEXT for cell in cells):
+            return outer
+    return None
+
+
+def _likely_data(lines: list[str]) -> list[str]:
+    """Some lines that are more likely data than titles."""
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    return with_digits[len(with_digits) // 2 :][:100] if len(with_digits) > 10 else with_digits[-5:]
+
+
+def _count_unreadable_characters(lines: list[str], separator: str) -> int:
+    """How many characters lie in cells that are neither numbers nor times, with this separator."""
+    cells = (cell for line in lines for cell in split_line(line, separator))
+    # A lone column cannot be dates, however much "2024-01-31 12.25" looks like one.
+    unfit = (CellKind.TEXT, CellKind.DATE) if separator == NO_SEPARATOR else (CellKind.TEXT,)
+    return sum(len("".join(cell.split())) for cell in cells if kind_of(cell) in unfit)
+
+
+def _are_two_columns(lines: list[str], body: list[str], separator: str, decimal: str | None) -> bool:
+    """Whether lines such as 1,234 hold two numbers and not one."""
+    header = [line for line in lines[:-1] if kind_of(line) is CellKind.TEXT][-1:]
+    if header and (separator == "," or separator not in header[0].strip()):
+        return separator in header[0]
+    numbers = [line for line in lines if kind_of(line) is CellKind.NUMBER]
+    firsts = [to_number(split_line(line, separator)[0], ".") or 0 for line in numbers]
+    counts = len(firsts) >= 20 or (len(firsts) > 1 and firsts[0] in (0, 1))
+    if decimal != "," and counts and all(a < b for a, b in pairwise(firsts)):
+        return True
+    if separator == SPACES:
+        return False
+    if decimal:
+        return any(to_number(line, decimal) is None for line in body)
+    if any(to_number(line, ".") is None for line in body):
+        raise InputError(
+            f"{quoted(body[0])} could be one number or two columns; "
+            "use --decimal ',' for one number, or --decimal '.' for two columns"
+        )
+    return False

@@ -1,4 +1,4 @@
-"""Finding the times: by the user's word, by what the cells hold, and by the columns' names."""
+"""Choosing the columns that hold the time: by --time, or by their cells and their names."""
 
 import re
 from contextlib import suppress
@@ -9,21 +9,33 @@ from typing import Any
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import Kind, kind_of, quoted, several, to_number
-from crossingtree.reading.cells.stamps import DAY, SECOND
-from crossingtree.reading.cells.vocabulary import KNOWN, TIME_WORDS, tokens_of
-from crossingtree.reading.choice.parts import (
+from crossingtree.reading.column_names import KNOWN_WORDS, TIME_WORDS, tokens_of
+from crossingtree.reading.file_table import (
+    CellKind,
+    Column,
+    FileTable,
+    as_list,
+    is_ordered,
+    kind_of,
+    list_columns,
+    quoted,
+)
+from crossingtree.reading.number_spellings import to_number
+from crossingtree.reading.time_columns import (
     CALENDAR,
     CLOCK,
+    DAY_NUMBERS,
+    EPOCH_UNITS,
     TIME_OF_DAY,
-    Part,
+    TimeColumns,
+    TimeForm,
+    TimePart,
     as_part,
-    is_named,
+    is_named_part,
     named_parts,
     unnamed_dates,
 )
-from crossingtree.reading.choice.times import DAY_NUMBERS, UNITS, Form, Times
-from crossingtree.reading.tables.table import Column, Table, is_ordered, listed
+from crossingtree.reading.time_spellings import DAY, SECOND
 
 _REMEDY = "choose the times with --time, or use --time none if the first row is the oldest"
 _UNTIMED = "--time none takes the first row for the oldest; if it is the newest, reverse the file"
@@ -32,27 +44,29 @@ _YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
 
 
-def choose_time(table: Table, wanted: Any, date_order: str | None, prices: list[Column]) -> Times | None:
-    """The file's times, if it has any. `prices` are the columns that the user has already spoken for."""
-    names = [str(name).strip() for name in several(wanted)]
+def choose_time(
+    table: FileTable, wanted: Any, date_order: str | None, prices: list[Column]
+) -> TimeColumns | None:
+    """The file's times, if it has any. `wanted` is --time, and `prices` the columns that the user gave."""
+    names = [str(name).strip() for name in as_list(wanted)]
     if not names:
         columns = _own_table(table.columns, prices[0]) if prices else table.columns
-        return _detect([c for c in columns if c not in prices], date_order, bool(prices))
+        return _detect_times([c for c in columns if c not in prices], date_order, bool(prices))
     if len(names) == 1 and not table.named(names[0]):
         names = names[0].split(",")
     columns = list(dict.fromkeys(table.find(name, "--time") for name in names))
     if len(columns) > 1:
-        return _combined(columns, date_order)
-    if times := _reading(columns[0], date_order, is_date=_is_named_date(columns[0]), is_time=True):
+        return _from_given_columns(columns, date_order)
+    if times := _as_times(columns[0], date_order, is_date=_is_named_date(columns[0]), is_time=True):
         return times
-    raise _unreadable(columns[0])
+    raise _not_times_error(columns[0])
 
 
-def ignored_times(table: Table, date_order: str | None, prices: list[Column]) -> Times | None:
-    """The times that the user does not want, which still show which way the rows run."""
+def ignored_times(table: FileTable, date_order: str | None, prices: list[Column]) -> TimeColumns | None:
+    """Under --time none, the times that would have been used, which still show which way the rows run."""
     with suppress(InputError):
         times = choose_time(table, None, date_order, prices)
-        if not times or (times.form is Form.PLAIN and not _is_named_time(times.column)):
+        if not times or (times.form is TimeForm.PLAIN and not _is_named_time(times.column)):
             return None
         if len(np.unique(times.sample)) > 1:
             if not is_ordered(times.sample):
@@ -64,8 +78,10 @@ def ignored_times(table: Table, date_order: str | None, prices: list[Column]) ->
 
 def _own_table(columns: list[Column], price: Column) -> list[Column]:
     """Where like tables stand side by side, each with dates of its own, the one that has the price."""
-    looks = [(c.kind is Kind.DATE, c.words & KNOWN) for c in columns]
-    dated = [c for c, beside in pairwise(columns) if c.kind is Kind.DATE and beside.kind is not Kind.DATE]
+    looks = [(c.kind is CellKind.DATE, c.words & KNOWN_WORDS) for c in columns]
+    dated = [
+        c for c, beside in pairwise(columns) if c.kind is CellKind.DATE and beside.kind is not CellKind.DATE
+    ]
     variety = [len(set(c.filled)) / len(c.filled) for c in dated]  # which a date of expiry lacks
     starts = [c.index for c, share in zip(dated, variety, strict=True) if 2 * share > variety[0]]
     starts = [i for i in starts if looks[i : i + 2] == looks[starts[0] : starts[0] + 2]]
@@ -73,91 +89,99 @@ def _own_table(columns: list[Column], price: Column) -> list[Column]:
     return next(columns[start:stop] for start, stop in bounds if price.index < stop)
 
 
-def _combined(columns: list[Column], date_order: str | None) -> Times:
-    """A date and then ever smaller parts. What the names do not tell, the order of the columns does."""
+def _from_given_columns(columns: list[Column], date_order: str | None) -> TimeColumns:
+    """The time made of several columns: a date, then ever smaller parts, by name or else in order."""
     times = _calendar(columns)
     if times is None:
-        readings = (_reading(c, date_order, is_date=c is columns[0] or _is_named_date(c)) for c in columns)
-        whole = [t for t in readings if t and t.form is not Form.PLAIN]
+        readings = (_as_times(c, date_order, is_date=c is columns[0] or _is_named_date(c)) for c in columns)
+        whole = [t for t in readings if t and t.form is not TimeForm.PLAIN]
         times = max(whole, key=lambda t: t.is_dated, default=None)
     if times is None and (hours := named_parts(columns, CLOCK)):
-        times = Times(hours[0].column, Form.CLOCK, parts=tuple(hours))
+        times = TimeColumns(hours[0].column, TimeForm.CLOCK, parts=tuple(hours))
     if times is None and (ways := unnamed_dates(columns[:3], date_order)):
         if len(ways) > 1:
-            raise InputError(f"the day and the month could be in {listed(columns[:3])}; use --date-order")
-        times = Times(columns[0], Form.PARTS, parts=tuple(ways[0]))
+            raise InputError(
+                f"the day and the month could be in {list_columns(columns[:3])}; use --date-order"
+            )
+        times = TimeColumns(columns[0], TimeForm.PARTS, parts=tuple(ways[0]))
     rest = [c for c in columns if not times or c not in times.columns]
-    rest.sort(key=lambda c: next((i for i, name in enumerate(CLOCK) if is_named(c, [name])), 0))
+    rest.sort(key=lambda c: next((i for i, name in enumerate(CLOCK) if is_named_part(c, [name])), 0))
     for column in rest:
-        times = times and _refined(times, column)
+        times = times and _with_next_part(times, column)
     if times is None:
-        raise InputError(f"{listed(columns).replace(' or ', ' and ')} do not make up a time; {_REMEDY}")
+        raise InputError(f"{list_columns(columns).replace(' or ', ' and ')} do not make up a time; {_REMEDY}")
     return times
 
 
-def _refined(times: Times, column: Column) -> Times | None:
-    """With one more column: the time of day, or the part that comes next."""
+def _with_next_part(times: TimeColumns, column: Column) -> TimeColumns | None:
+    """The times with one more column, as the time of day or the next smaller part; None if it is neither."""
     last = max((CLOCK.index(part.name) for part in times.parts if part.name in CLOCK), default=-1)
     if last < 0 and (not times.is_dates_only or any(part.name == TIME_OF_DAY for part in times.parts)):
         has_seconds = np.any(times.sample % (60 * SECOND if times.is_dated else 60))
         last = CLOCK.index("second" if has_seconds else "minute")
-    names = [name for name in CLOCK[last + 1 :] if is_named(column, [name])]
+    names = [name for name in CLOCK[last + 1 :] if is_named_part(column, [name])]
     lacks_hours = last < 0 and names and names[0] != "hour"
-    if lacks_hours and (alone := Part(names[0], column, since_midnight=True)).fits:
+    if lacks_hours and (alone := TimePart(names[0], column, since_midnight=True)).fits:
         return times.plus(alone)
-    if not names and is_named(column, CALENDAR):
+    if not names and is_named_part(column, CALENDAR):
         return None
     names = names or list(CLOCK[last + 1 : last + 2 if last < 2 else None])
-    is_padded = column.kind is Kind.NUMBER and all(re.fullmatch(r"\d{3,}|0[.,]\d+", c) for c in column.filled)
+    is_padded = column.kind is CellKind.NUMBER and all(
+        re.fullmatch(r"\d{3,}|0[.,]\d+", c) for c in column.filled
+    )
     for name in names if last >= 0 or not is_padded else ():
         if part := as_part(name, column):
             return times.plus(part)
-    return _paired(times, column) if last < 0 else None
+    return _with_time_of_day(times, column) if last < 0 else None
 
 
-def _calendar(columns: list[Column]) -> Times | None:
+def _calendar(columns: list[Column]) -> TimeColumns | None:
+    """The dates in columns that are named as year, month and so on, if there are such."""
     parts = named_parts(columns, CALENDAR)
-    return Times(parts[0].column, Form.PARTS, parts=tuple(parts)) if len(parts) > 1 else None
+    return TimeColumns(parts[0].column, TimeForm.PARTS, parts=tuple(parts)) if len(parts) > 1 else None
 
 
-def _detect(columns: list[Column], date_order: str | None, price_is_given: bool) -> Times | None:
-    numeric = [c for c in columns if c.kind is Kind.NUMBER]
+def _detect_times(columns: list[Column], date_order: str | None, price_is_given: bool) -> TimeColumns | None:
+    """The times among these columns: dates if any column has them, else a time of day or plain numbers."""
+    numeric = [c for c in columns if c.kind is CellKind.NUMBER]
     if len(numeric) == 1 and not price_is_given and not _is_named_time(numeric[0]):
         columns = [c for c in columns if c not in numeric]  # it has to be the price
     readings = [
         times
         for column in columns
-        if "other date" not in column.words or column.kind is Kind.DATE
-        if (times := _reading(column, date_order, is_date=_is_named_date(column)))
+        if "other date" not in column.words or column.kind is CellKind.DATE
+        if (times := _as_times(column, date_order, is_date=_is_named_date(column)))
     ]
     dated = [t for t in readings if t.is_dated and _is_credible(t)]
-    evident = [t for t in dated if t.column.kind is Kind.DATE or t.column.words & TIME_WORDS]
+    evident = [t for t in dated if t.column.kind is CellKind.DATE or t.column.words & TIME_WORDS]
     calendar = _calendar(columns) or _unnamed_calendar(columns, date_order)
-    if found := [*(evident or (dated and _guessed(dated))), *filter(None, [calendar])]:
-        return _finest([_with_clock(times, columns) for times in found])
+    if found := [*(evident or (dated and _without_serial_numbers(dated))), *filter(None, [calendar])]:
+        return _best_times([_with_clock(times, columns) for times in found])
     if len(parts := named_parts(columns, CLOCK)) > 1:
-        return Times(parts[0].column, Form.CLOCK, parts=tuple(parts))
+        return TimeColumns(parts[0].column, TimeForm.CLOCK, parts=tuple(parts))
     for column in columns:
-        if column.kind is Kind.TEXT and (
+        if column.kind is CellKind.TEXT and (
             column.words & TIME_WORDS or _LOOKS_LIKE_A_TIME.search(column.filled[0])
         ):
-            raise _unreadable(column)
+            raise _not_times_error(column)
     for times in readings:
-        if times.form is Form.CLOCK or _is_named_time(times.column):
+        if times.form is TimeForm.CLOCK or _is_named_time(times.column):
             return times
     first = next((times for times in readings if times.column.index == 0), None)
-    if first and (first.form is Form.PLAIN or len(numeric) + price_is_given == 2):
+    if first and (first.form is TimeForm.PLAIN or len(numeric) + price_is_given == 2):
         return first if _is_model_time(first.column, columns) else None
     return None
 
 
-def _unnamed_calendar(columns: list[Column], date_order: str | None) -> Times | None:
+def _unnamed_calendar(columns: list[Column], date_order: str | None) -> TimeColumns | None:
     """Three leading columns that make dates in one way only, where their names are absent or mixed up."""
-    leading = [c for c in columns[:3] if c.kind is Kind.NUMBER and (not c.name or is_named(c, CALENDAR))]
+    leading = [
+        c for c in columns[:3] if c.kind is CellKind.NUMBER and (not c.name or is_named_part(c, CALENDAR))
+    ]
     ways = unnamed_dates(leading, date_order) if len(leading) == 3 < len(columns) else []
     if len(ways) != 1:
         return None
-    dates = Times(leading[0], Form.PARTS, parts=tuple(ways[0]))
+    dates = TimeColumns(leading[0], TimeForm.PARTS, parts=tuple(ways[0]))
     # Unnamed hours and minutes, and perhaps seconds, may follow. Each must put tied rows in order.
     finer = [dates]
     for name, column in zip(CLOCK[:3], columns[3:-1], strict=False):
@@ -169,49 +193,51 @@ def _unnamed_calendar(columns: list[Column], date_order: str | None) -> Times | 
     return useful if len(finer) > 2 else dates
 
 
-def _reading(column: Column, date_order: str | None, *, is_date: bool, is_time: bool = False) -> Times | None:
+def _as_times(
+    column: Column, date_order: str | None, *, is_date: bool, is_time: bool = False
+) -> TimeColumns | None:
     """How the column reads as times, supposing that it is times."""
-    if column.kind is Kind.DATE:
-        return Times(column, Form.TEXT).with_orders(date_order)
-    if column.kind is Kind.CLOCK:
-        return Times(column, Form.CLOCK)
-    if column.kind is not Kind.NUMBER or not len(column.numbers):
+    if column.kind is CellKind.DATE:
+        return TimeColumns(column, TimeForm.TEXT).with_orders(date_order)
+    if column.kind is CellKind.CLOCK:
+        return TimeColumns(column, TimeForm.CLOCK)
+    if column.kind is not CellKind.NUMBER or not len(column.numbers):
         return None
     mark = "," if any(to_number(c, ".") is None and to_number(c, ",") for c in column.filled[:200]) else "."
-    size = float(np.median(np.abs(column.numbers)))
-    if any(1800 <= size / 10**digits < 2200 for digits in (4, 8, 10, 13)):
-        compact = Times(column, Form.TEXT, mark)
+    usual = float(np.median(np.abs(column.numbers)))
+    if any(1800 <= usual / 10**digits < 2200 for digits in (4, 8, 10, 13)):
+        compact = TimeColumns(column, TimeForm.TEXT, mark)
         if len(compact.sample) >= 0.9 * len(column.numbers):
             return compact
     is_sure = is_time or is_date or "calendar" in column.words
     is_time = is_sure or _is_named_time(column) or column.name.lower() in ("period", "yyyymm", "ym")
-    if (is_time or column.index == 0) and 1678 <= (size if size < 10**4 else size / 100) < 2200:
-        months = Times(column, Form.MONTHS, mark)
+    if (is_time or column.index == 0) and 1678 <= (usual if usual < 10**4 else usual / 100) < 2200:
+        months = TimeColumns(column, TimeForm.MONTHS, mark)
         # Prices and times of day can look like months, but not for a whole year.
         least = 2 if is_sure else 12
         if len(months.sample) >= 0.98 * len(column.numbers) and len(np.unique(months.sample)) >= least:
             return months
     if (is_date or column.index == 0) and all(map(_YEAR_LAST.fullmatch, column.filled)):
-        compact = Times(
-            column, Form.TEXT, year_last=True, orders=(date_order,) if date_order else ("dmy", "mdy")
+        compact = TimeColumns(
+            column, TimeForm.TEXT, year_last=True, orders=(date_order,) if date_order else ("dmy", "mdy")
         )
         if len(compact.sample) >= 0.9 * len(column.numbers) and (is_date or np.ptp(column.numbers) >= 10**4):
             return compact
     # A count of nanoseconds or the like from the start of a day or a simulation is no epoch.
-    starts_near_zero = 0 <= column.numbers.min() < 1e-3 * size and not is_date
-    for unit in UNITS:
-        if 1e8 <= size * unit / SECOND < 4e9 and not starts_near_zero:
+    starts_near_zero = 0 <= column.numbers.min() < 1e-3 * usual and not is_date
+    for unit in EPOCH_UNITS:
+        if 1e8 <= usual * unit / SECOND < 4e9 and not starts_near_zero:
             rounded = all(re.fullmatch(r"\d[.,]?\d{0,5}E\+\d+", cell) for cell in column.filled)
             notes = (f"the times were rounded when saved, as in {quoted(column.filled[0])}",) * rounded
-            return Times(column, Form.EPOCH, mark, unit, notes=notes)
-    is_date = is_date or any(kind_of(cell) is Kind.DATE for cell in column.filled)
+            return TimeColumns(column, TimeForm.EPOCH, mark, unit, notes=notes)
+    is_date = is_date or any(kind_of(cell) is CellKind.DATE for cell in column.filled)
     if is_date and column.numbers.min() > DAY_NUMBERS[0] and column.numbers.max() < DAY_NUMBERS[1]:
-        return Times(column, Form.SERIAL, mark).with_orders(date_order)
-    return Times(column, Form.PLAIN, mark)
+        return TimeColumns(column, TimeForm.SERIAL, mark).with_orders(date_order)
+    return TimeColumns(column, TimeForm.PLAIN, mark)
 
 
 def _is_named_time(column: Column) -> bool:
-    known = column.words & KNOWN
+    known = column.words & KNOWN_WORDS
     return bool(known) and known <= TIME_WORDS | {"calendar"} and len(column.words - known) <= 2
 
 
@@ -223,16 +249,16 @@ def _is_index(column: Column) -> bool:
     return column.name in ("index", "Unnamed: 0", "0")
 
 
-def _is_credible(times: Times) -> bool:
-    """Trade numbers and volumes can be as large as epochs, so a number needs a name or the right look."""
+def _is_credible(times: TimeColumns) -> bool:
+    """Whether a column that can be read as dates is dates. Trade numbers can be as large as epochs."""
     column = times.column
-    if times.form is Form.MONTHS or (len(times.sample) and times.day_numbers):
+    if times.form is TimeForm.MONTHS or (len(times.sample) and times.day_numbers):
         return True
-    if column.kind is Kind.DATE or (column.words & TIME_WORDS and not column.words & {"other", "id"}):
+    if column.kind is CellKind.DATE or (column.words & TIME_WORDS and not column.words & {"other", "id"}):
         return True
-    if column.words & KNOWN - {"id"} or ("id" in column.words and not _is_index(column)):
+    if column.words & KNOWN_WORDS - {"id"} or ("id" in column.words and not _is_index(column)):
         return False
-    if times.form is Form.TEXT:
+    if times.form is TimeForm.TEXT:
         return True
     earliest, latest = np.datetime64("1990", "ns"), np.datetime64("2040", "ns")
     stamps = times.sample.view("datetime64[ns]")
@@ -243,17 +269,19 @@ def _is_credible(times: Times) -> bool:
     )
 
 
-def _guessed(dated: list[Times]) -> list[Times]:
+def _without_serial_numbers(dated: list[TimeColumns]) -> list[TimeColumns]:
     """Among unnamed columns of large numbers, those that are times and not serial numbers."""
-    dated = [t for t in dated if t.form is Form.TEXT or t.unit < SECOND] or dated
+    dated = [t for t in dated if t.form is TimeForm.TEXT or t.unit < SECOND] or dated
     dated = [t for t in dated if not t.column.counts_rows] or dated
     starts = [int(times.sample[0]) for times in dated]
     if max(starts) - min(starts) > 32 * DAY:  # more than a bar's start and end can differ by
-        raise InputError(f"the times could be in {listed([t.column for t in dated])}; choose with --time")
+        raise InputError(
+            f"the times could be in {list_columns([t.column for t in dated])}; choose with --time"
+        )
     return dated
 
 
-def _finest(candidates: list[Times]) -> Times:
+def _best_times(candidates: list[TimeColumns]) -> TimeColumns:
     """The first of the candidates that best tell the rows apart and run in order."""
     distinct = [len(np.unique(times.sample)) for times in candidates]
     merits = [
@@ -268,7 +296,7 @@ def _finest(candidates: list[Times]) -> Times:
     return candidates[merits.index(max(merits))]
 
 
-def _with_clock(dates: Times, columns: list[Column]) -> Times:
+def _with_clock(dates: TimeColumns, columns: list[Column]) -> TimeColumns:
     """The dates joined to the column that holds the time of day, if there is one."""
     if not dates.is_dates_only:
         return dates
@@ -278,26 +306,26 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
     for column in others:
         # Elsewhere in a file of daily bars, a time of day is that of the high or the like.
         belongs = abs(column.index - dates.column.index) == 1 or _is_named_time(column) or is_intraday
-        if column.kind is Kind.CLOCK and belongs:
-            return dates.plus(Part(TIME_OF_DAY, column))
+        if column.kind is CellKind.CLOCK and belongs:
+            return dates.plus(TimePart(TIME_OF_DAY, column))
     others = [column for column in others if column not in dates.columns]
     parts = named_parts(others, CLOCK)
     if parts and (repeats or "calendar" in parts[0].column.words):
         return dates.plus(*parts)
     for column in others:
-        if column.kind is not Kind.NUMBER:
+        if column.kind is not CellKind.NUMBER:
             continue
         may_count = is_intraday and n_days > 1 and _PERIODS.intersection(tokens_of(column.name))
         if may_count and (part := as_part("hour", column)) and (part.periods or column.numbers.max() == 23):
             return dates.plus(part)
-        paired = _paired(dates, column)
-        if paired and repeats and is_named(column, ["hour"]):
+        paired = _with_time_of_day(dates, column)
+        if paired and repeats and is_named_part(column, ["hour"]):
             return paired
         if "time" in column.words and _is_named_time(column):
             if paired:
                 return paired
             if repeats and np.all(column.numbers < 1e8):
-                raise _unreadable(column)
+                raise _not_times_error(column)
         elif paired and not column.name and column.index == dates.column.index + 1:
             digits_only = all(cell.isdigit() for cell in column.filled)
             padded = all(cell == "000000" for cell in column.filled)
@@ -306,10 +334,11 @@ def _with_clock(dates: Times, columns: list[Column]) -> Times:
     return dates
 
 
-def _paired(dates: Times, clock: Column) -> Times | None:
-    if clock.kind is Kind.CLOCK:
-        return dates.plus(Part(TIME_OF_DAY, clock))
-    if clock.kind is not Kind.NUMBER or not len(clock.numbers):
+def _with_time_of_day(dates: TimeColumns, clock: Column) -> TimeColumns | None:
+    """The dates joined to `clock`, if that reads as times of day such as 09:30, 930 or 0.396."""
+    if clock.kind is CellKind.CLOCK:
+        return dates.plus(TimePart(TIME_OF_DAY, clock))
+    if clock.kind is not CellKind.NUMBER or not len(clock.numbers):
         return None
     width = max(len(re.split("[.,]", cell)[0]) for cell in clock.filled)
     if clock.numbers.max() < 1 and not clock.is_whole:
@@ -318,7 +347,7 @@ def _paired(dates: Times, clock: Column) -> Times | None:
         widths = [digits for digits in (4, 6, 9) if digits >= width][:2]
     mark = "," if any("," in cell for cell in clock.filled) else dates.mark
     for digits in widths:
-        paired = replace(dates, mark=mark).plus(Part(TIME_OF_DAY, clock, digits=digits))
+        paired = replace(dates, mark=mark).plus(TimePart(TIME_OF_DAY, clock, digits=digits))
         if len(paired.sample) >= min(len(dates.sample), len(clock.numbers)) and (digits < 9 or width > 6):
             return paired
     return None
@@ -338,7 +367,7 @@ def _is_model_time(column: Column, columns: list[Column]) -> bool:
     return (regular or len(steps) >= 20 or column.numbers[0] == 0) and not has_twin
 
 
-def _unreadable(column: Column) -> InputError:
+def _not_times_error(column: Column) -> InputError:
     if not column.filled:
         return InputError(f"{column} holds no times; {_REMEDY}")
     return InputError(f"{quoted(column.filled[0])} in {column} is not a known spelling of a time; {_REMEDY}")

@@ -4,19 +4,18 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import quoted
-from crossingtree.reading.cells.stamps import DAY, HOUR, SECOND
-from crossingtree.reading.choice.parts import CALENDAR, CLOCK, is_named
-from crossingtree.reading.choice.times import Times
-from crossingtree.reading.tables.table import RowError, is_ordered, runs_backwards
-from crossingtree.reading.values.convert import Readings
+from crossingtree.reading.file_table import RowError, is_ordered, quoted, runs_backwards
+from crossingtree.reading.row_conversion import TimesByOrder
+from crossingtree.reading.time_columns import CALENDAR, CLOCK, TimeColumns, is_named_part
+from crossingtree.reading.time_spellings import DAY, HOUR, SECOND
 
 REVERSED = "newest first, so reversed"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTHS_OF_CHANGE = (2, 3, 4, 9, 10, 11)  # when summer time ends, in either hemisphere
 
 
-def settle_date_order(readings: Readings, times: Times, sort: bool, notes: list[str]) -> np.ndarray:
+def settle_date_order(readings: TimesByOrder, times: TimeColumns, sort: bool, notes: list[str]) -> np.ndarray:
+    """The stamps under the one order of day, month and year that makes sense. Raises if several do."""
     if len(readings) > 1 and not sort:
         readings = {order: stamps for order, stamps in readings.items() if is_ordered(stamps)} or readings
     if len(readings) > 1 and "ymd" in readings:
@@ -39,13 +38,13 @@ def settle_date_order(readings: Readings, times: Times, sort: bool, notes: list[
 
 
 def _is_monthly(stamps: np.ndarray) -> bool:
-    """Firsts of months, over several years. Read the other way, they would all lie in early January."""
+    """Whether the dates are over twelve firsts of months. Read the other way, all would be in January."""
     days = np.unique(stamps // DAY).astype("datetime64[D]")
     return len(days) > 12 and bool(np.all(days == days.astype("datetime64[M]")))
 
 
 def oldest_first(
-    stamps: np.ndarray, prices: np.ndarray, times: Times, sort: bool, notes: list[str]
+    stamps: np.ndarray, prices: np.ndarray, times: TimeColumns, sort: bool, notes: list[str]
 ) -> tuple[slice | np.ndarray, np.ndarray]:
     """The order in which to take the rows, and their times in that order."""
     falls = np.flatnonzero(stamps[1:] < stamps[:-1])
@@ -72,8 +71,10 @@ def oldest_first(
     if not times.is_dated and _starts_again(stamps, falls):
         doubt = f"{times.column} starts again, as a part of the time does"
         remedy = "give all its columns to --time, pick one run with --where, or use --time none"
-        sort &= bool(times.parts) or not is_named(times.column, CALENDAR[1:] + CLOCK[:2])
-    elif _ties(stamps[order], prices[::way][order]) - _ties(stamps, prices[::way]) > 3 * len(falls):
+        sort &= bool(times.parts) or not is_named_part(times.column, CALENDAR[1:] + CLOCK[:2])
+    elif _count_tied_moves(stamps[order], prices[::way][order]) - _count_tied_moves(
+        stamps, prices[::way]
+    ) > 3 * len(falls):
         doubt = "the same times come again with other prices, as if from a second series"
         remedy = "pick one with --where or save it alone, or give --time a column that is missing from it"
     else:
@@ -89,7 +90,7 @@ def _hold_repeated_hours(stamps: np.ndarray, falls: np.ndarray, notes: list[str]
     back = stamps[falls] - stamps[falls + 1]
     alone = np.diff(np.r_[-9, falls]) > 1
     is_exact = back + stamps[falls] - stamps[falls - 1] == HOUR  # as with bars
-    is_due = _may_change(stamps[falls + 1], is_exact)
+    is_due = _may_be_clock_change(stamps[falls + 1], is_exact)
     changes = falls[alone & (back >= 60 * SECOND) & (back <= HOUR) & is_due]
     if len(changes) > 1 and np.abs(np.diff(stamps[changes])).min() < 300 * DAY:
         return falls
@@ -100,7 +101,7 @@ def _hold_repeated_hours(stamps: np.ndarray, falls: np.ndarray, notes: list[str]
     repeats = changes
     if len(stamps) > 2 and HOUR in np.diff(stamps[:3]):  # hourly rows tie, and do not fall
         ties = np.flatnonzero(stamps[1:] == stamps[:-1])
-        repeats = ties if _may_change(stamps[ties]).all() else changes
+        repeats = ties if _may_be_clock_change(stamps[ties]).all() else changes
     if len(repeats):
         notes.append(
             f"an hour repeats on {pd.Timestamp(stamps[repeats[0]]):%Y-%m-%d}, as when local clocks go back: "
@@ -109,7 +110,7 @@ def _hold_repeated_hours(stamps: np.ndarray, falls: np.ndarray, notes: list[str]
     return np.setdiff1d(falls, changes)
 
 
-def _may_change(stamps: np.ndarray, on_any_day: np.ndarray | bool = False) -> np.ndarray:
+def _may_be_clock_change(stamps: np.ndarray, on_any_day: np.ndarray | bool = False) -> np.ndarray:
     """Whether these times lie in a night of the season in which clocks go back, most often a Saturday's."""
     times = pd.DatetimeIndex((stamps + HOUR).view("datetime64[ns]"))
     return ((times.day_of_week == 6) | on_any_day) & (times.hour <= 4) & times.month.isin(_MONTHS_OF_CHANGE)
@@ -121,5 +122,6 @@ def _starts_again(stamps: np.ndarray, falls: np.ndarray) -> bool:
     return bool(len(falls) <= len(stamps) / 3 and np.median(back) > np.ptp(stamps) / 2)
 
 
-def _ties(stamps: np.ndarray, prices: np.ndarray) -> int:
+def _count_tied_moves(stamps: np.ndarray, prices: np.ndarray) -> int:
+    """How often the price changes while the time does not."""
     return int(np.sum((stamps[1:] == stamps[:-1]) & (prices[1:] != prices[:-1])))

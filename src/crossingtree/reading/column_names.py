@@ -1,4 +1,7 @@
-"""The words that vendors use in column names, reduced to a few English ones."""
+"""The words that vendors use in column names, reduced to a few English ones.
+
+To accept a new name for a column, add it to `_SYNONYMS`.
+"""
 
 import re
 import unicodedata
@@ -38,11 +41,12 @@ _LETTERS |= {"bp": "bid", "ap": "ask"}
 
 
 def _fold(text: str) -> str:
+    """The text in lower case and without accents."""
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
 _MEANING = {_fold(word): meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
-KNOWN = frozenset(_SYNONYMS)
+KNOWN_WORDS = frozenset(_SYNONYMS)
 TIME_WORDS = frozenset({"date", "time"})
 PRICE_WORDS = frozenset({"bid", "ask", "close", "last", "settle", "mid", "price", "value", "adjusted"})
 NOT_PRICE_WORDS = TIME_WORDS | {"other", "bar", "calendar", "other date"}

@@ -1,4 +1,4 @@
-"""A text file as a table, parsed block by block."""
+"""Opening delimited text as a `FileTable`, and parsing its rows block by block."""
 
 import csv
 import io
@@ -13,18 +13,33 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import FIGURES, PADDING, Kind, kind_of, quoted
-from crossingtree.reading.files.source import Text
-from crossingtree.reading.tables.ending import first_gap, second_table, wordy_lines
-from crossingtree.reading.tables.layout import Layout, find_layout
-from crossingtree.reading.tables.separator import (
+from crossingtree.reading.file_table import (
+    HAS_FIGURES,
+    SAMPLE_ROWS,
+    BlockParser,
+    CellKind,
+    FileTable,
+    RowBlock,
+    RowError,
+    kind_of,
+    quoted,
+)
+from crossingtree.reading.number_spellings import PADDING
+from crossingtree.reading.text_layout import (
+    TextLayout,
+    find_layout,
+    first_break,
+    lines_without_figures,
+    second_table_start,
+)
+from crossingtree.reading.text_lines import (
     NO_SEPARATOR,
     SPACES,
+    TextStream,
     choose_separator,
     split_line,
     wrapping_separator,
 )
-from crossingtree.reading.tables.table import SAMPLE_ROWS, Block, Job, RowError, Table
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 # A formula that keeps a spreadsheet from converting the cell: ="1.50", or the same within quotes.
@@ -32,10 +47,14 @@ _FORMULA = re.compile(rb'(?<![^,;|\t\r\n])(?:="([^"\r\n]*)"|"=""([^"\r\n]*)""")'
 _LONGEST_FOOTER = 1 << 14
 
 
-def open_delimited(
-    text: Text, decimal: str | None, size: int, advance: Callable[[], object], separator: str | None = None
-) -> Table:
-    """`size` is the file's, in bytes, and `advance` is called after each block."""
+def open_text_table(
+    text: TextStream,
+    decimal: str | None,
+    size: int,
+    advance: Callable[[], object],
+    separator: str | None = None,
+) -> FileTable:
+    """The table in delimited text. `size` is the file's, in bytes; `advance` is called after each block."""
     blocks = text.blocks()
     first = next(blocks)
     if b'="' in first:
@@ -48,8 +67,8 @@ def open_delimited(
         raise InputError("the file is empty")
     layout = _first_layout(lines, separator, decimal)
 
-    def jobs(types: dict[int, pa.DataType], mark: str) -> Iterator[Job]:
-        parser = _Parser(layout, types, mark)
+    def parsers(types: dict[int, pa.DataType], mark: str) -> Iterator[BlockParser]:
+        parser = _TextParser(layout, types, mark)
         block = first[sum(lengths[: layout.start]) :]
         for following in blocks:
             yield partial(parser.parse, block)
@@ -59,22 +78,24 @@ def open_delimited(
 
     hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
     n_rows = size * len(lines) // sum(lengths)
-    return Table(layout.columns, layout.start + 1, jobs, n_rows, layout.separator, [], hint, layout.doubt)
+    return FileTable(
+        layout.columns, layout.start + 1, parsers, n_rows, layout.separator, [], hint, layout.header_mismatch
+    )
 
 
-def _first_layout(lines: list[str], separator: str | None, decimal: str | None) -> Layout:
-    """A second table within the sample must have no say in how the first is laid out."""
+def _first_layout(lines: list[str], separator: str | None, decimal: str | None) -> TextLayout:
+    """The layout of the first table, unaffected by any second table within the sample."""
 
-    def layout_of(lines: list[str]) -> Layout:
+    def layout_of(lines: list[str]) -> TextLayout:
         return find_layout(lines, separator or choose_separator(lines, decimal))
 
-    if gap := first_gap(lines):
+    if gap := first_break(lines):
         with suppress(InputError):
             layout = layout_of(lines[:gap])
-            if end := second_table(lines, wordy_lines(lines, layout), layout):
+            if end := second_table_start(lines, lines_without_figures(lines, layout), layout):
                 lines = lines[:end]
     layout = layout_of(lines)
-    end = second_table(lines, wordy_lines(lines[: layout.start + 20], layout), layout)
+    end = second_table_start(lines, lines_without_figures(lines[: layout.start + 20], layout), layout)
     if end and sum(bool(line.strip(PADDING)) for line in lines[layout.start : end]) < 3:  # facts, not a table
         return layout_of([""] * end + lines[end:])
     return layout
@@ -95,13 +116,15 @@ def _without_formulas(block: bytes) -> bytes:
 
 
 def _unwrapped(block: bytes, separator: str) -> bytes:
+    """The rows of a file in which each whole row was saved as one cell."""
     lines = (line.decode().rstrip("\r\n") for line in block.splitlines())
     return "".join(
         separator.join(split_line(line, separator, " ")).rstrip(separator) + "\n" for line in lines
     ).encode()
 
 
-def _without_footer(block: bytes, layout: Layout) -> tuple[bytes, tuple[str, ...]]:
+def _without_footer(block: bytes, layout: TextLayout) -> tuple[bytes, tuple[str, ...]]:
+    """The block without the totals and remarks at its end, and a note on what was left out."""
     tail = _LINE.findall(block[-_LONGEST_FOOTER:])[len(block) > _LONGEST_FOOTER :]
     footer = []
     while tail and layout.is_footer(tail[-1].decode().strip("\r\n\x1a")):
@@ -111,10 +134,10 @@ def _without_footer(block: bytes, layout: Layout) -> tuple[bytes, tuple[str, ...
     return block[: len(block) - sum(map(len, footer))], notes
 
 
-class _Parser:
-    """Gives one row for each row of the file, empty ones too, so that a fault can be traced to its row."""
+class _TextParser:
+    """Parses blocks of text. Empty rows are kept, so that an error can name its row of the file."""
 
-    def __init__(self, layout: Layout, types: dict[int, pa.DataType], mark: str) -> None:
+    def __init__(self, layout: TextLayout, types: dict[int, pa.DataType], mark: str) -> None:
         self.layout = layout
         self.types = types
         self.mark = mark
@@ -122,8 +145,8 @@ class _Parser:
         self.usual_width = max(layout.usual_width, max(types) + 1)
         self.separator = layout.separator
 
-    def parse(self, text: bytes, is_last: bool = False) -> Block:
-        text = _squeezed(text) if self.separator == SPACES else text
+    def parse(self, text: bytes, is_last: bool = False) -> RowBlock:
+        text = _single_spaced(text) if self.separator == SPACES else text
         body, notes = _without_footer(text, self.layout) if is_last else (text, ())
         cells = None
         texts = dict.fromkeys(self.types, pa.string())
@@ -138,19 +161,20 @@ class _Parser:
             notes = (f"only the first table was read; a second table starts at {quoted(second[1])}",)
         with suppress(pa.ArrowInvalid):
             cells = cells or self._regular(body, texts)
-        return Block(cells or self._irregular(body), partial(self._count_empty_rows, body), is_last, notes)
+        return RowBlock(cells or self._irregular(body), partial(self._count_empty_rows, body), is_last, notes)
 
     def _second_table(self, text: bytes) -> tuple[int, str] | None:
-        """The byte at which it starts, and its first line."""
+        """The byte at which a second table starts and its first line, if the block has one."""
         lines = _lines(text)
-        wordy = pc.indices_nonzero(pc.invert(pc.match_substring_regex(lines, FIGURES))).to_pylist()
+        wordy = pc.indices_nonzero(pc.invert(pc.match_substring_regex(lines, HAS_FIGURES))).to_pylist()
         texts = [line.rstrip("\r") for line in lines.to_pylist()] if wordy else []
-        if (at := second_table(texts, wordy, self.layout)) is None:
+        if (at := second_table_start(texts, wordy, self.layout)) is None:
             return None
         title = next(filter(None, (line.strip(PADDING + self.separator) for line in texts[at:])))
         return at + (pc.sum(pc.binary_length(lines[:at])).as_py() or 0), title
 
     def _regular(self, text: bytes, types: dict[int, pa.DataType]) -> dict[int, pa.Array] | None:
+        """Parse the quick way, with pyarrow, which raises unless all rows have the usual length."""
         table = arrow_csv.read_csv(
             pa.BufferReader(text),
             arrow_csv.ReadOptions(
@@ -170,7 +194,7 @@ class _Parser:
         )
         if b'"' in text and table.num_rows != text.count(b"\n") + (not text.endswith(b"\n")):
             return None  # a quote may have swallowed rows
-        return {i: _whole(table[str(i)]) for i in types}
+        return {i: _one_array(table[str(i)]) for i in types}
 
     def _irregular(self, text: bytes) -> dict[int, pa.Array]:
         """The slow way, for a block in which rows differ in length or span lines."""
@@ -190,19 +214,21 @@ class _Parser:
         return {i: pa.array([row[i] or None for row in rows], pa.string()) for i in self.types}
 
     def _holds_a_row(self, cell: str) -> bool:
+        """Whether a quoted cell that spans lines has swallowed a row of data."""
         return any(
             line.count(self.separator) >= self.layout.least_width - 1 and re.search(r"\d", line)
             for line in cell.splitlines()[1:]
         )
 
     def _fitted(self, row: list[str], index: int) -> list[str]:
+        """The row padded to the table's width, or blanked if it is a remark. Raises if it is damaged."""
         is_remark = "".join(row[:1]).startswith("#")
         fits = len(row) >= self.layout.least_width and not "".join(row[self.width :]).strip(PADDING)
         if fits and not is_remark:
             return row + [""] * (self.width - len(row))
         kinds = [kind_of(cell) for cell in row]
         # A row with no number loses nothing, unless it is a row of data with other separators.
-        if is_remark or (Kind.NUMBER not in kinds and not re.search(r"\d[,;\t]\s*\d", " ".join(row))):
+        if is_remark or (CellKind.NUMBER not in kinds and not re.search(r"\d[,;\t]\s*\d", " ".join(row))):
             return [""] * self.width
         shown = quoted(self.separator.replace(NO_SEPARATOR, " ").join(row))
         raise RowError(
@@ -218,11 +244,11 @@ def _lines(text: bytes) -> pa.Array:
     return pc.split_pattern(pa.array([text.removesuffix(newline)], pa.string()), newline).flatten()
 
 
-def _whole(cells: pa.ChunkedArray) -> pa.Array:
+def _one_array(cells: pa.ChunkedArray) -> pa.Array:
     return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()  # which always copies
 
 
-def _squeezed(text: bytes) -> bytes:
+def _single_spaced(text: bytes) -> bytes:
     """Columns lined up with runs of spaces, brought to one space apart."""
     text = text.replace(b"\t", b" ")
     while b"  " in text:

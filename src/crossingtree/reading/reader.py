@@ -1,4 +1,4 @@
-"""The public reader."""
+"""`read_series`, which runs the stages of reading and builds the Series."""
 
 import lzma
 import os
@@ -15,20 +15,36 @@ import pandas as pd
 import pyarrow as pa
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import several
-from crossingtree.reading.choice.events import check_book, check_events
-from crossingtree.reading.choice.mark import choose_decimal_mark
-from crossingtree.reading.choice.price_columns import choose_price, choose_returns, given_price
-from crossingtree.reading.choice.time_columns import choose_time, ignored_times
-from crossingtree.reading.choice.where import Condition, Where, narrowed, parse_where
-from crossingtree.reading.files.source import Text, unpacked
-from crossingtree.reading.files.workbook import Sheet, is_workbook
-from crossingtree.reading.tables.columnar import open_feather, open_parquet
-from crossingtree.reading.tables.delimited import open_delimited
-from crossingtree.reading.tables.table import RowError, Table, renumbered, runs_backwards
-from crossingtree.reading.values.assemble import assemble
-from crossingtree.reading.values.convert import convert
-from crossingtree.reading.values.returns import KINDS
+from crossingtree.reading.file_formats import open_table
+from crossingtree.reading.file_table import RowError, as_list, row_errors_traced, runs_backwards
+from crossingtree.reading.price_choice import (
+    PriceColumns,
+    choose_decimal_mark,
+    choose_price,
+    choose_returns,
+    given_price,
+)
+from crossingtree.reading.price_values import (
+    RETURN_KINDS,
+    are_priced,
+    blank_price_codes,
+    blank_return_codes,
+    compounded,
+    with_start_time,
+)
+from crossingtree.reading.row_choice import (
+    RowCondition,
+    Where,
+    check_book,
+    check_events,
+    check_tied_prices,
+    parse_where,
+    with_sample_filtered,
+)
+from crossingtree.reading.row_conversion import ParsedRows, convert_rows
+from crossingtree.reading.time_choice import choose_time, ignored_times
+from crossingtree.reading.time_columns import TimeColumns
+from crossingtree.reading.time_order import REVERSED, oldest_first, settle_date_order
 
 
 def read_series(
@@ -90,18 +106,18 @@ def read_series(
         raise InputError(f"--date-order must be dmy, mdy or ymd, not {date_order!r}")
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
-    if returns not in (None, *KINDS):
+    if returns not in (None, *RETURN_KINDS):
         raise InputError(f"--returns must be simple, percent or log, not {returns!r}")
     if returns and (bid is not None or ask is not None):
         raise InputError("--returns takes one column; give it to --price, and leave out --bid and --ask")
-    codes = [float(code) if isinstance(code, Real) else str(code).strip() for code in several(missing)]
+    codes = [float(code) if isinstance(code, Real) else str(code).strip() for code in as_list(missing)]
     wanted = parse_where(where)
     report = progress or (lambda fraction: None)
     try:
         with ExitStack() as stack, np.errstate(over="ignore", invalid="ignore"):
-            whole = _open(Path(path).expanduser(), stack, encoding, decimal, sheet, report)
-            conditions = [Condition(whole.find(name, "--where"), values) for name, values in wanted]
-            table = narrowed(whole, conditions)
+            whole = open_table(Path(path).expanduser(), stack, encoding, decimal, sheet, report)
+            conditions = [RowCondition(whole.find(name, "--where"), values) for name, values in wanted]
+            table = with_sample_filtered(whole, conditions)
             given = given_price(table, price, bid, ask)
             check_events(table, given, conditions)
             taken = list(given.columns) if given else []
@@ -118,11 +134,11 @@ def read_series(
             mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
             prices = replace(prices, returns=returns, missing=codes, mark=mark, mark_is_given=bool(decimal))
             check_book(table, prices, conditions)
-            rows = convert(table, prices, times, conditions)
+            rows = convert_rows(table, prices, times, conditions)
             notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
             backwards = bool(untimed and known and runs_backwards(known.sample))
-            with renumbered(rows.place):
-                series = assemble(rows, prices, times, notes, sort=sort, backwards=backwards)
+            with row_errors_traced(rows.place):
+                series = _build_series(rows, prices, times, notes, sort=sort, backwards=backwards)
     except RowError as error:
         raise InputError(f"row {table.first_row + error.index}: {error}") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException) as error:
@@ -132,28 +148,70 @@ def read_series(
     return series
 
 
-def _open(
-    path: Path,
-    stack: ExitStack,
-    encoding: str | None,
-    decimal: str | None,
-    sheet: str | int | None,
-    report: Callable[[float], object],
-) -> Table:
-    file = stack.enter_context(path.open("rb"))
-    size = path.stat().st_size if file.seekable() else 0
+def _build_series(
+    rows: ParsedRows,
+    prices: PriceColumns,
+    times: TimeColumns | None,
+    notes: list[str],
+    *,
+    sort: bool,
+    backwards: bool,
+) -> pd.Series:
+    """The Series of the converted rows, oldest first. `backwards` says that untimed rows are newest first."""
+    if "none" not in prices.missing and prices.returns:
+        notes += blank_return_codes(rows.prices[0], prices.columns[0])
+    elif "none" not in prices.missing:
+        notes += blank_price_codes(rows.prices, list(map(str, prices.columns)))
+    n_rows = len(rows.prices[0]) - rows.n_empty
+    priced = are_priced(rows.prices)
+    keep = slice(None) if priced.all() else priced
+    sides = [side[keep] for side in rows.prices]
+    rows.prices.clear()
+    stamps = None
+    order: slice | np.ndarray = slice(None, None, -1 if backwards else 1)
+    notes += [REVERSED] * backwards
+    if times and priced.any():
+        stamps = settle_date_order({o: t[keep] for o, t in rows.times.items()}, times, sort, notes)
+        rows.times.clear()
+        with row_errors_traced(lambda i: np.flatnonzero(priced)[i]):
+            order, stamps = oldest_first(stamps, sides[0], times, sort, notes)
+    sides = [side[order] for side in sides]
+    values = _mid(*sides) if len(sides) == 2 else sides[0]
+    if not len(values):
+        raise InputError(f"no row has a value for the {prices}; choose another column with --price")
+    skipped = int(n_rows - len(values))
+    if stamps is not None:
+        stamps = np.ascontiguousarray(stamps[len(stamps) - len(values) :])
+        check_tied_prices(stamps, values)
+    if prices.returns:
+        with row_errors_traced(lambda i: np.flatnonzero(priced)[order][i]):
+            values = compounded(values, prices.returns, prices.columns[0], notes)
+        stamps = None if stamps is None else with_start_time(stamps)
+    index = None
+    if stamps is not None:
+        index = pd.Index(stamps if stamps.dtype.kind == "f" else stamps.view("datetime64[ns]"), copy=False)
+    series = pd.Series(np.require(values, requirements=["C", "W"]), index=index, copy=False)
+    series.attrs = {
+        "price": str(prices),
+        "time": str(times) if times else None,
+        "skipped_rows": skipped,
+        "notes": notes,
+    }
+    return series
 
-    def advance() -> None:
-        if size and not file.closed:
-            report(min(file.tell() / size, 1.0))
 
-    if is_workbook(file):
-        rows = Sheet(file, stack, sheet, decimal or ".")
-        return replace(open_delimited(Text(rows, "utf-8"), decimal, 0, lambda: None, ","), notes=rows.notes)
-    if sheet is not None:
-        raise InputError("--sheet is for .xlsx workbooks, and this file is not one")
-    if file.peek(4).startswith(b"PAR1"):
-        return open_parquet(file, report)
-    if file.peek(6).startswith(b"ARROW1"):
-        return open_feather(file, size, report)
-    return open_delimited(Text(unpacked(file, stack), encoding), decimal, size, advance)
+def _mid(bid: np.ndarray, ask: np.ndarray) -> np.ndarray:
+    """The mid from the first row at which both sides are known. Overwrites its arguments."""
+    start = 0
+    for side in (bid, ask):
+        blank = np.isnan(side)
+        if blank.all():
+            return bid[:0]
+        if blank.any():
+            start = max(start, int(blank.argmin()))
+            latest = np.arange(len(side))
+            latest[blank] = 0
+            side[:] = side[np.maximum.accumulate(latest, out=latest)]
+    bid += ask
+    bid /= 2
+    return bid[start:]

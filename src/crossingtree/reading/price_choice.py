@@ -1,26 +1,36 @@
-"""Finding the price: by the columns' names, or without names by how the columns relate to one another."""
+"""Choosing the price's column, by its name or by how its values behave, and its decimal mark."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.cells.kinds import Kind
-from crossingtree.reading.cells.vocabulary import KNOWN, NOT_PRICE_WORDS, PRICE_WORDS, tokens_of
-from crossingtree.reading.choice.times import Times
-from crossingtree.reading.tables.table import Column, Table, is_ordered, listed, runs_backwards
+from crossingtree.reading.column_names import KNOWN_WORDS, NOT_PRICE_WORDS, PRICE_WORDS, tokens_of
+from crossingtree.reading.file_table import (
+    CellKind,
+    Column,
+    FileTable,
+    is_ordered,
+    list_columns,
+    quoted,
+    runs_backwards,
+)
+from crossingtree.reading.number_spellings import bare_number, to_number
+from crossingtree.reading.time_columns import TimeColumns
 
 _PREFERENCE = ("close", "last", "settle", "mid", "price", "adjusted", "value")
 _RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rendite", "rendement"})
 _WIDEST_SPREAD = 0.02  # of the price, between unnamed columns that are taken for bid and ask
-_LARGEST_MEAN_STEP = 0.1  # of the price; sizes and volumes move by far more
+_LARGEST_MEAN_MOVE = 0.1  # of the price; sizes and volumes move by far more
 
 
 @dataclass(frozen=True)
-class Prices:
+class PriceColumns:
+    """Where the prices are and how they are written."""
+
     columns: tuple[Column, ...]  # the price, or the bid and the ask
     notes: tuple[str, ...] = ()
     is_given: bool = False  # by the user
@@ -35,56 +45,61 @@ class Prices:
 
 
 def given_price(
-    table: Table, price: str | int | None, bid: str | int | None, ask: str | int | None
-) -> Prices | None:
+    table: FileTable, price: str | int | None, bid: str | int | None, ask: str | int | None
+) -> PriceColumns | None:
+    """The columns that the user gave to --price, or to --bid and --ask; None if there are none."""
     if price is not None and (bid is not None or ask is not None):
         raise InputError("give either --price, or --bid and --ask, but not both")
     if price is not None:
-        return Prices((table.find(price, "--price"),), is_given=True)
+        return PriceColumns((table.find(price, "--price"),), is_given=True)
     if bid is None and ask is None:
         return None
     if bid is None or ask is None:
         raise InputError("--bid and --ask go together; to use one side alone, give it to --price")
-    return Prices((table.find(bid, "--bid"), table.find(ask, "--ask")), is_given=True)
+    return PriceColumns((table.find(bid, "--bid"), table.find(ask, "--ask")), is_given=True)
 
 
-def choose_returns(table: Table, times: Times | None) -> Prices:
-    numeric = [c for c in table.columns if c.kind is Kind.NUMBER and not (times and c in times.columns)]
+def choose_returns(table: FileTable, times: TimeColumns | None) -> PriceColumns:
+    """The column of returns: the one so named, or the only numeric one."""
+    numeric = [c for c in table.columns if c.kind is CellKind.NUMBER and not (times and c in times.columns)]
     found = list(filter(_is_named_returns, numeric)) or [c for c in numeric if not c.counts_rows]
-    if len(found) != 1 or table.doubt:
-        raise InputError(f"the returns could be in {listed(found or table.columns)}; choose with --price")
-    return Prices((found[0],))
+    if len(found) != 1 or table.header_mismatch:
+        raise InputError(
+            f"the returns could be in {list_columns(found or table.columns)}; choose with --price"
+        )
+    return PriceColumns((found[0],))
 
 
-def choose_price(table: Table, times: Times | None) -> Prices:
-    if table.doubt:
-        raise InputError(f"{table.doubt}; give --price the number of a column")
+def choose_price(table: FileTable, times: TimeColumns | None) -> PriceColumns:
+    """The price's columns: by name, as the only candidate, or by behaviour. Raises if in doubt."""
+    if table.header_mismatch:
+        raise InputError(f"{table.header_mismatch}; give --price the number of a column")
     free = [c for c in table.columns if not (times and c in times.columns)]
-    numeric = [c for c in free if c.kind is Kind.NUMBER]
-    if chosen := _by_name([c for c in free if c.kind in (Kind.NUMBER, Kind.MISSING)], free):
+    numeric = [c for c in free if c.kind is CellKind.NUMBER]
+    if chosen := _by_name([c for c in free if c.kind in (CellKind.NUMBER, CellKind.MISSING)], free):
         if times and len(chosen.columns) == 1:
             _check_is_current(chosen.columns[0], numeric, -1 if runs_backwards(times.sample) else 1)
         return chosen
     if not numeric:
-        raise InputError(f"no column of prices was found; name one with --price{table.hint}")
+        raise InputError(f"no column of prices was found; name one with --price{table.encoding_hint}")
     # A series that starts after the sample, marked as missing until then, is a candidate too.
-    late = [c for c in free if c.kind is Kind.MISSING and c.name and any(c.sample)]
+    late = [c for c in free if c.kind is CellKind.MISSING and c.name and any(c.sample)]
     has_bars = sum("bar" in c.words for c in numeric) > 1
-    candidates = [c for c in free if c in numeric + late and not _is_something_else(c, has_bars)]
-    if not candidates and len(numeric) == 1 and not numeric[0].words <= KNOWN:
+    candidates = [c for c in free if c in numeric + late and not _is_named_otherwise(c, has_bars)]
+    if not candidates and len(numeric) == 1 and not numeric[0].words <= KNOWN_WORDS:
         candidates = numeric  # a description, in which any word may occur
     if len(candidates) > 1:
         candidates = [c for c in candidates if not _is_counter(c)] or candidates
     if len(candidates) == 1 and not (len(numeric) > 1 and _is_counter(candidates[0])):
-        return Prices((candidates[0],))
+        return PriceColumns((candidates[0],))
     unnamed = all(not c.name or c.name.isdigit() for c in candidates)
     if unnamed and (chosen := _by_behaviour(candidates, times)):
         return chosen
     has_returns = any(_is_named_returns(c) or c.numbers.min(initial=0) < 0 for c in numeric)
     returns = ", and add --returns for returns" if has_returns else ""
     raise InputError(
-        f"the price could be in {listed(candidates or numeric)}; "
-        f"choose with --price, or with --bid and --ask{returns}{table.hint}"
+        f"the price could be in {list_columns(candidates or numeric)}; "
+        f"choose with --price, or with --bid and --ask{returns}{table.encoding_hint}"
     )
 
 
@@ -93,7 +108,7 @@ def _is_named_returns(column: Column) -> bool:
 
 
 def _check_is_current(chosen: Column, numeric: list[Column], way: int) -> None:
-    """A name may have lost its "previous", but then the column repeats another price a row later."""
+    """Raise if the column repeats another price a row later, as a previous close does."""
     values = chosen.values[::way]
     for other in numeric:
         if other.words & PRICE_WORDS and not other.words & NOT_PRICE_WORDS:
@@ -102,30 +117,35 @@ def _check_is_current(chosen: Column, numeric: list[Column], way: int) -> None:
                 raise InputError(f"{chosen} repeats {other} a row later; choose one with --price")
 
 
-def _by_name(usable: list[Column], free: list[Column]) -> Prices | None:
+def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
+    """Bid and ask, or else the column with the most preferred name for a price; None if none has one."""
     filled = [c for c in usable if c.filled]
     for columns in (filled, usable):
         bids, asks = _named(columns, "bid"), _named(columns, "ask")
         if bids and asks:
             if (len(bids) > 1 or len(asks) > 1) and not _are_levels(bids, asks):
-                raise InputError(f"the quotes could be in {listed(bids + asks)}; choose with --bid and --ask")
-            return Prices((bids[0], asks[0]))
+                raise InputError(
+                    f"the quotes could be in {list_columns(bids + asks)}; choose with --bid and --ask"
+                )
+            return PriceColumns((bids[0], asks[0]))
         # In a file of ticks, a "close" that never moves is that of the day before.
         still = [word for word in _PREFERENCE if all(map(_stands_still, _named(columns, word)))]
         for word in (*sorted(_PREFERENCE, key=still.__contains__), "bid", "ask"):
             if found := _named(columns, word):
                 # An empty column of the same name is another instrument, one that starts later.
                 found += [c for c in _named(usable, word) if c not in found]
-                if word in ("price", "value") and not found[0].words <= KNOWN:
+                if word in ("price", "value") and not found[0].words <= KNOWN_WORDS:
                     # "Gold price" has no better claim than "Silver".
-                    found += [c for c in filled if not c.words & KNOWN - {"id"} and _is_rival(c)]
+                    found += [
+                        c for c in filled if not c.words & KNOWN_WORDS - {"id"} and _could_be_another_price(c)
+                    ]
                 if len(found) > 1:
-                    raise InputError(f"the price could be in {listed(found)}; choose with --price")
-                return Prices((found[0],), _notes_on(found[0], filled))
+                    raise InputError(f"the price could be in {list_columns(found)}; choose with --price")
+                return PriceColumns((found[0],), _note_on_adjusted(found[0], filled))
         # A price column full of text must be reported, not passed over for some other column.
         for word in ("close", "last", "price"):
-            if found := _named([c for c in free if c.kind is Kind.TEXT and c.words == {word}], word):
-                return Prices((found[0],))
+            if found := _named([c for c in free if c.kind is CellKind.TEXT and c.words == {word}], word):
+                return PriceColumns((found[0],))
     return None
 
 
@@ -146,10 +166,10 @@ def _named(columns: list[Column], word: str) -> list[Column]:
     else:
         found = [c for c in found if not c.words & {"bid", "ask"}]
     found = [c for c in found if "adjusted" not in c.words] or found
-    return [c for c in found if c.words <= KNOWN] or found
+    return [c for c in found if c.words <= KNOWN_WORDS] or found
 
 
-def _notes_on(chosen: Column, columns: list[Column]) -> tuple[str, ...]:
+def _note_on_adjusted(chosen: Column, columns: list[Column]) -> tuple[str, ...]:
     return tuple(
         f"{column} was not used; choose it with --price to allow for splits and dividends"
         for column in columns
@@ -157,7 +177,8 @@ def _notes_on(chosen: Column, columns: list[Column]) -> tuple[str, ...]:
     )[:1]
 
 
-def _is_something_else(column: Column, has_bars: bool) -> bool:
+def _is_named_otherwise(column: Column, has_bars: bool) -> bool:
+    """Whether the name says that the column is a volume, a time or something else that is no price."""
     names = NOT_PRICE_WORDS if has_bars else NOT_PRICE_WORDS - {"bar"}
     return bool(column.words & names) or ("symbol" in column.words and column.is_whole)
 
@@ -166,13 +187,14 @@ def _stands_still(column: Column) -> bool:
     return len(column.numbers) >= 20 and np.ptp(column.numbers) == 0
 
 
-def _is_rival(column: Column) -> bool:
+def _could_be_another_price(column: Column) -> bool:
     return bool(column.name) and not column.is_whole and _moves_like_a_price(column)
 
 
 def _is_counter(column: Column) -> bool:
+    """Whether the column numbers rows, trades or the like."""
     if "id" in column.words and column.is_whole and not column.words & PRICE_WORDS:
-        return not column.words - KNOWN or is_ordered(column.numbers) or not _moves_like_a_price(column)
+        return not column.words - KNOWN_WORDS or is_ordered(column.numbers) or not _moves_like_a_price(column)
     long_run = len(column.numbers) >= 20 and column.numbers[0] != column.numbers[-1]
     return column.counts_rows or (long_run and column.is_whole and is_ordered(column.numbers))
 
@@ -181,31 +203,32 @@ def _moves_like_a_price(column: Column) -> bool:
     values = column.numbers
     if len(values) == 0 or values.min() <= 0:
         return False
-    return len(values) == 1 or np.abs(np.diff(np.log(values))).mean() < _LARGEST_MEAN_STEP
+    return len(values) == 1 or np.abs(np.diff(np.log(values))).mean() < _LARGEST_MEAN_MOVE
 
 
-def _by_behaviour(candidates: list[Column], times: Times | None) -> Prices | None:
-    """Bars, quotes or trades, whichever the unnamed columns behave like."""
+def _by_behaviour(candidates: list[Column], times: TimeColumns | None) -> PriceColumns | None:
+    """The price among unnamed columns, according as they behave like bars, quotes or trades."""
     smooth = [c for c in candidates if _moves_like_a_price(c)]
     for start in range(len(candidates) - 3):
         if close := _close_of_bar(candidates[start : start + 4], times):
-            return Prices((close,), (f"no column names: {close} was taken for the close of a bar",))
+            return PriceColumns((close,), (f"no column names: {close} was taken for the close of a bar",))
     quotes = [pair for pair in pairwise(smooth) if _are_quotes(*pair)]
     if len(quotes) > 1:  # a trade price beside them touches each in turn, and so keeps less apart
         apart = [np.mean(low.values != high.values) for low, high in quotes]
         quotes = [pair for pair, share in zip(quotes, apart, strict=True) if share == max(apart)]
     if len(quotes) == 1:
         first, second = quotes[0]
-        return Prices(quotes[0], (f"no column names: {first} and {second} were taken for bid and ask",))
+        return PriceColumns(quotes[0], (f"no column names: {first} and {second} were taken for bid and ask",))
     moving = [c for c in smooth if np.ptp(c.numbers) > 0]
     # Prices come before sizes, so a column ahead of the smooth one may be a price that swings widely.
     ahead = [c for c in candidates if moving and c.index < moving[0].index and not c.is_whole]
     if len(moving) == 1 and not ahead:
-        return Prices((moving[0],), (f"no column names: {moving[0]} alone moves like a price",))
+        return PriceColumns((moving[0],), (f"no column names: {moving[0]} alone moves like a price",))
     return None
 
 
-def _close_of_bar(columns: list[Column], times: Times | None) -> Column | None:
+def _close_of_bar(columns: list[Column], times: TimeColumns | None) -> Column | None:
+    """The close, if the four columns are a bar's open, high, low and close in some order."""
     bars = np.array([c.values for c in columns])
     bars = bars[:, ~np.isnan(bars).any(axis=0)]
     if not bars.size or np.median(np.ptp(bars, axis=0) - 0.25 * np.abs(bars).max(axis=0)) > 0:
@@ -220,7 +243,8 @@ def _close_of_bar(columns: list[Column], times: Times | None) -> Column | None:
             # Side by side, open and close come in either order; around the high and low, the open leads.
             if _closes_first(bars[first], bars[second], 2 if times and second > first + 1 else 0):
                 raise InputError(
-                    f"the close could be in {listed([columns[first], columns[second]])}; choose with --price"
+                    f"the close could be in {list_columns([columns[first], columns[second]])}; "
+                    "choose with --price"
                     + ("" if times else ", but if the newest row comes first, reverse the file")
                 )
             return columns[second]
@@ -234,9 +258,67 @@ def _closes_first(first: np.ndarray, second: np.ndarray, standard_errors: float)
 
 
 def _are_quotes(first: Column, second: Column) -> bool:
+    """Whether two columns keep close together and on fixed sides, as bid and ask do."""
     spreads = (second.values - first.values) / first.values
     spreads = spreads[~np.isnan(spreads)]
     if not spreads.any():
         return False
     one_sided = max(np.mean(spreads >= 0), np.mean(spreads <= 0)) >= 0.95
     return bool(one_sided and np.median(np.abs(spreads)) < _WIDEST_SPREAD)
+
+
+# Telling the decimal mark from the one that separates thousands.
+
+MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def choose_decimal_mark(table: FileTable, prices: Sequence[Column]) -> str | None:
+    """The decimal mark of the price columns, or None if their sample shows no mark of any kind."""
+    cells = [bare_number(cell) for column in prices for cell in column.filled]
+    if proven := proven_marks(cells):
+        return max(".,", key=proven.count)  # the rows that disagree are reported when they are read
+    marked = [cell for cell in cells if re.search("[0-9][.,][0-9]", cell) and to_number(cell, ".")]
+    others = (c for c in table.columns if c.kind is CellKind.NUMBER and c not in prices)
+    elsewhere = sole_mark(proven_marks(cell for column in others for cell in column.filled[:200]))
+    if not marked:
+        return elsewhere
+    # From here on every marked price reads both ways, like 1.234.
+    seen = sole_mark(["," if "," in cell else "." for cell in marked])
+    straddles_1000 = any(re.fullmatch("[5-9][0-9]{2}", cell) for cell in cells) and any(
+        re.fullmatch("1[.,][0-9]{3}", cell) for cell in marked
+    )
+    if elsewhere and not (straddles_1000 and elsewhere == seen):
+        return elsewhere
+    if seen and not straddles_1000:
+        if seen == "." and table.separator != ";":
+            return "."
+        if table.separator == ";" and (seen == "," or not _has_dotted_dates(table)):
+            table.notes.append(
+                f"the {MARK_NAMES[seen]} in {quoted(marked[0])} was taken as a decimal mark; "
+                "use --decimal if it separates thousands"
+            )
+            return seen
+    raise InputError(doubtful_mark_message(marked[0], prices[0]))
+
+
+def proven_marks(cells: Iterable[str]) -> list[str]:
+    """The decimal mark of each cell that is a number with one mark and not with the other."""
+    readings = ([mark for mark in ".," if to_number(cell, mark) is not None] for cell in cells)
+    return [marks[0] for marks in readings if len(marks) == 1]
+
+
+def sole_mark(marks: list[str]) -> str | None:
+    """The decimal mark, if all of these agree."""
+    return marks[0] if len(set(marks)) == 1 else None
+
+
+def _has_dotted_dates(table: FileTable) -> bool:
+    """Whether dates are like 31.01.2024, as in the countries where a point separates thousands."""
+    return any(re.match(r"\d\d?\.\d\d?\.", c.filled[0]) for c in table.columns if c.kind is CellKind.DATE)
+
+
+def doubtful_mark_message(cell: str, column: Column) -> str:
+    return (
+        f"the mark in {quoted(cell)} in {column} could separate decimals or thousands; "
+        "give the decimal mark with --decimal '.' or --decimal ','"
+    )

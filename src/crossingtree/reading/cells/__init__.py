@@ -1,1 +1,0 @@
-"""What text means, a cell or an array at a time: numbers, times and the words of a header."""

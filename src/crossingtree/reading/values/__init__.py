@@ -1,1 +1,0 @@
-"""From the chosen cells of every row to one series of prices, oldest first."""
