@@ -21,5 +21,6 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, so that the file is either as it was or complete."""
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")

@@ -11,7 +11,7 @@ _SETTING, _OUR_CHOICE = "NUMBA_CACHE_DIR", "CROSSINGTREE_KERNELS"
 
 
 def choose() -> None:
-    """Beside the source if that can be written, else in a private folder on this machine's own disk.
+    """Tell numba where to keep kernels: beside the source if that can be written, else on the local disk.
 
     Cluster jobs always take the second: many of them compiling into one network folder can crash.
     """
@@ -25,7 +25,7 @@ def choose() -> None:
 
 
 def drop_damaged() -> None:
-    """numba fails for good on a file that a crash or a full disk has cut short. Each is a pickle."""
+    """Delete cached kernels that a crash or a full disk has cut short, on which numba would always fail."""
     package = Path(__file__).parent
     folders = [folder for folder, _, _ in os.walk(package) if not folder.endswith("__pycache__")]
     for folder in map(Path, folders):
@@ -40,7 +40,7 @@ def drop_damaged() -> None:
 
 
 def _private_folder() -> str:
-    """The cache holds code, so a folder that someone else could have filled is not trusted."""
+    """A temporary folder that only this user can write to, since the cache holds code."""
     folder = Path(tempfile.gettempdir(), f"crossingtree-kernels-{os.getuid()}")
     with suppress(FileExistsError):
         folder.mkdir(mode=0o700)

@@ -13,6 +13,8 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 class Settings(BaseModel):
+    """A frozen group of settings, which refuses unknown keys and numbers that are not finite."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
     @classmethod
@@ -47,6 +49,7 @@ class Settings(BaseModel):
 
 
 def unknown(kind: str, name: object, allowed: Iterable[str]) -> str:
+    """The message for a name that is not among those allowed, with the nearest one as a hint."""
     names = list(allowed)
     close = get_close_matches(str(name).lower(), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""

@@ -1,4 +1,4 @@
-"""A user's own function: named in a study file as FILE.py:NAME, or given from Python."""
+"""A user's function: named in a study file as FILE.py:NAME, or given from Python."""
 
 import ast
 import hashlib
@@ -25,12 +25,16 @@ class UserCodeError(InputError):
         return f"{function}, on {kind} {index}, {cause}"
 
     def counted_from(self, first: int, kind: str = "path") -> Self:
+        """The same error, with `first` added to the number of its path."""
         function, cause, index, _ = self.args
         return type(self)(function, cause, first + index, kind)
 
 
 class UserFunction:
-    """One from a file can be sent to another process, and its repr changes when its source does."""
+    """A callable, or the FILE.py:NAME of one, with the file relative to `folder`.
+
+    One from a file can be sent to another process, and its repr changes when its source does.
+    """
 
     def __init__(self, given: Any, folder: Path = Path()) -> None:
         self._given = given
@@ -54,6 +58,7 @@ class UserFunction:
         return " ".join([self.name, *(digest for _, digest in self._digests)])
 
     def call(self, index: int, /, *arguments: Any, **keywords: Any) -> Any:
+        """Call the function. If it fails, raise a `UserCodeError` that names the path `index`."""
         function = self._find()
         try:
             with _program(self._digests).neighbours() if self._digests else nullcontext():
@@ -79,8 +84,8 @@ def _sources(path: Path) -> list[Path]:
     """The file, and then the modules under its folder that it imports, or that they do."""
     found = [path]
     for file in found:
-        for level, dotted in _imports(file.read_bytes()):
-            place = file.parents[level - 1] if 0 < level <= len(file.parents) else path.parent
+        for dots, dotted in _imports(file.read_bytes()):
+            place = file.parents[dots - 1] if 0 < dots <= len(file.parents) else path.parent
             for part in dotted.split("."):
                 place /= part
                 modules = (place / "__init__.py", place.with_name(f"{place.name}.py"))
@@ -126,7 +131,7 @@ class _Program:
 
     @contextmanager
     def neighbours(self) -> Iterator[None]:
-        """While it runs, an import finds the modules beside it, and not another file's of the same names."""
+        """Within the block, imports find the modules beside this file, and not others of the same names."""
         others, writing = self._swap(self._modules), sys.dont_write_bytecode
         sys.path.insert(0, str(self._folder))
         sys.dont_write_bytecode = True

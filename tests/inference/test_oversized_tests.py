@@ -10,11 +10,11 @@ from crossingtree.stats.rates import SIGNIFICANCES
 
 def test_an_excess_must_be_material_and_beyond_chance(tmp_path, monkeypatch):
     rejected = {"exact": [10, 5000], "slight": [20, 5900], "high": [10, 6100], "higher": [30, 9000]}
-    monkeypatch.setattr(oversized_tests, "STORED", tmp_path / "oversized_tests.npz")
+    monkeypatch.setattr(oversized_tests, "STORED", tmp_path / "sizes.npz")
     np.savez(
         oversized_tests.STORED,
         tests=[*rejected],
-        levels=[1e-4, 0.05],
+        significances=[1e-4, 0.05],
         rejected=[*rejected.values()],
         walks=10**5,
     )

@@ -1,4 +1,4 @@
-"""A user's diffusion: its walks and its regular samples, against closed forms."""
+"""A user's diffusion: its walks and its observations, against closed forms."""
 
 import math
 

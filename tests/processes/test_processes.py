@@ -111,7 +111,7 @@ def test_drift_goes_up_as_often_as_its_scale_function_says():
         ("diffusion", {"drift": "-3*x", "volatility": 2}, stats.norm(0, 2 / 6**0.5), 3),
     ],
 )
-def test_regular_samples_keep_the_stationary_law_and_forget_at_the_right_rate(name, parameters, law, rate):
+def test_observations_keep_the_stationary_law_and_forget_at_the_right_rate(name, parameters, law, rate):
     x = make_process(name, parameters).sample(rng(), 20_000, 4, 0.1)
     assert min(stats.kstest(x[:, i], law.cdf).pvalue for i in (0, 3)) > 0.001
     assert np.corrcoef(x[:, 1], x[:, 3])[0, 1] == pytest.approx(math.exp(-0.2 * rate), abs=0.03)

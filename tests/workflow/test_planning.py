@@ -1,4 +1,4 @@
-"""The parts behind a run: its shards, its command line, the order of its imports and its kernels' folder."""
+"""The parts behind a run: its shards, its command line, the code in its keys and its kernels' folder."""
 
 import ast
 import os
@@ -81,9 +81,6 @@ def test_limits_grow_with_the_shard_and_the_attempt():
     assert large.memory(1) < large.memory(2) < large.memory(3)
 
 
-LAYERS = ["cli", "api", "report", "study", "series", "reading", "inference", "processes", "stats", "tree"]
-
-
 def imports():
     """Pairs of places in the package: a file, and a name that it imports."""
     for path, tree in SOURCES.items():
@@ -92,13 +89,6 @@ def imports():
                 for alias in node.names:
                     imported = "/".join([*node.module.split(".")[1:], alias.name])
                     yield path.relative_to(keys.PACKAGE).as_posix(), imported
-
-
-def test_imports_run_one_way():
-    for file, imported in imports():
-        layers = [place.split("/")[0] for place in (file, imported)]
-        if set(layers) <= set(LAYERS):
-            assert LAYERS.index(layers[0]) <= LAYERS.index(layers[1]), (file, imported)
 
 
 def test_no_count_depends_on_code_that_its_key_leaves_out():

@@ -24,6 +24,7 @@ class LevelResults:
 
 
 def run_battery(tree: Iterable[Level], tests: Iterable[str] = TESTS) -> list[LevelResults]:
+    """Run the named tests on the steps, excursions and subcrossings of each level, from level 0 up."""
     names, results = list(tests), []
     for level in tree:
         data: dict[str, Sequences] = {
@@ -39,9 +40,10 @@ def run_battery(tree: Iterable[Level], tests: Iterable[str] = TESTS) -> list[Lev
 
 
 def subcrossing_data(z: Subcrossings) -> dict[str, Sequences]:
+    """The two forms in which the tests take subcrossing counts, keyed as `RegisteredTest.data` is."""
     return {"subcrossings": z, "twos": z.twos}
 
 
 def run_tests(data: Mapping[str, Sequences], tests: Iterable[str] = TESTS) -> dict[str, Outcome]:
-    """Each of the tests whose kind of data is there."""
+    """The outcomes, by name, of those of the named tests whose kind of sequence is in `data`."""
     return {name: TESTS[name].function(data[TESTS[name].data]) for name in tests if TESTS[name].data in data}

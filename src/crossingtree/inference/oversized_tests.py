@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 STORED = Path(__file__).with_name("null_sizes.npz")
-MATERIAL = 1.2  # times the significance level
+MATERIAL = 1.2  # times the significance
 CHANCE = 1e-5  # of so many rejections from a test of the right size; small, as there are hundreds of cells
 
 

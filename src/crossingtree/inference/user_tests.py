@@ -1,4 +1,4 @@
-"""A user's own test, applied to one path at a time."""
+"""A user's test, applied to one path at a time."""
 
 import math
 from collections.abc import Iterable
@@ -11,12 +11,17 @@ from crossingtree.user_code import UserCodeError, UserFunction
 
 
 class UserTest(NamedTuple):
+    """A user's function from a path to a p-value. `sees` says which form of the path it is given."""
+
     name: str
     function: UserFunction
     sees: Literal["observations", "walk"]
 
     def p_values(self, paths: Iterable[np.ndarray], first: int, where: str = "") -> np.ndarray:
-        """NaN where it was not applied, as to a path with no step. `first` is the index of the first path."""
+        """A p-value for each path, or NaN where the test gave none or the path has no move.
+
+        An error names the path, counting from `first`, and says `where` the test ran.
+        """
         try:
             return np.array([self._p_value(path, index) for index, path in enumerate(paths, first)])
         except UserCodeError as error:

@@ -1,4 +1,4 @@
-"""A user's own one-dimensional diffusion."""
+"""A user's one-dimensional diffusion."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,8 @@ class Diffusion(ChainProcess):
     """dX = drift(X) dt + volatility(X) dW, between `lower` and `upper`.
 
     `drift` and `volatility` are each a number, a formula in x and the `constants`, or a Python function.
-    X(0) is `start`, or has the stationary law if that is None. Crossings are exact. Regular samples take at
-    least `substeps` steps from each point to the next.
+    X(0) is `start`, or has the stationary law if that is None. Crossings are exact. The simulation takes at
+    least `substeps` steps from each observation to the next.
     """
 
     title: ClassVar[str] = "Diffusion"

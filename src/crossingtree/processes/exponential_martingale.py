@@ -46,10 +46,10 @@ class ExponentialMartingale(GridProcess):
         """The volatility is held fixed within each step, so that the bridged path is exactly a martingale."""
         size, no_jumps = self.sigma * math.sqrt(step), np.zeros(steps)
         while True:
-            level = np.append(1, np.cumprod(rng.normal(1, size, steps)))
-            yield BridgedPath(level - 1, (size * level[:-1]) ** 2, no_jumps, rng)
+            price = np.append(1, np.cumprod(rng.normal(1, size, steps)))
+            yield BridgedPath(price - 1, (size * price[:-1]) ** 2, no_jumps, rng)
 
     def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
-        """Without the −1, which the tests do not see and which would round away the smallest moves."""
+        """Observations of X + 1. The tests ignore a shift, and taking 1 off would round away tiny moves."""
         variance = self.sigma**2 * spacing
         return np.exp(accumulate(rng.normal(-variance / 2, math.sqrt(variance), (count, points))))

@@ -47,7 +47,7 @@ def _euler(
     values, variances = np.zeros(len(normals) + 1), np.empty(len(normals))
     for i in range(len(normals)):
         variances[i] = max(v, 0.0) * step
-        size, own = math.sqrt(variances[i]), math.sqrt(1 - rho**2) * normals[i, 1]
+        size, independent = math.sqrt(variances[i]), math.sqrt(1 - rho**2) * normals[i, 1]
         values[i + 1] = values[i] + size * normals[i, 0]
-        v += pull * (theta - max(v, 0.0)) + xi * size * (rho * normals[i, 0] + own)
+        v += pull * (theta - max(v, 0.0)) + xi * size * (rho * normals[i, 0] + independent)
     return values, variances

@@ -14,7 +14,10 @@ Walker = Callable[[np.random.Generator, int], Walks]  # draws that many walks on
 
 
 class Design(NamedTuple):
-    """δ makes `crossings` crossings take `horizon` on average. `stop` says which of the two ends a path."""
+    """The number of crossings of a path, and the time that they fill.
+
+    δ makes `crossings` crossings take `horizon` on average. `stop` says which of the two ends a path.
+    """
 
     crossings: int
     horizon: float
@@ -22,11 +25,12 @@ class Design(NamedTuple):
 
     @property
     def spacing(self) -> float:
+        """The mean time of a crossing, which is also the time between observations."""
         return self.horizon / self.crossings
 
     @property
     def most_crossings(self) -> int:
-        """A path that stops at the horizon is cut here, to bound memory, and counted as short."""
+        """The number of crossings at which a path is cut, to bound memory. It then counts as short."""
         return self.crossings if self.stop == "crossings" else min(50 * self.crossings, 10_000_000)
 
     @property
@@ -36,6 +40,8 @@ class Design(NamedTuple):
 
 
 class Calibration(NamedTuple):
+    """A scenario's δ, and how it was found."""
+
     delta: float
     method: str
     standard_error: float = 0.0
@@ -43,7 +49,7 @@ class Calibration(NamedTuple):
 
 
 class Process(Settings):
-    """The fields are the parameters."""
+    """A model that can be simulated as walks and as observations. Its fields are its parameters."""
 
     title: ClassVar[str]
 
@@ -56,10 +62,10 @@ class Process(Settings):
             )
 
     def check_observations(self, design: Design) -> None:
-        """Raise an `InputError` if the regular samples cannot be simulated. They need no δ and no walks."""
+        """Raise an `InputError` if the observations cannot be simulated. They need no δ and no walks."""
 
     def finer_step(self, design: Design, calibration: Calibration) -> float | None:
-        """A round `step` that serves, if the time grid is too coarse for the walks to be trusted."""
+        """A smaller `step` to advise if the time grid is too coarse for the walks, or else None."""
         return None
 
     def nanoseconds(self, design: Design) -> float:
@@ -71,25 +77,27 @@ class Process(Settings):
         return 0.0
 
     def observation_nanoseconds(self, design: Design) -> float:
-        """About how long one regular sample takes to simulate."""
+        """About how long the observations of one path take to simulate."""
         return 25.0 * design.crossings
 
     @abstractmethod
-    def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration: ...
+    def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
+        """Find the δ at which the design's crossings take its horizon on average."""
 
     def adopt(self, delta: float, design: Design, rng: np.random.Generator) -> Calibration:
         """Use a δ that the user gave."""
         return Calibration(delta, "given")
 
     @abstractmethod
-    def walker(self, design: Design, calibration: Calibration) -> Walker: ...
+    def walker(self, design: Design, calibration: Calibration) -> Walker:
+        """A function that draws walks of this design, at the calibrated δ."""
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int, points: int, spacing: float) -> np.ndarray:
-        """`count` rows of X(0), X(spacing), …"""
+        """Draw the observations X(0), X(spacing), … of `count` paths, as rows of `points` values."""
 
 
 def accumulate(moves: np.ndarray) -> np.ndarray:
-    """Paths from 0, made in place. The first entry of each is overwritten, and the others are its moves."""
+    """Turn each row of moves into a path from 0, in place. The first entry of a row is ignored."""
     moves[..., 0] = 0
     return np.cumsum(moves, axis=-1, out=moves)

@@ -1,4 +1,4 @@
-"""A user's own process, as a Python function."""
+"""A user's process, as a Python function."""
 
 import math
 from collections.abc import Iterator
@@ -53,6 +53,7 @@ class UserProcess(GridProcess):
 
 
 def _fault(given: Any, size: int) -> str | None:
+    """What is wrong with the values that a user's function returned, or None if they are a path."""
     wanted = f"and not {size:,} real numbers"
     try:
         values = np.asarray(given)

@@ -11,6 +11,8 @@ from crossingtree.stats.sequences import Outcome
 
 
 class RegisteredTest(NamedTuple):
+    """A test's label in reports, its function, the sequences that it takes, and its group in figures."""
+
     label: str
     function: Callable[[Any], Outcome]  # takes a batch of the sequences that `data` names
     data: Literal["subcrossings", "twos", "excursions", "steps", "stopped"]
@@ -45,6 +47,7 @@ PAPER_TESTS = (
     *("runs_ud", "larsen_ud", "dixon_obrien_ud", "obrien_dyck_ud"),
 )
 WALK_TESTS = ("drift", "reversion", "persistence")
+# Those that this project adds to the paper's.
 ADDED_TESTS = (*(name for name in TESTS if name not in PAPER_TESTS), "verdict")
 LABELS = {name: entry.label for name, entry in TESTS.items()} | {"verdict": "Verdict"}
 QV_LABELS = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "sm": "Standardised mean"}

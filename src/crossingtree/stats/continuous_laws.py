@@ -21,9 +21,10 @@ USUAL_SIGNIFICANCES, USUAL_LENGTHS = (0.01, 0.05, 0.1), (*range(2, 512), *(n for
 
 @cache
 def critical_values(n: int, significances: tuple[float, ...]) -> np.ndarray:
-    """Rows for Kolmogorov–Smirnov, Cramér–von Mises and the standardised mean; a column per significance.
+    """The critical values for n differences. A test rejects from its critical value up.
 
-    A test rejects from its critical value up.
+    The rows are Kolmogorov–Smirnov, Cramér–von Mises and the standardised mean, with a column for each
+    significance.
     """
     return np.transpose(
         [_interpolate(n, significance) if significance < 1 else (0, 0, 0) for significance in significances]

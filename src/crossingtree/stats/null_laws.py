@@ -16,7 +16,7 @@ def normal_two_sided(z: np.ndarray) -> np.ndarray:
 
 
 def chi2_upper(statistic: np.ndarray, degrees: np.ndarray | float, where: np.ndarray) -> np.ndarray:
-    """The upper tail, worked out only `where` it is wanted."""
+    """The upper tail of the χ² law at each statistic for which `where` is true, and NaN at the others."""
     p = np.full(len(statistic), np.nan)
     p[where] = special.chdtrc(np.broadcast_to(degrees, p.shape)[where], np.maximum(statistic[where], 0))
     return p
@@ -55,33 +55,33 @@ class ExactLaws:
 
 @dataclass(frozen=True)
 class SimulatedLaws:
-    """The lower tail of a statistic for a list of sample lengths.
+    """The lower tail of a statistic for a list of sequence lengths.
 
     A p-value is (k + 1)/(draws + 1), where k draws are as small as the statistic, rounded up to the
-    next of `probabilities`. Those include every usual significance level, where nothing is lost.
+    next of `probabilities`. Those include every usual significance, where nothing is lost.
     """
 
     lengths: np.ndarray
     probabilities: np.ndarray
-    cuts: np.ndarray  # the p-value is at most probabilities[j] when the statistic is below cuts[size, j]
+    cuts: np.ndarray  # the p-value is at most probabilities[j] when the statistic is below cuts[length, j]
 
     @classmethod
     def tabulate(cls, lengths: Sequence[int], draw: Callable[[int], np.ndarray], draws: int) -> Self:
-        """`draw(size)` gives about `draws` values of the statistic under the null."""
+        """Simulate the laws. `draw(length)` gives about `draws` values of the statistic under the null."""
         decade = np.concatenate([np.arange(100, 200, 2), np.arange(200, 500, 5), np.arange(500, 1000, 10)])
         small = [decade / 10.0**power for power in range(9, 3, -1)]
-        grid = np.concatenate([*small, np.arange(100, 500, 2) / 1000, np.arange(50, 101) / 100])
-        _, distinct = np.unique(np.floor(grid * (draws + 1)), return_index=True)
-        grid = grid[distinct][grid[distinct] * (draws + 1) >= 1]
-        cuts = np.full((len(lengths), len(grid)), np.inf, np.float32)
-        for row, size in zip(cuts, lengths, strict=True):
-            sample = np.sort(draw(size))
-            row[:-1] = sample[np.maximum(np.floor(grid[:-1] * (len(sample) + 1)).astype(int) - 1, 0)]
-        return cls(np.array(lengths), grid, cuts.astype(float))
+        chances = np.concatenate([*small, np.arange(100, 500, 2) / 1000, np.arange(50, 101) / 100])
+        _, distinct = np.unique(np.floor(chances * (draws + 1)), return_index=True)
+        chances = chances[distinct][chances[distinct] * (draws + 1) >= 1]
+        cuts = np.full((len(lengths), len(chances)), np.inf, np.float32)
+        for row, length in zip(cuts, lengths, strict=True):
+            sample = np.sort(draw(length))
+            row[:-1] = sample[np.maximum(np.floor(chances[:-1] * (len(sample) + 1)).astype(int) - 1, 0)]
+        return cls(np.array(lengths), chances, cuts.astype(float))
 
-    def lower(self, size: np.ndarray, statistic: np.ndarray) -> np.ndarray:
-        """Between two lengths the p-value is interpolated in log size; the largest serves above itself."""
-        row = np.interp(np.log(np.maximum(size, 1)), np.log(self.lengths), np.arange(len(self.lengths)))
+    def lower(self, length: np.ndarray, statistic: np.ndarray) -> np.ndarray:
+        """The lower-tail p-values, interpolated in log length. Beyond the longest length, its law is used."""
+        row = np.interp(np.log(np.maximum(length, 1)), np.log(self.lengths), np.arange(len(self.lengths)))
         row = np.round(row, 9)
         width = len(self.probabilities)
         offsets = np.arange(len(self.lengths) + 1) * width

@@ -20,12 +20,12 @@ PAPERS_LARGEST = {1250: 140, 5000: 400}
 
 
 class QvStatistics(NamedTuple):
-    """Each array has a row for each c and a column for each path."""
+    """The three statistics of a batch of paths. Each array has a row for each c and a column per path."""
 
     n: np.ndarray  # the number of Z; a path with fewer than two is not tested
     ks: np.ndarray  # Kolmogorov–Smirnov
     cvm: np.ndarray  # Cramér–von Mises
-    sm: np.ndarray  # the size of the standardised mean
+    sm: np.ndarray  # the absolute standardised mean
 
 
 def increments(
@@ -39,6 +39,7 @@ def increments(
 
 
 def statistics(paths: np.ndarray, values_of_c: Sequence[int], drop_last: bool = False) -> QvStatistics:
+    """The three statistics of each row of observations, at each c. `drop_last` leaves out the last Z."""
     result = np.empty((4, len(values_of_c), len(paths)))
     for row, z in enumerate(increments(paths, values_of_c, drop_last)):
         z.sort()
@@ -60,7 +61,7 @@ def count_rejections(found: QvStatistics, significances: tuple[float, ...]) -> d
 
 @cache
 def _normal_table() -> np.ndarray:
-    """Straight lines between these values are within 3e-8 of Φ, and several times faster."""
+    """Φ at evenly spaced points. Interpolating is within 3e-8 of it, and several times faster."""
     knots = np.arange(2 * _EDGE * _KNOTS + 2) / _KNOTS - _EDGE
     return np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in knots])
 
@@ -124,10 +125,11 @@ def _distances(ordered: np.ndarray, table: np.ndarray) -> np.ndarray:
 
 
 def default_c(n: int) -> tuple[int, ...]:
-    """The paper's values at its two lengths; else at most 40 multiples of 10, up to a tenth of the length.
+    """The default values of c for n observations.
 
-    Each of the n/c increments is off the normal law by about 1/c, and the tests see departures of about
-    √(c/n). So beyond the paper's lengths the smallest c grows as the cube root of n.
+    They are the paper's at its two lengths, and else at most 40 multiples of 10, up to a tenth of n. Each of
+    the n/c differences is off the normal law by about 1/c, and the tests see departures of about √(c/n). So
+    beyond the paper's lengths the smallest c grows as the cube root of n.
     """
     smallest = 10 * math.ceil(2 * max(n / 5000, 1) ** (1 / 3))
     largest = PAPERS_LARGEST.get(n, n // 10)

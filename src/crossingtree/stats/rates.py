@@ -6,7 +6,7 @@ import numpy as np
 
 from crossingtree.stats.sequences import TIE
 
-# Dense at the small significances, where an oversized test has its true 5% point.
+# Dense at the small ones, where an oversized test has its true 5% point.
 SIGNIFICANCES = (
     *(float(f"1e-{power}") for power in range(10, 5, -1)),
     *(float(f"{digit}e-{power}") for power in (5, 4) for digit in (1, 2, 5)),
@@ -16,7 +16,7 @@ Z = 1.959963984540054  # the 97.5% point of the standard normal law
 
 
 def significances_with(significance: float) -> tuple[float, ...]:
-    """The grid, and this level too if it is not one of its points."""
+    """`SIGNIFICANCES` and this one, in increasing order and without repeats."""
     return tuple(sorted({*SIGNIFICANCES, significance}))
 
 
@@ -26,7 +26,7 @@ def count_rejections(p_values: np.ndarray, significances: tuple[float, ...]) -> 
 
 
 def percentages(rejected: int, tested: int, paths: int) -> dict[str, float]:
-    """The two rates, and Wilson's 95% interval for the first."""
+    """The percentages rejected of all paths and of those tested, and Wilson's 95% interval for the first."""
     centre = (rejected + Z**2 / 2) / (paths + Z**2)
     half = Z * (rejected * (paths - rejected) / paths + Z**2 / 4) ** 0.5 / (paths + Z**2)
     return {
@@ -38,7 +38,7 @@ def percentages(rejected: int, tested: int, paths: int) -> dict[str, float]:
 
 
 def adjusted(size: np.ndarray, power: np.ndarray, significance: float) -> float:
-    """The height of a size–power curve (Davidson and MacKinnon, 1998) where the size is `significance`.
+    """The size-adjusted power: the size–power curve (Davidson and MacKinnon, 1998) at this size.
 
     Between two critical values it is a straight line, as for the test that picks one of them at random.
     It is NaN if even the strictest critical value is oversized.

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 BINS = 48  # the last bin holds Z ≥ 96, whose null probability is below 1e-14
-TIE = 1e-12  # a p-value can equal the significance level exactly
+TIE = 1e-12  # a p-value can equal the significance exactly
 
 
 class Outcome(NamedTuple):
@@ -37,7 +37,7 @@ def outcome(
 
 @dataclass(frozen=True)
 class Sequences:
-    """Sequence i is `values[offsets[i]:offsets[i + 1]]`."""
+    """A batch of sequences. Sequence i is `values[offsets[i]:offsets[i + 1]]`, of length `n[i]`."""
 
     values: np.ndarray
     offsets: np.ndarray
@@ -48,7 +48,7 @@ class Sequences:
 
 
 class Runs(NamedTuple):
-    """Row 0 is for the zeros and row 1 for the ones, with a column for each sequence."""
+    """Counts of runs. Each array has a row for the zeros, one for the ones, and a column per sequence."""
 
     items: np.ndarray
     runs: np.ndarray
@@ -78,6 +78,7 @@ class Subcrossings(Sequences):
 
     @cached_property
     def twos(self) -> Bits:
+        """For each count, whether it is 2."""
         return Bits((self.values == 2).view(np.uint8), self.offsets)
 
 

@@ -27,6 +27,7 @@ def null_bits(length: int, count: int, rng: np.random.Generator) -> Bits:
 
 
 def autocorr_draws(length: int, draws: int = DRAWS) -> np.ndarray:
+    """The lag-one autocorrelations of `draws` null sequences of this length, less any that are undefined."""
     rng = np.random.default_rng([SEED, 0, length])
     values = _in_batches(
         lambda count: independence_tests.lag_one(null_subcrossings(length, count, rng)), draws

@@ -1,4 +1,4 @@
-"""Where a power curve passes a target, found by simulating further points of it."""
+"""Where a power curve reaches a target power, found by simulating further points of it."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -16,7 +16,7 @@ MOST_HALVINGS = 20
 
 
 class TargetPlace(NamedTuple):
-    """The place and its 95% interval. The place is NaN if the curve could not be followed."""
+    """The swept value at which the power meets the target, and its 95% interval. NaN if it was not found."""
 
     place: float
     low: float
@@ -26,8 +26,9 @@ class TargetPlace(NamedTuple):
 def locate(
     power: Callable[[float], tuple[float, float]], ends: Mapping[float, float], target: float, paths: int
 ) -> TargetPlace:
-    """`ends` holds the power at two places, on either side of the target. Powers are fractions of `paths`.
+    """Find the place on a power curve at which the power is `target`.
 
+    `ends` holds the power at two places, on either side of the target. Powers are fractions of `paths`.
     `power(x)` simulates at the nearest place that it can, and gives that place and its power, or NaN.
     The bracket is halved until both ends are near the target, and two more places are simulated beside the
     estimate. That is where a straight line, fitted to the probits near the target, meets it.

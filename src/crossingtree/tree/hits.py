@@ -24,6 +24,8 @@ class Lattice(NamedTuple):
 
 @dataclass(frozen=True)
 class Hits:
+    """The walk of a series on a lattice, and where in the series each of its hits falls."""
+
     start: int  # the first point hit, in lattice units
     up: np.ndarray  # 1 or 0 for each crossing after it
     segment: np.ndarray  # for each hit, the observation at or before which it happens; empty if none does
@@ -162,13 +164,15 @@ def _interpolate(
 
 
 class MiddleSteps(NamedTuple):
+    """The two middle values of a series' absolute moves."""
+
     lower: float
     upper: float  # the same step as `lower` if their number is odd
     share: float  # of the steps, those that equal `lower`
 
 
 def middle_steps(values: np.ndarray, zero: float = 0.0) -> MiddleSteps | None:
-    """The middle of the absolute differences that are neither 0 nor below `zero`; None if there are none."""
+    """The two middle absolute moves, of those that are neither 0 nor below `zero`. None if there are none."""
     sizes = values[1:] - values[:-1]
     np.abs(sizes, out=sizes)
     ignored = int(np.count_nonzero(sizes < zero if zero else sizes == 0))  # they sort first
@@ -191,11 +195,12 @@ def default_delta(values: np.ndarray, magnitude: float) -> float | None:
 
 
 def shortest_decimal(value: float, within: float) -> float:
+    """The number with the fewest significant digits that is `within` that distance of the value."""
     roundings = (float(f"{value:.{digits}e}") for digits in range(17))
     return next(rounded for rounded in roundings if abs(rounded - value) <= within)
 
 
 def lattice_through(point: float, delta: float, magnitude: float) -> Lattice | None:
-    """None if δ is lost in the rounding error of the point, or of values of this magnitude."""
+    """The lattice of spacing δ through the point. None if δ is lost in the rounding of such large values."""
     error = 4 * math.ulp(max(magnitude, abs(point)))
     return Lattice(delta, point, max(TOLERANCE, error / delta)) if error <= _LOOSEST * delta else None

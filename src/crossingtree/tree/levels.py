@@ -31,7 +31,7 @@ def levels(walks: Walks) -> Iterator[Level]:
 
 
 def at_parent_hits(values: np.ndarray, child: Level, parent: Level) -> np.ndarray:
-    """From a value for each hit of a single walk's level, those at the hits of the level above."""
+    """Given a value for each hit of one walk's level `child`, keep those at the hits of the level above."""
     assert parent.subcrossings is not None
     first = int(child.walks.start[0]) & 1
     if first >= len(values):

@@ -30,7 +30,7 @@ class BridgedPath:
 
 @njit(cache=True)
 def _touches(gap_before: float, gap_after: float, variance: float, rng: np.random.Generator) -> bool:
-    """Whether a bridge reaches a level that lies those distances beyond its two ends."""
+    """Whether a bridge reaches a point that lies those distances beyond its two ends."""
     exponent = 2 * gap_before * gap_after
     return gap_after <= 0 or (exponent < 30 * variance and exponent < variance * rng.standard_exponential())
 

@@ -19,7 +19,10 @@ def uniform_bits(rng: np.random.Generator, count: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Chain:
-    """The arrays have an entry for each point, in runs of neighbours. The chain never leaves a run."""
+    """A Markov chain on lattice points, which steps to a neighbour.
+
+    The arrays have an entry for each point, in runs of neighbours. The chain never leaves a run.
+    """
 
     points: np.ndarray  # in lattice units
     up_probability: np.ndarray  # p(x)
@@ -58,6 +61,7 @@ class Chain:
         return law
 
     def walks(self, crossings: int, rng: np.random.Generator, count: int) -> Walks:
+        """Draw `count` walks of that many crossings, or fewer where a walk comes to a point that stops it."""
         first = rng.choice(len(self.start), count, p=self.start)
         thresholds = np.rint(self.up_probability * 2.0**32).astype(np.int64)
         up = _walk(first, thresholds, uniform_bits(rng, count * crossings).reshape(crossings, count))

@@ -14,6 +14,8 @@ from crossingtree.processes.process import Calibration, Design, Process, Walker
 
 
 class ChainProcess(Process):
+    """A diffusion whose walks are exact. A subclass gives its coefficients, centre and spread."""
+
     @property
     @abstractmethod
     def coefficients(self) -> Coefficients: ...
@@ -64,7 +66,7 @@ class ChainProcess(Process):
         raise InputError(f"{failure}. Give `delta`")
 
     def first_guess(self, design: Design) -> float:
-        """Too small is safe: a δ far above the spread of the process has mean times that overflow."""
+        """A δ from which to search. It errs on the small side, since a large one has times that overflow."""
         model, driftless = self.coefficients, self.usual_volatility * math.sqrt(design.spacing)
         return min(driftless, self.spread, (model.upper - model.lower) / 8)
 

@@ -30,7 +30,10 @@ _OPERATORS: dict[type, np.ufunc] = {
 
 
 class Boundary(NamedTuple):
-    """At a small distance y, such as `gap`, the scale density goes as y^−push and σ² as y^power."""
+    """How a diffusion behaves near one of its boundaries.
+
+    At a small distance y, such as `gap`, the scale density goes as y^−push and σ² as y^power.
+    """
 
     place: float
     inward: int
@@ -82,6 +85,7 @@ class Coefficients:
 
 
 def unusable(where: str) -> InputError:
+    """The error for coefficients that are not finite, or a volatility of 0, at the place described."""
     return InputError(
         f"{where} the drift and the volatility must be finite, and the volatility not 0. If the process "
         "cannot go there, give `lower` or `upper`"

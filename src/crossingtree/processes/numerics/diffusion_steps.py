@@ -26,11 +26,14 @@ from crossingtree.processes.numerics.coefficients import (
 _PULL = 0.05  # the most that |b′|·step may be
 _CHANGE = 0.04  # the most that log σ may change over one standard deviation of the step
 _MOST_NODES = 250_000
-_MOST_STEPS = 1000  # times `substeps`, on average, from one sample to the next
+_MOST_STEPS = 1000  # times `substeps`, on average, from one observation to the next
 
 
 class StepTable(NamedTuple):
-    """A rule is 0 for Euler's step, and 1 or 2 for the Bessel step of the lower or the upper boundary."""
+    """A diffusion's coefficients on a mesh, with the kind and the length of the step from each cell.
+
+    A rule is 0 for Euler's step, and 1 or 2 for the Bessel step of the lower or the upper boundary.
+    """
 
     x: np.ndarray
     coefficients: np.ndarray  # [rule, node]: b and σ², or what is left of them beside the Bessel process
@@ -41,6 +44,7 @@ class StepTable(NamedTuple):
 
 @np.errstate(all="ignore")
 def tabulate(model: Coefficients, centre: float, spacing: float, substeps: int) -> StepTable:
+    """The table of steps for observations `spacing` apart, on the usable range around `centre`."""
     ends = [model.boundary(place, centre) for place in (model.lower, model.upper) if math.isfinite(place)]
     x = np.union1d(model.mesh(330, 32), [centre])
     for end in filter(_like_bessel, ends):
@@ -160,17 +164,18 @@ def _taper(steps: np.ndarray, widths: np.ndarray) -> np.ndarray:
 def draw(
     table: StepTable, first: np.ndarray, points: int, spacing: float, substeps: int, rng: np.random.Generator
 ) -> np.ndarray:
+    """A row of `points` observations from each start in `first`. Raises `InputError` if a path fails."""
     values = np.empty((len(first), points))
     for path, start in zip(values, first, strict=True):
         done, x = _follow(path, start, spacing, _MOST_STEPS * substeps, *table, rng)
         if done < points and table.x[1] <= x <= table.x[-2]:
             raise InputError(
-                f"near x = {x:g} the process moves too fast for regular samples {spacing:g} apart. Take "
+                f"near x = {x:g} the process moves too fast for observations {spacing:g} apart. Take "
                 "them closer together, or raise `substeps`"
             )
         if done < points:
             raise InputError(
-                f"by time {done * spacing:g} a path of the regular samples blew up, or went where the drift "
+                f"by time {done * spacing:g} a path of the observations blew up, or went where the drift "
                 f"and the volatility are unusable (x = {x:.3g}). If it cannot go there, give `lower` or "
                 "`upper`"
             )

@@ -24,6 +24,8 @@ BATCH, FEWEST_PATHS, MOST_PATHS = 100, 400, 100_000
 
 
 class GridPath(Protocol):
+    """A path on a time grid: its values, and its first `limit` crossings of size δ."""
+
     @property
     def values(self) -> np.ndarray: ...
 
@@ -41,6 +43,8 @@ class Polyline:
 
 
 class GridProcess(Process):
+    """A process that is simulated every `step`. A subclass gives `paths`."""
+
     step: float
     # The span reaches this many times as far above the median time as the 97.5% point does.
     margin: ClassVar[float] = 5.0
@@ -75,7 +79,7 @@ class GridProcess(Process):
             )
 
     def finer_step(self, design: Design, calibration: Calibration) -> float | None:
-        """Judged on paths of its own, which are the same at every call."""
+        """A smaller `step` to advise, or None. It is judged on trial paths with a fixed seed."""
         if self.bridged:
             return None
         assert calibration.span is not None
@@ -120,7 +124,7 @@ class GridProcess(Process):
         return np.array([path.values[::every].copy() for path in paths])
 
     def substeps(self, spacing: float) -> int:
-        """The steps from one regular sample to the next: one, where a step of any length is exact."""
+        """The steps from one observation to the next: one, where a step of any length is exact."""
         return 1
 
     def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
@@ -155,6 +159,7 @@ class GridProcess(Process):
         return math.ceil(span / self.step - 1e-6)
 
     def _span(self, times: np.ndarray, design: Design) -> float:
+        """How long to simulate a path so that nearly all make their crossings, given some paths' times."""
         median, high = np.quantile(times, [0.5, 0.975])
         longest = min(LONGEST_SPAN * design.horizon, 2 * MOST_STEPS * self.step)
         return float(min(median + self.margin * (high - median) + self.step, longest))

@@ -22,7 +22,7 @@ BARRIER = 45.0  # where the scale has grown by e⁴⁵, no simulated path would 
 
 
 class Cells(NamedTuple):
-    """Logarithms, for each interval [l, r], with s′(l) = 1."""
+    """The logarithms of five integrals over each interval [l, r], taking s′(l) = 1."""
 
     slope: np.ndarray  # s′(r)
     scale: np.ndarray  # s(r) − s(l)
@@ -33,7 +33,7 @@ class Cells(NamedTuple):
 
 @np.errstate(all="ignore")
 def integrate(model: Coefficients, left: np.ndarray, right: np.ndarray) -> Cells:
-    """NaN marks an interval on which the coefficients are not finite, or the volatility reaches 0."""
+    """The integrals over each interval: NaN where a coefficient is not finite, or the volatility is 0."""
     found, count = np.array(_summed(model, left, right, 1)), 1
     steep = np.abs(found[0]) > _STEEP
     found[:, steep] = _swept(model, left[steep], right[steep])

@@ -128,6 +128,7 @@ def _end(model: Coefficients, point: float, place: float, delta: float) -> _End:
 
 
 def from_point(model: Coefficients, delta: float, start: float, crossings: int) -> Chain:
+    """The chain of a diffusion that starts at `start`, wide enough for that many crossings."""
     found = stretch(model, delta, start, crossings + 1)
     x = np.clip(delta * found.points, model.lower, model.upper)
     weight, nearest = np.full(len(x), -np.inf), np.abs(x - start).argmin()
@@ -140,7 +141,7 @@ def from_point(model: Coefficients, delta: float, start: float, crossings: int) 
 
 
 def in_one_well(model: Coefficients, delta: float, centre: float) -> Chain:
-    """For a process that is known to have a stationary law with one mode and light tails."""
+    """The chain of a stationary diffusion whose law is known to have one mode and light tails."""
     found = stretch(model, delta, centre, MOST_CELLS)
     if np.abs(found.points[[0, -1]] - round(centre / delta)).max() >= MOST_CELLS:
         raise _too_wide(delta)
@@ -148,7 +149,7 @@ def in_one_well(model: Coefficients, delta: float, centre: float) -> Chain:
 
 
 def from_law(model: Coefficients, delta: float, law: StationaryLaw, crossings: int) -> Chain:
-    """Lay stretches of the lattice over the law, each on a range that those before it left out."""
+    """The chain of a stationary diffusion, as a mixture of stretches of the lattice that cover its law."""
     first, last = inner_points(model, delta)
     middle, whole = (np.ptp(law.quantile([tail, 1 - tail])) / delta for tail in (0.25, 1e-14))
     core = int(min(max(10 * middle, _CORE), 2 * whole + _TAIL_CORE, MOST_CELLS))
@@ -184,13 +185,13 @@ def from_law(model: Coefficients, delta: float, law: StationaryLaw, crossings: i
 
 def _alone(model: Coefficients, found: Stretch) -> Chain:
     """The chain on a stretch that holds all of the diffusion's law."""
-    own, hit = found.chain(found.chain_law, stationary=True), found.chain(found.first_hit)
-    heavy = own.start[[0, -1]].max() * len(own.start) > NEGLIGIBLE
+    settled, hit = found.chain(found.chain_law, stationary=True), found.chain(found.first_hit)
+    heavy = settled.start[[0, -1]].max() * len(settled.start) > NEGLIGIBLE
     law = hit.start
     ridges = law < 0.5 * np.minimum(np.maximum.accumulate(law), np.maximum.accumulate(law[::-1])[::-1])
     ridges &= (law <= np.roll(law, 1)) & (law <= np.roll(law, -1))
-    unequal = (np.abs(np.cumsum(own.start - law))[ridges] > 0.005).any()
-    return hit if heavy or unequal or np.isfinite([model.lower, model.upper]).any() else own
+    unequal = (np.abs(np.cumsum(settled.start - law))[ridges] > 0.005).any()
+    return hit if heavy or unequal or np.isfinite([model.lower, model.upper]).any() else settled
 
 
 def _scale(model: Coefficients, start: float, end: float) -> float:

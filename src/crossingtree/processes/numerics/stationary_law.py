@@ -29,7 +29,7 @@ class StationaryLaw(NamedTuple):
         return np.interp(np.asarray(x), self.edges, self.below)
 
     def quantile(self, share: ArrayLike) -> np.ndarray:
-        """Never on a boundary, where the coefficients may be singular."""
+        """The quantiles at these shares, kept off the boundaries, where the coefficients may be singular."""
         return np.clip(np.interp(np.asarray(share), self.below, self.edges), self.edges[1], self.edges[-2])
 
     def midst(self, low: float = 0, high: float = 1) -> float:
@@ -38,7 +38,7 @@ class StationaryLaw(NamedTuple):
 
 
 class _Panels(NamedTuple):
-    """Logarithms are for φ = 0 at the left end."""
+    """The intervals of the mesh, and the density's integral on each, taking φ = 0 at its left end."""
 
     left: np.ndarray
     right: np.ndarray
@@ -51,7 +51,7 @@ class _Panels(NamedTuple):
 
 @np.errstate(all="ignore")
 def stationary_law(model: Coefficients) -> StationaryLaw:
-    """Raises an `InputError` if there is none."""
+    """The diffusion's stationary distribution function. Raises an `InputError` if it has none."""
     mesh = model.mesh(_OCTAVES, _DENSITY)
     table = np.array(_measure(model, mesh[:-1], mesh[1:]))
     peak = _resting_point(model, _Panels(*table))

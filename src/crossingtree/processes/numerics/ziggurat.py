@@ -28,6 +28,7 @@ _HEIGHTS = np.array([math.exp(-(edge**2) / 2) for edge in EDGES])
 
 
 def normals(rng: np.random.Generator, count: int) -> np.ndarray:
+    """Draw `count` standard normals."""
     return _normals(uniform_bits(rng, count).view(np.int32), rng)
 
 

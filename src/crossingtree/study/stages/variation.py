@@ -26,7 +26,7 @@ def count_samples(
     }
     remaining = (quadratic_variation.statistics(block, grid, drop_last) for block in samples)
     while group := list(islice(remaining, 100)):
-        found = quadratic_variation.Statistics(*map(np.hstack, zip(*group, strict=True)))
+        found = quadratic_variation.QvStatistics(*map(np.hstack, zip(*group, strict=True)))
         paths += found.n.shape[1]
         tested += (found.n >= 2).sum(axis=1)
         for test, counts in quadratic_variation.count_rejections(found, significances).items():
