@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from report_helpers import BM
 
-from crossingtree.report import overview_figures, size_figures
+from crossingtree.report import overview_figures, scenario_figures
 from crossingtree.study.config.study_file import parse_study
-from crossingtree.study.plan.views import about
+from crossingtree.study.plan.views import scenario_record
 from crossingtree.study.stages import direct, gather
 from crossingtree.study.store.checked_files import write_tables
 
@@ -26,14 +26,14 @@ def study(tmp_path_factory):
         write_tables(folder / f"{name}.parquet", [table])
     rates = gather.rates(list(sums.values()), "observed", {"ou": "null"}, 0.05).to_pandas()
     rates.to_csv(folder / "observed.csv")
-    described = {name: about(one) for name, one in scenarios.scenarios.items()}
+    described = {name: scenario_record(one) for name, one in scenarios.scenarios.items()}
     return folder, described, rates.set_index("scenario")
 
 
 @pytest.fixture
 def drawn(monkeypatch):
     figures = []
-    for module in (size_figures, overview_figures):
+    for module in (scenario_figures, overview_figures):
         monkeypatch.setattr(module, "save", lambda figure, outputs: figures.append(figure))
     return figures
 
@@ -45,14 +45,14 @@ def heights(figure):
 
 def test_a_p_value_plot_passes_through_the_size_among_paths_tested(study, drawn):
     folder, scenarios, rates = study
-    size_figures.draw_p_values([folder / "null.parquet"], [], scenario=scenarios["null"])
+    scenario_figures.draw_p_values([folder / "null.parquet"], [], scenario=scenarios["null"])
     assert heights(drawn[0]) == pytest.approx(rates.pct_tested["null"].tolist())
 
 
 def test_a_size_power_curve_passes_through_the_adjusted_rate(study, drawn):
     folder, scenarios, rates = study
     sums = [folder / "ou.parquet"], [folder / "null.parquet"]
-    size_figures.draw_size_power(*sums, [], scenario=scenarios["ou"], baseline=scenarios["null"])
+    scenario_figures.draw_size_power(*sums, [], scenario=scenarios["ou"], baseline=scenarios["null"])
     assert heights(drawn[0]) == pytest.approx(rates.pct_adjusted["ou"].tolist())
 
 

@@ -9,7 +9,7 @@ from report_helpers import BM, described
 
 from crossingtree.report import study_tables
 from crossingtree.report.markup import render
-from crossingtree.report.table_layout import Cell
+from crossingtree.report.table_layout import TableCell
 
 RATE = {"n_paths": 10**6, "n_tested": 999_999, "pct_all": 100.0, "pct_adjusted": 100.0}
 
@@ -20,15 +20,15 @@ def test_a_test_that_tested_no_path_has_no_rate():
         RATE | {"test": "b", "pct_adjusted": math.nan},
     ]
     table = study_tables.observed_table(pd.DataFrame(rows).assign(scenario="s"), described(s=BM))
-    assert table.rows[0][1:] == [Cell("–"), Cell("(999999 tested)", "100.0")]
+    assert table.rows[0][1:] == [TableCell("–"), TableCell("(999999 tested)", "100.0")]
 
 
 @pytest.fixture(scope="module")
 def large():
     """300 scenarios by 10 tests, with the widest names and text."""
-    own = BM | {"process": "python", "function": max, "step": 0.01}
+    users = BM | {"process": "python", "function": max, "step": 0.01}
     scenarios = described(
-        wide=own | {"constants": {"W" * 50: "円M" * 90}},
+        wide=users | {"constants": {"W" * 50: "円M" * 90}},
         **{"W" * 100: BM, "M" * 100: BM | {"baseline": "W" * 100}},
         many=BM | {"crossings": list(range(100, 199)), "sigma": [3]},
         more=BM | {"process": "ou", "alpha": list(range(1, 199))},

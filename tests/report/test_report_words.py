@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 from report_helpers import BM, described
 
-from crossingtree.report import captions, closing_lines, naming, report_page
-from crossingtree.report.results import Results
+from crossingtree.report import captions, closing_lines
 from crossingtree.report.sweep_report import estimate
+from crossingtree.study.results import highlights
+from crossingtree.study.results.finished_study import FinishedStudy, ShardCount, TargetPoint
 from crossingtree.study.stages.gather import COLUMNS
 from crossingtree.study.store.checked_files import write_record
 
@@ -22,7 +23,7 @@ def test_a_label_has_what_is_unusual_or_tells_scenarios_apart():
         e=BM | {"sigma": 2},
         twin=BM | {"sigma": 2, "paths": 7},
     )
-    assert list(naming.labels(scenarios).values()) == [
+    assert list(captions.scenario_labels(scenarios).values()) == [
         "Ornstein–Uhlenbeck, α = 8, n = 100, horizon = 1",
         "Ornstein–Uhlenbeck, α = 8, n = 100, horizon = 2",
         "Ornstein–Uhlenbeck, α = 8, n = 5,000",
@@ -34,9 +35,9 @@ def test_a_label_has_what_is_unusual_or_tells_scenarios_apart():
 
 def test_a_long_label_keeps_the_constant_that_varies():
     constants = {f"constant{k}": 1 for k in range(20)}
-    own = BM | {"process": "python", "function": max, "step": 0.01}
-    scenarios = described(s=own | {"constants": constants | {"constant9": [1, 2]}})
-    assert [label.split(", ")[1:] for label in naming.labels(scenarios).values()] == [
+    users = BM | {"process": "python", "function": max, "step": 0.01}
+    scenarios = described(s=users | {"constants": constants | {"constant9": [1, 2]}})
+    assert [label.split(", ")[1:] for label in captions.scenario_labels(scenarios).values()] == [
         ["constant9 = 1", "n = 100"],
         ["constant9 = 2", "n = 100"],
     ]
@@ -64,36 +65,36 @@ def test_more_tests_are_oversized_in_the_tail():
         ((float("nan"), -2.0, 3.0), ("–", "-2 to 3")),
     ],
 )
-def test_a_passage_is_rounded_by_its_interval(found, shown):
-    keys = ("interpolated", "interpolated_low", "interpolated_high")
-    assert estimate(dict(zip(keys, found, strict=True))) == shown
+def test_a_target_point_is_rounded_by_its_interval(found, shown):
+    assert estimate(TargetPoint("from", 1, *found)) == shown
 
 
 def test_shards_of_format_1_are_set_apart_from_those_with_versions():
     entries = [
-        {"scenario": name, "kind": "walks", "shards": count, "versions": versions}
+        ShardCount(name, "walks", count, versions)
         for name, count, versions in (("a", 2, None), ("b", 3, None), ("b", 1, {"numpy": "2.1"}))
     ]
-    assert report_page._makers(entries) == [
-        {"versions": "", "shards": {"walks": 5}, "scenarios": ["a", "b"]},
-        {"versions": "numpy 2.1", "shards": {"walks": 1}, "scenarios": ["b"]},
+    assert highlights.shards_by_versions(entries) == [
+        ("", {"walks": 5}, ["a", "b"]),
+        ("numpy 2.1", {"walks": 1}, ["b"]),
     ]
 
 
 def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal(tmp_path):
-    scenario = described(s=BM)["s"]
+    scenario = described(s=BM)["s"]._asdict()
     names, tests = [f"{'s' * 90}{k}" for k in range(300)], [f"test_number_{k}" for k in range(10)]
     study = {"scenarios": dict.fromkeys(names, scenario), "significance": 0.05, "config": {"max_paths": 9}}
+    study |= {"seed": 1, "experiment_scenarios": {}, "finer_steps": {}, "versions": {}, "made_by": []}
     write_record(tmp_path / "study.json", study | {"sweeps": [], "experiments": {}, "datasets": ["d"]})
     rate = {"n_tested": 9, "pct_all": 5.0, "ci_low": 1.0, "n_short": 1}
     rates = pd.DataFrame([{"scenario": n, "test": t, "method": t, **rate} for n in names for t in tests])
     for name in ("summary", *COLUMNS):
         rates.to_csv(tmp_path / f"{name}.csv")
-    (tmp_path / "comparison.csv").write_text("quantity\n")
+    (tmp_path / "comparison.csv").write_text("quantity,z,agrees\n")
     (tmp_path / "datasets/d").mkdir(parents=True)
     analysis = {"warnings": ["w"], "headline": {"text": ["a\x1b[2Jb"], "one_sided": False}}
     (tmp_path / "datasets/d/analysis.json").write_text(json.dumps(analysis))
-    lines = closing_lines.findings_as_text(Results(tmp_path))
+    lines = closing_lines.findings_as_text(FinishedStudy(tmp_path))
     assert len(lines) <= 20
     assert all(line.isprintable() and len(line) <= 100 for line in lines)
     assert lines[0].startswith("This is a preview")

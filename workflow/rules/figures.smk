@@ -1,10 +1,9 @@
 # Figures, in PDF and PNG.
 
 from crossingtree.report import (
-    experiment_figures,
+    experiment_report,
     overview_figures,
     scenario_figures,
-    size_figures,
     sweep_report,
 )
 
@@ -64,7 +63,7 @@ rule plot_p_values:
         scenario=lambda w: views.scenarios[w.scenario],
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(size_figures.draw_p_values, input.sums, output, **params)
+        Job(rule, wildcards, log).run(scenario_figures.draw_p_values, input.sums, output, **params)
 
 
 # A scenario's power against its baseline's size.
@@ -86,7 +85,7 @@ rule plot_size_power:
         code=CODE,
     run:
         Job(rule, wildcards, log).run(
-            size_figures.draw_size_power, input.sums, input.baseline, output, **params
+            scenario_figures.draw_size_power, input.sums, input.baseline, output, **params
         )
 
 
@@ -176,4 +175,4 @@ rule plot_experiment:
         scenarios=lambda w: views.experiment_scenarios[w.experiment],
         code=CODE,
     run:
-        Job(rule, wildcards, log).run(experiment_figures.draw, input.data, output, **params)
+        Job(rule, wildcards, log).run(experiment_report.draw, input.data, output, **params)

@@ -16,7 +16,7 @@ from crossingtree.report.captions import coarse_grid
 from crossingtree.settings import unknown
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.study_file import load_study, parse_study
-from crossingtree.study.plan.views import about
+from crossingtree.study.plan.views import scenario_record
 from crossingtree.study.stages import direct, gather
 from crossingtree.study.store.checked_files import read_record
 from crossingtree.study.store.results_folder import SHARDS
@@ -103,7 +103,7 @@ def _calibrate(scenario: Scenario) -> Calibration:
     source = scenario.source
     calibration = source.calibrate()
     if step := source.model.finer_step(source.design, calibration):
-        warnings.warn(coarse_grid(scenario.name, step, about(scenario)), stacklevel=2)
+        warnings.warn(coarse_grid(scenario.name, step, scenario_record(scenario)), stacklevel=2)
     return calibration
 
 

@@ -1,1 +1,1 @@
-"""Tables, pages and figures. Nothing here computes a statistic."""
+"""Every sentence, table and figure, of a study and of a series. Nothing here computes a statistic."""

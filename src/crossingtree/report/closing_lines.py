@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from crossingtree.report import captions, naming, study_findings
+from crossingtree.report import captions, study_findings
 from crossingtree.report.markup import printable
-from crossingtree.report.results import Results
+from crossingtree.study.results.finished_study import FinishedStudy
 from crossingtree.study.store.checked_files import read_about
 
 MOST_FAILURES, MOST_WARNINGS, MOST_ROWS = 20, 3, 10
@@ -16,9 +16,12 @@ WIDTH = 100
 
 
 def print_findings(sums: Iterable[str], report: Path, begun: Path) -> None:
-    """`sums` are the planned rates of walks. A report older than the file `begun` may be another study's."""
+    """Print the findings and any warnings of a coarse grid, which are read from the walks' `sums`.
+
+    A report older than the file `begun` may be another study's, so its findings are left out.
+    """
     fresh = report.exists() and report.stat().st_mtime_ns >= begun.stat().st_mtime_ns
-    results = Results(report.parent) if fresh else None
+    results = FinishedStudy(report.parent) if fresh else None
     steps = {
         path.parent.name: read_about(path).get("finer_step") for path in map(Path, sums) if path.exists()
     }
@@ -28,23 +31,25 @@ def print_findings(sums: Iterable[str], report: Path, begun: Path) -> None:
     _at_exit(lines)
 
 
-def findings_as_text(results: Results) -> list[str]:
+def findings_as_text(results: FinishedStudy) -> list[str]:
     rates = _rates(results) if results.scenarios else []
     found = [finding.text for finding in study_findings.findings(results)]
     return [*study_findings.preview(results), *rates, *_wrapped(found)]
 
 
-def _rates(results: Results) -> list[str]:
-    """The summary, as far as it fits."""
+def _rates(results: FinishedStudy) -> list[str]:
+    """The lines of the summary's table, with as many rows and columns as fit."""
     summary, names = results.frame("summary"), list(results.scenarios)
     cells = {(row.scenario, row.method): f"{row.pct_all:.1f}" for row in summary.itertuples() if row.n_tested}
-    corner = f"% rejected at {captions.percent(results.study['significance'])}"
-    labels = ["", corner, *(naming.short(name, 30) for name in names[:MOST_ROWS])]
+    corner = f"% rejected at {captions.percent(results.record.significance)}"
+    labels = ["", corner, *(captions.shortened(name, 30) for name in names[:MOST_ROWS])]
     lines = [label.ljust(max(map(len, labels))) for label in labels]
-    methods, shown = naming.methods(summary.method), 0
+    methods, shown = captions.method_labels(summary.method), 0
     for method, label in methods.items():
         column = (
-            ["", *naming.lines(label, 10)][-2:] if method in naming.METHODS else ["", naming.short(label, 16)]
+            ["", *captions.wrap(label, 10)][-2:]
+            if method in captions.METHODS
+            else ["", captions.shortened(label, 16)]
         )
         column += [cells.get((name, method), "-") for name in names[:MOST_ROWS]]
         if len(lines[0]) + (width := max(map(len, column)) + 2) > WIDTH:
@@ -56,7 +61,7 @@ def _rates(results: Results) -> list[str]:
     return [line.rstrip() for line in lines] + [f"Not listed here: {rest}."] * bool(rest)
 
 
-def _warnings(steps: dict[str, float], results: Results | None) -> list[str]:
+def _warnings(steps: dict[str, float], results: FinishedStudy | None) -> list[str]:
     known, names = results.every_scenario if results else {}, list(steps)
     found = [captions.coarse_grid(name, steps[name], known.get(name)) for name in names[:MOST_WARNINGS]]
     if others := ", ".join(f"{name} (`step: {steps[name]:g}`)" for name in names[MOST_WARNINGS:]):
@@ -70,7 +75,7 @@ def _wrapped(sentences: Iterable[str]) -> list[str]:
 
 
 def print_failures(failures: Iterable[str]) -> None:
-    """Shards of one scenario usually fail alike, so only the first of each rule is shown."""
+    """Print the first failure of each rule and scenario, since a scenario's shards usually fail alike."""
     first: dict[str, str] = {}
     for failure in failures:
         first.setdefault(failure.partition(":")[0], f"crossingtree: {printable(failure)}")
@@ -82,6 +87,6 @@ def print_failures(failures: Iterable[str]) -> None:
 
 
 def _at_exit(lines: list[str]) -> None:
-    """Snakemake has its own last words after the workflow's, and its progress bar may hold sys.stderr now."""
+    """Print last: Snakemake writes after the workflow, and its progress bar may hold sys.stderr now."""
     if lines:
         atexit.register(print, "", *lines, sep="\n", file=sys.__stderr__)

@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crossingtree.report import naming
+from crossingtree.report import captions
 from crossingtree.report.captions import percent
 from crossingtree.report.figure_style import line_style, new_figure, save, styled
-from crossingtree.report.naming import Scenarios
 from crossingtree.report.rate_axes import REFERENCE, REJECTED, legend_below, wrapped
 from crossingtree.stats.catalogue import ADDED_TESTS, LABELS
+from crossingtree.study.plan.views import Scenarios
 from crossingtree.study.store.csv_files import read_frame
 
 MOST_IN_ROW, MOST_PANELS = 6, 3  # more series than that in a row go to another panel
@@ -23,20 +23,23 @@ TALLEST = 150  # inches
 def draw_summary(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
     summary = read_frame(file)
     series = [
-        (label, summary[summary.method == key]) for key, label in naming.methods(summary.method).items()
+        (label, summary[summary.method == key])
+        for key, label in captions.method_labels(summary.method).items()
     ]
     save(_dot_plot(series, scenarios), outputs)
 
 
 @styled()
 def draw_observed(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
-    series = [(naming.of_test(test), rates) for test, rates in read_frame(file).groupby("test", sort=False)]
+    series = [
+        (captions.test_label(test), rates) for test, rates in read_frame(file).groupby("test", sort=False)
+    ]
     save(_dot_plot(series, scenarios), outputs)
 
 
 @styled()
 def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
-    power, scenarios = read_frame(file), {name: one for name, one in scenarios.items() if one["tree"]}
+    power, scenarios = read_frame(file), {name: one for name, one in scenarios.items() if one.tree}
     tests = sorted(ADDED_TESTS, key=lambda test: test != "verdict")
     figure, (left, right) = _rows(scenarios, len(tests), 2, len(tests))
     series = [(LABELS[test], power[(power.test == test) & (power.level == 0)]) for test in tests]
@@ -47,10 +50,10 @@ def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> No
     rates = np.full((len(row), top + 1), np.nan)
     for cell in verdicts.itertuples():
         rates[row[cell.scenario], cell.level] = cell.pct_all
-        colour, size = "white" if cell.pct_all > 58 else "black", 7 if top < 7 else 4.5
+        colour, points = "white" if cell.pct_all > 58 else "black", 7 if top < 7 else 4.5
         text = f"{cell.pct_all:.0f}"
         right.text(
-            cell.level, row[cell.scenario], text, ha="center", va="center_baseline", color=colour, size=size
+            cell.level, row[cell.scenario], text, ha="center", va="center_baseline", color=colour, size=points
         )
     edges = np.arange(top + 2) - 0.5, np.arange(len(row) + 1) - 0.5
     right.pcolormesh(*edges, rates, cmap="Greys", vmin=-10, vmax=110, edgecolors="white", linewidth=0.5)
@@ -74,7 +77,7 @@ def _dot_plot(series: list[tuple[str, pd.DataFrame]], scenarios: Scenarios) -> F
 
 def _rows(scenarios: Scenarios, in_row: int, panels: int, entries: int) -> tuple[Figure, list[Axes]]:
     """Panels abreast, with the scenarios down the left, and room for a legend of that many entries."""
-    labels = [wrapped(label, 34) for label in naming.labels(scenarios).values()]
+    labels = [wrapped(label, 34) for label in captions.scenario_labels(scenarios).values()]
     lines = max(label.count("\n") + 1 for label in labels)
     wanted = len(labels) * (0.06 + max(0.13 * lines, 0.065 * in_row))
     figure = new_figure(1.1 + 0.06 * entries + min(max(wanted, 0.7), TALLEST))
@@ -95,13 +98,13 @@ def _dots(axes: Axes, scenarios: Scenarios, series: list[tuple[str, pd.DataFrame
         look = line_style(first + index, linestyle="none", fillstyle="full")
         if len(rates):
             axes.plot(rates.pct_adjusted, y, **look, markerfacecolor="white", markeredgewidth=0.7)
-            axes.plot(rates.pct_all, y, label=naming.short(label, 28), **look)
+            axes.plot(rates.pct_all, y, label=captions.shortened(label, 28), **look)
             axes.hlines(y, rates.ci_low, rates.ci_high, color=look["color"], linewidth=0.8, zorder=1.5)
     if any(rates.pct_adjusted.notna().any() for _, rates in series):
         axes.plot([], [], "o", color="#555555", markerfacecolor="white", label="Hollow: size-adjusted")
     for place in range(0, len(row), 2):
         axes.axhspan(place - 0.5, place + 0.5, color="#f1f1f1", linewidth=0, zorder=0, in_layout=False)
-    significance = next(iter(scenarios.values()))["significance"]
+    significance = next(iter(scenarios.values())).significance
     axes.axvline(100 * significance, label=f"Significance, {percent(significance)}", **REFERENCE)
     axes.set(xlabel=REJECTED, xlim=(-3, 103), axisbelow=True)
     axes.grid(axis="x")

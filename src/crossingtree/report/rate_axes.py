@@ -1,4 +1,4 @@
-"""Parts that the figures of rejection rates share."""
+"""The curves, panels, scales and legends that the figures of rejection rates share."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from crossingtree.report import naming
+from crossingtree.report import captions
 from crossingtree.report.captions import percent
 from crossingtree.report.figure_style import WIDTH, line_style, new_figure
 from crossingtree.report.markup import printable
@@ -35,7 +35,7 @@ def curve(
 
 
 def finish_rates(axes: Axes, significance: float, xlabel: str, top: float) -> None:
-    """Mark the significance level, and run the scale from 0 to a little above `top`."""
+    """Mark the significance, and run the scale from 0 to a little above `top`."""
     axes.axhline(100 * significance, label=f"Significance, {percent(significance)}", **REFERENCE)
     axes.set(xlabel=xlabel, ylim=(0, min(1.08 * max(top, 140 * significance), 102)))
     axes.grid(axis="y")
@@ -51,7 +51,7 @@ def label_left(axes: Axes, text: str) -> None:
 
 
 def panels(titles: list[str], entries: list[int], height: float = 2.2) -> tuple[Figure, list[Axes]]:
-    """Two abreast, with room under each for a `legend_under` of that many entries.
+    """A figure and its panels, two abreast, with room under each for a `legend_under` of that many entries.
 
     The margins are set in inches, since a layout that Matplotlib works out doubles the cost of a figure.
     """
@@ -64,9 +64,11 @@ def panels(titles: list[str], entries: list[int], height: float = 2.2) -> tuple[
     figure = new_figure(total)
     figure.set_layout_engine(None)
     margins = {"left": 0.6 / WIDTH, "right": 1 - 0.2 / WIDTH, "top": 1 - top / total, "bottom": 0}
-    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights, hspace=0, wspace=0.2, **margins)
+    places = figure.add_gridspec(
+        len(heights), columns, height_ratios=heights, hspace=0, wspace=0.2, **margins
+    )
     figure.suptitle(heading, y=1 - 0.08 / total, fontsize=9)
-    return figure, [figure.add_subplot(grid[i // 2 * 2, i % 2]) for i in range(len(entries))]
+    return figure, [figure.add_subplot(places[i // 2 * 2, i % 2]) for i in range(len(entries))]
 
 
 def legend_under(axes: Axes) -> None:
@@ -80,7 +82,7 @@ def legend_under(axes: Axes) -> None:
 
 
 def in_legend(test: str) -> str:
-    return naming.short(naming.of_test(test), 18)
+    return captions.shortened(captions.test_label(test), 18)
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
@@ -102,4 +104,4 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
 
 
 def wrapped(text: str, width: int = 90) -> str:
-    return "\n".join(naming.lines(naming.short(printable(text), 4 * width), width))
+    return "\n".join(captions.wrap(captions.shortened(printable(text), 4 * width), width))

@@ -1,23 +1,24 @@
 """The job that puts a whole study into one HTML file."""
 
 import base64
-from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 import yaml
 
 from crossingtree.atomic_files import write_text
-from crossingtree.report import captions, experiment_captions, naming, study_findings, study_tables
+from crossingtree.report import captions, experiment_report, study_findings, study_tables
 from crossingtree.report.markup import render
-from crossingtree.report.results import Results
 from crossingtree.report.series.figures import FIGURES
-from crossingtree.report.sweep_report import sweep_table
+from crossingtree.report.sweep_report import process_label, sweep_table
 from crossingtree.stats.catalogue import LABELS
 from crossingtree.study.plan.views import nulls
-from crossingtree.study.published import comparison, published
+from crossingtree.study.published import comparison
+from crossingtree.study.results import highlights
+from crossingtree.study.results.finished_study import FinishedStudy
 
+# By the name of their folders.
 _SHARDS = {
     "walks": "walks",
     "tally": "tests of walks",
@@ -33,118 +34,95 @@ _QUANTITIES = {
 
 
 def write_report(output: Path) -> None:
-    results = Results(output.parent)
-    study, known = results.study, results.every_scenario
+    """Write the page from the files in its folder, with the figures inside it."""
+    results = FinishedStudy(output.parent)
+    study, known = results.record, results.every_scenario
 
     def image(name: str) -> str:
-        return (
-            "data:image/png;base64," + base64.b64encode((output.parent / f"{name}.png").read_bytes()).decode()
-        )
+        png = (output.parent / f"{name}.png").read_bytes()
+        return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
-    def caption(experiment: str, kind: str) -> str:
-        file, scenarios = (
-            output.parent / f"experiments/{experiment}.csv",
-            study["experiment_scenarios"][experiment],
-        )
-        return experiment_captions.caption(kind, experiment_captions.read_labelled(file, scenarios))
+    def experiment_caption(name: str) -> str:
+        file, kind = output.parent / f"experiments/{name}.csv", study.experiments[name].kind
+        return experiment_report.caption(file, kind, study.experiment_scenarios[name])
 
     page = render(
         "report.html.j2",
         study=study,
         config=yaml.safe_dump(
-            study["config"], sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+            study.config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
         ),
         image=image,
         captions=captions,
         preview=study_findings.preview(results),
-        coarse=[captions.coarse_grid(name, step, known[name]) for name, step in study["finer_steps"].items()],
+        coarse=[captions.coarse_grid(name, step, known[name]) for name, step in study.finer_steps.items()],
         findings=list(study_findings.findings(results)),
-        power=_power_study(results) if results.scenarios else None,
-        experiments={
-            name: about | {"caption": caption(name, about["kind"])}
-            for name, about in study["experiments"].items()
-        },
+        power=_RateSections(results) if results.scenarios else None,
+        experiment_caption=experiment_caption,
         datasets=results.datasets,
         dataset_figures=list(FIGURES),
-        makers=_makers(study["made_by"]),
+        made_by=highlights.shards_by_versions(study.made_by),
+        shard_kinds=_SHARDS,
     )
     write_text(output, page)
 
 
-def _power_study(results: Results) -> dict[str, Any]:
-    power, calibration, compared = map(results.frame, ("power", "calibration", "comparison"))
-    scenarios, deltas = results.scenarios, calibration.set_index("scenario").delta
-    steps = results.study["finer_steps"]
-    return {
-        "labels": naming.labels(scenarios),
-        "nulls": nulls(scenarios),
-        "contests": list(study_findings.contests(results)),
-        "summary": study_tables.summary_table(results.frame("summary"), scenarios),
-        "observed": study_tables.observed_table(results.frame("observed"), scenarios),
-        "verdict": study_tables.verdict_table(power, scenarios) if results.has_walks else None,
-        "tables": {
+class _RateSections:
+    """What the page shows of the study's scenarios."""
+
+    def __init__(self, results: FinishedStudy) -> None:
+        power, calibration, compared = map(results.frame, ("power", "calibration", "comparison"))
+        scenarios, deltas = results.scenarios, calibration.set_index("scenario").delta
+        steps = results.record.finer_steps
+        self.labels, self.nulls = captions.scenario_labels(scenarios), nulls(scenarios)
+        self.contests = list(study_findings.contests(results))
+        self.summary = study_tables.summary_table(results.frame("summary"), scenarios)
+        self.observed = study_tables.observed_table(results.frame("observed"), scenarios)
+        self.verdict = study_tables.verdict_table(power, scenarios) if results.has_walks else None
+        self.tables = {
             name: study_tables.scenario_table(rates, scenarios[name], deltas[name], steps.get(name))
             for name, rates in power.groupby("scenario")
-        },
-        "sweeps": {name: (targets.process, sweep_table(targets)) for name, targets in results.sweeps.items()},
-        "calibration": calibration.to_dict("records"),
-        "comparison": _comparison(compared) if len(compared) else None,
-    }
-
-
-def _makers(made_by: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """For each set of versions, its shards by kind, and their scenarios."""
-    groups = defaultdict(list)
-    for entry in made_by:
-        groups[", ".join(map(" ".join, (entry["versions"] or {}).items()))].append(entry)
-    return [
-        {
-            "versions": versions,
-            "shards": {
-                words: count
-                for kind, words in _SHARDS.items()
-                if (count := sum(entry["shards"] for entry in entries if entry["kind"] == kind))
-            },
-            "scenarios": list(dict.fromkeys(entry["scenario"] for entry in entries)),
         }
-        for versions, entries in groups.items()
-    ]
+        self.sweeps = {name: (process_label(one), sweep_table(one)) for name, one in results.sweeps.items()}
+        self.calibration = list(calibration.itertuples())
+        self.comparison = _ComparisonSection(compared) if len(compared) else None
 
 
-def _comparison(compared: pd.DataFrame) -> dict[str, Any]:
-    def shown(row: Any) -> dict[str, Any]:
-        digits = ".7g" if row.quantity == "delta" else ".2f"
-        tests = naming.QV_TESTS if row.quantity == "qv_best_pct" else LABELS
-        return {
-            "scenario": row.scenario,
-            "quantity": _QUANTITIES[row.quantity],
-            "test": tests.get(row.test, ""),
-            "level": "" if pd.isna(row.level) else int(row.level),
-            "value": format(row.value, digits),
-            "published": f"{row.published:.7g}",
-            "z": "" if pd.isna(row.z) else f"{row.z:.1f}",
-            "agrees": row.agrees,
+class _ComparedRow(NamedTuple):
+    """A row of `comparison.csv`, as it is shown."""
+
+    scenario: str
+    quantity: str
+    test: str
+    level: str
+    value: str
+    published: str
+    z: str
+    agrees: bool
+
+
+class _ComparisonSection:
+    """What the page shows of `comparison.csv`."""
+
+    limits = comparison
+
+    def __init__(self, compared: pd.DataFrame) -> None:
+        self.totals = {
+            label: highlights.agreement(rows)
+            for quantity, label in _QUANTITIES.items()
+            if len(rows := compared[compared.quantity == quantity])
         }
-
-    totals = {
-        quantity: {
-            "label": label,
-            "count": len(rows),
-            "agree": int(rows.agrees.sum()),
-            "largest": rows.z.max(),
-        }
-        for quantity, label in _QUANTITIES.items()
-        if len(rows := compared[compared.quantity == quantity])
-    }
-    rates = compared[compared.quantity == "pct_all"]
-    available = sum(
-        row["scenario"] == name
-        for name in rates.groupby("scenario").published_as.first()
-        for row in published("power")
-    )
-    return {
-        "totals": totals,
-        "unreached": available - len(rates),
-        "rows": [shown(row) for row in compared.itertuples()],
-        "limits": comparison,
-    }
+        self.unreached = highlights.unreached_cells(compared)
+        self.rows = [
+            _ComparedRow(
+                row.scenario,
+                _QUANTITIES[row.quantity],
+                (captions.QV_TESTS if row.quantity == "qv_best_pct" else LABELS).get(row.test, ""),
+                "" if pd.isna(row.level) else f"{row.level:.0f}",
+                format(row.value, ".7g" if row.quantity == "delta" else ".2f"),
+                f"{row.published:.7g}",
+                "" if pd.isna(row.z) else f"{row.z:.1f}",
+                row.agrees,
+            )
+            for row in compared.itertuples()
+        ]

@@ -1,16 +1,14 @@
 """What a study found, in sentences for the report and the terminal. Each number is read from its results."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from crossingtree.inference.oversized_tests import MATERIAL
-from crossingtree.report import captions, naming
-from crossingtree.report.results import Results
-from crossingtree.report.sweep_report import estimate
-from crossingtree.study.plan.views import nulls
+from crossingtree.report import captions, sweep_report
 from crossingtree.study.published.comparison import Z_LIMIT
+from crossingtree.study.results import highlights
+from crossingtree.study.results.finished_study import FinishedStudy, TargetPoint
 
 MOST_NAMED, MOST_CURVES, MOST_DATASETS = 6, 4, 10
 
@@ -20,12 +18,12 @@ class Finding(NamedTuple):
     section: str = ""  # the report's anchor for the details
 
 
-def preview(results: Results) -> list[str]:
-    most, rates = results.study["config"].get("max_paths"), results.scenarios or results.study["experiments"]
+def preview(results: FinishedStudy) -> list[str]:
+    most, rates = results.record.config.get("max_paths"), results.scenarios or results.record.experiments
     return [f"This is a preview, with at most {most:,} paths for each rate."] if most and rates else []
 
 
-def findings(results: Results) -> Iterator[Finding]:
+def findings(results: FinishedStudy) -> Iterator[Finding]:
     if results.scenarios:
         yield from _agreement(results.frame("comparison"))
         yield from _oversized(results)
@@ -35,34 +33,33 @@ def findings(results: Results) -> Iterator[Finding]:
 
 
 def _agreement(compared: pd.DataFrame) -> Iterator[Finding]:
-    if len(rates := compared[compared.quantity == "pct_all"]):
-        others = compared[compared.quantity != "pct_all"]
+    is_rate = compared.quantity == "pct_all"
+    rates, others = highlights.agreement(compared[is_rate]), highlights.agreement(compared[~is_rate])
+    if rates.compared:
         yield Finding(
-            f"{rates.agrees.sum():,} of {len(rates):,} published rejection rates are reproduced (z ≤ "
-            f"{Z_LIMIT}; the largest z is {rates.z.max():.1f}), and {others.agrees.sum():,} of "
-            f"{len(others):,} other published values.",
+            f"{rates.agreeing:,} of {rates.compared:,} published rejection rates are reproduced (z ≤ "
+            f"{Z_LIMIT}; the largest z is {rates.largest_z:.1f}), and {others.agreeing:,} of "
+            f"{others.compared:,} other published values.",
             "comparison",
         )
-    elif len(compared):
-        text = f"{compared.agrees.sum()} of {len(compared)} values (δ and QV rates) agree with the paper's."
+    elif others.compared:
+        text = f"{others.agreeing} of {others.compared} values (δ and QV rates) agree with the paper's."
         yield Finding(text, "comparison")
 
 
-def _oversized(results: Results) -> Iterator[Finding]:
-    """Among the single tests as observed, on the scenarios that serve as nulls."""
-    observed, significance = results.frame("observed"), results.study["significance"]
-    found = observed[observed.scenario.isin(nulls(results.scenarios))]
-    found = found[found.ci_low > 100 * MATERIAL * significance].sort_values("pct_all", ascending=False)
+def _oversized(results: FinishedStudy) -> Iterator[Finding]:
+    significance = results.record.significance
+    found = highlights.oversized_on_nulls(results.frame("observed"), results.scenarios, significance)
     each = [
-        f"{_name(naming.of_test(row.test))} ({row.pct_all:.1f}% on {_name(row.scenario)})"
-        for row in found.drop_duplicates("test").itertuples()
+        f"{_name(captions.test_label(row.test))} ({row.pct_all:.1f}% on {_name(row.scenario)})"
+        for row in found.itertuples()
     ]
     if each:
         yield Finding(f"Oversized on a null, at {captions.percent(significance)}: {_some(each)}.", "observed")
 
 
 def _ended_early(power: pd.DataFrame) -> Iterator[Finding]:
-    short = power.groupby("scenario", sort=False).n_short.max()
+    short = highlights.ended_early(power)
     if each := [f"{count:,} in {_name(name)}" for name, count in short.items() if count]:
         text = f"Paths that ended early, and were tested on the crossings that they had: {_some(each)}."
         yield Finding(text, "scenarios")
@@ -70,66 +67,54 @@ def _ended_early(power: pd.DataFrame) -> Iterator[Finding]:
         yield Finding("No path ended early.")
 
 
-def _sweeps(results: Results) -> Iterator[Finding]:
-    def place(row: dict[str, Any], key: str) -> str:
-        if pd.isna(row["value"]):
-            return f"at {'every' if row['reached'] == 'everywhere' else 'no'} {key} listed"
-        found, interval = estimate(row)
-        return f"{row['reached']} {key} = {found if pd.notna(row['interpolated']) else interval}"
+def _sweeps(results: FinishedStudy) -> Iterator[Finding]:
+    def place(point: TargetPoint, key: str) -> str:
+        if pd.isna(point.value):
+            return f"at {'every' if point.reached == 'everywhere' else 'no'} {key} listed"
+        found, interval = sweep_report.estimate(point)
+        return f"{point.reached} {key} = {found if pd.notna(point.interpolated) else interval}"
 
     for name, targets in results.sweeps.items():
-        for label, curve in targets.passages().items():
+        key = sweep_report.along_label(targets)
+        for values, points in targets.points.items():
             places: dict[str, list[str]] = {}
-            for method, rows in curve.items():
-                if rows:
-                    where = " and ".join(place(row, targets.key) for row in rows)
+            for method in sweep_report.method_labels(targets):
+                if method in points:
+                    where = " and ".join(place(point, key) for point in points[method])
                     places.setdefault(where, []).append(_in_words(method, ""))
             each = "; ".join(f"{where} ({_some(methods)})" for where, methods in places.items())
-            subject = f"{name} ({label})" if label else name
-            yield Finding(f"Sweep {subject} has {targets.goal:g}% power {each}.", f"sweep-{name}")
+            subject = f"{name} ({sweep_report.curve_label(values)})" if values else name
+            yield Finding(f"Sweep {subject} has {targets.target_pct:g}% power {each}.", f"sweep-{name}")
 
 
-def _datasets(results: Results) -> Iterator[Finding]:
+def _datasets(results: FinishedStudy) -> Iterator[Finding]:
     for name, analysis in results.datasets.items():
         care = " See its cautions." * bool(analysis["warnings"] or analysis["headline"]["one_sided"])
         yield Finding(f"Dataset {name}: {analysis['headline']['text'][0]}{care}", f"dataset-{name}")
 
 
-def contests(results: Results) -> Iterator[str]:
-    """The scenarios in which one method's interval lies wholly above another's.
-
-    They are among those that have a baseline, or if none has, among all but Brownian motion.
-    """
-    summary, scenarios = results.frame("summary"), results.scenarios
-    based = {name for name, scenario in scenarios.items() if scenario["baseline"]}
-    alternatives = (based or set(scenarios)) - set(nulls(scenarios))
-    summary = summary[(summary.n_tested > 0) & summary.scenario.isin(alternatives)]
-    rates = {method: rows.set_index("scenario") for method, rows in summary.groupby("method", sort=False)}
-    own = [(method, "rival") for method in rates if method not in naming.METHODS][:MOST_NAMED]
-    for one, other in (("tree", "qv"), ("verdict", "qv"), ("verdict", "rival"), ("observed", "rival"), *own):
-        if one in rates and other in rates:
-            first, second = rates[one].align(rates[other], join="inner", axis=0)
-            more, less = (
-                first.index[first.ci_low > second.ci_high],
-                first.index[first.ci_high < second.ci_low],
-            )
-            if len(first):
-                yield (
-                    f"Of {len(first)} scenario{'s' * (len(first) > 1)}, {_in_words(one)} rejects more "
-                    f"often than {_in_words(other)} in {_counted(more)}, and less often in {_counted(less)}."
-                )
+def contests(results: FinishedStudy) -> Iterator[str]:
+    """A sentence for each pair of methods, on the scenarios in which one clearly rejects more often."""
+    summary = results.frame("summary")
+    users = [method for method in summary.method.unique() if method not in captions.METHODS][:MOST_NAMED]
+    pairs = [("tree", "qv"), ("verdict", "qv"), *((one, "rival") for one in ("verdict", "observed", *users))]
+    for one, other, compared, higher, lower in highlights.contests(summary, results.scenarios, pairs):
+        yield (
+            f"Of {compared} scenario{'s' * (compared > 1)}, {_in_words(one)} rejects more "
+            f"often than {_in_words(other)} in {_counted(higher)}, and less often in {_counted(lower)}."
+        )
 
 
 def _in_words(method: str, article: str = "the ") -> str:
-    label = naming.METHODS.get(method)
+    label = captions.METHODS.get(method)
     return f"{article}{label[0].lower()}{label[1:]}" if label else _name(method)
 
 
 def _name(name: str) -> str:
-    return naming.short(name, 30)
+    return captions.shortened(name, 30)
 
 
-def _counted(names: pd.Index) -> str:
+def _counted(names: list[str]) -> str:
     return f"{len(names)} ({', '.join(names)})" if 0 < len(names) <= MOST_NAMED else str(len(names))
 
 

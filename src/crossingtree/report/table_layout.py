@@ -1,4 +1,4 @@
-"""A table of strings, which LaTeX, Markdown and HTML all show."""
+"""A study's table as text, and how it is cut to fit a page. LaTeX, Markdown and HTML all show it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from crossingtree.atomic_files import write_text
-from crossingtree.report import naming
+from crossingtree.report import captions
 from crossingtree.report.markup import latex, render
 
 # For LaTeX's article class with 8-point type: the text's width in points, and the lines to a float.
@@ -17,7 +17,7 @@ _WIDEST_LABEL, _WIDEST_HEAD, _WIDEST_CELL = 125, 64, 150
 _POINTS = {" .,;:'ilfj[]": 2.9, "()rst_-": 3.4, "0123456789acegoz–": 4.3, "bdhknpquvxy": 4.8, "MW—…": 10.5}
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     text: str = ""
     bold: str = ""  # comes before the text
     scenario: str = ""  # the name of the one that the text describes
@@ -32,15 +32,15 @@ class Cell(NamedTuple):
         return max([first + (28 if self.bold else 0), *others]) + 9
 
     def wrapped(self, points: float, *, stacked: bool = False) -> Self:
-        """`stacked` puts the text below the bold rate."""
-        tried = (naming.lines(self.text, count) for count in range(44, 0, -2))
+        """With its text broken into lines of that width. `stacked` puts the text below the bold rate."""
+        tried = (captions.wrap(self.text, count) for count in range(44, 0, -2))
         lines = next((found for found in tried if max(map(_width, found)) <= points), [*self.text])
         return self._replace(text="\n".join([""] * bool(stacked and self.bold and self.text) + lines))
 
 
 @cache
 def _width(text: str) -> float:
-    """In points, and a little over."""
+    """The width of the text in points, erring on the wide side."""
     if len(text) != 1:
         return sum(map(_width, text))
     return (
@@ -49,31 +49,31 @@ def _width(text: str) -> float:
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     caption: str
     note: str
-    head: list[Cell]
-    groups: list[list[list[Cell]]]  # of rows, with a rule between groups; the first cell names the row
+    head: list[TableCell]
+    groups: list[list[list[TableCell]]]  # of rows, with a rule between groups; the first cell names the row
 
     @property
-    def rows(self) -> list[list[Cell]]:
+    def rows(self) -> list[list[TableCell]]:
         return [row for group in self.groups for row in group]
 
     @property
     def left_aligned(self) -> bool:
-        """Cells that begin with a bold rate line up on that, whatever follows it."""
+        """Whether the cells begin with a bold rate, on which they then line up, whatever follows it."""
         return any(cell.bold for row in self.rows for cell in row)
 
     @property
     def stacked(self) -> bool:
-        """Where the rows' labels need two lines, a rate and its brackets take one each."""
+        """Whether the rows' labels need two lines. If so, a rate and its brackets take one each."""
         return any(_width(row[0].text) > _WIDEST_LABEL for row in self.rows)
 
     def wrapped(self) -> Self:
         """With long cells broken into lines."""
         stacked = self.stacked
 
-        def wrap(row: list[Cell]) -> list[Cell]:
+        def wrap(row: list[TableCell]) -> list[TableCell]:
             return [
                 row[0].wrapped(_WIDEST_LABEL),
                 *(c.wrapped(_WIDEST_CELL, stacked=stacked) for c in row[1:]),
@@ -113,7 +113,7 @@ class Table:
         return 1 + lines + len(self.rows) // 5  # with the gaps between rows
 
     def _parts(self, room: int) -> list[Self]:
-        """The fewest of equal length that each fit in that many lines."""
+        """Cut between rows, into the fewest equal parts that each fit in that many lines."""
         rows, parts = self.rows, [self]
         count = -(-self._height // room)
         while count <= len(rows) and max(part._height for part in parts) > room:
@@ -131,7 +131,7 @@ def _starts(widths: list[float], points: float) -> list[int]:
     return starts
 
 
-def write_table(table: Table, paths: list[Path]) -> None:
-    """As LaTeX or Markdown, by each path's suffix."""
+def write_table(table: StudyTable, paths: list[Path]) -> None:
+    """Write the table as LaTeX or Markdown, by each path's suffix."""
     for path in paths:
         write_text(path, render(f"table{path.suffix}.j2", table=table))

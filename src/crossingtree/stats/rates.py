@@ -25,7 +25,7 @@ def count_rejections(p_values: np.ndarray, significances: tuple[float, ...]) -> 
     return np.searchsorted(np.sort(p_values), np.array(significances) + TIE, side="right")
 
 
-def percentages(rejected: int, tested: int, paths: int) -> dict[str, float]:
+def percentages(rejected: float, tested: int, paths: int) -> dict[str, float]:
     """The percentages rejected of all paths and of those tested, and Wilson's 95% interval for the first."""
     centre = (rejected + Z**2 / 2) / (paths + Z**2)
     half = Z * (rejected * (paths - rejected) / paths + Z**2 / 4) ** 0.5 / (paths + Z**2)

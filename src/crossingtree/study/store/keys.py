@@ -18,7 +18,7 @@ _NUMERICAL = ("python", "numpy", "scipy", "numba")
 NOT_COMPUTING = (
     "__init__.py",
     *("cli", "api", "report", "reading", "series"),
-    *("runner", "study/cluster", "study/plan", "study/published"),
+    *("runner", "study/cluster", "study/plan", "study/published", "study/results"),
 )
 
 
