@@ -11,7 +11,7 @@ from timing import compare, fastest
 
 from crossingtree.inference.battery import run_battery
 from crossingtree.processes import make_process
-from crossingtree.series.crossings import build_tree
+from crossingtree.series.series_tree import build_tree
 from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.stats.quadratic_variation import default_c
 from crossingtree.stats.rates import SIGNIFICANCES

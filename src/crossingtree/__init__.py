@@ -10,16 +10,17 @@ from crossingtree import kernel_cache
 from crossingtree.errors import InputError
 
 if TYPE_CHECKING:
-    from crossingtree.api.analysis import analyze
+    from crossingtree.api.analysis import Analysis, analyze
     from crossingtree.api.study import power, replay
     from crossingtree.processes.diffusion import Diffusion
     from crossingtree.reading import read_series
 
 __version__ = "0.2.0"
-__all__ = ["Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
+__all__ = ["Analysis", "Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
 
 # Loaded on first use, so that `--help` pays only for what it needs.
 _HOMES = {
+    "Analysis": "api.analysis",
     "Diffusion": "processes.diffusion",
     "analyze": "api.analysis",
     "power": "api.study",

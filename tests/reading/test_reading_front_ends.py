@@ -11,8 +11,8 @@ from reading_helpers import table, walk
 
 from crossingtree import InputError, analyze, read_series
 from crossingtree.cli import main
-from crossingtree.series.clock import trading_clock
-from crossingtree.series.observations import observe
+from crossingtree.series.observed_values import observe
+from crossingtree.series.trading_clock import trading_clock
 from crossingtree.study.config.dataset_entries import Dataset
 
 N = 300

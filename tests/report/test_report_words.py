@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from report_helpers import BM, described
 
+from crossingtree import analyze
 from crossingtree.report import captions, closing_lines
 from crossingtree.report.sweep_report import estimate
 from crossingtree.study.results import highlights
@@ -85,18 +86,19 @@ def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal
     names, tests = [f"{'s' * 90}{k}" for k in range(300)], [f"test_number_{k}" for k in range(10)]
     study = {"scenarios": dict.fromkeys(names, scenario), "significance": 0.05, "config": {"max_paths": 9}}
     study |= {"seed": 1, "experiment_scenarios": {}, "finer_steps": {}, "versions": {}, "made_by": []}
-    write_record(tmp_path / "study.json", study | {"sweeps": [], "experiments": {}, "datasets": ["d"]})
+    write_record(tmp_path / "study.json", study | {"sweeps": [], "experiments": {}, "datasets": ["d\x1b"]})
     rate = {"n_tested": 9, "pct_all": 5.0, "ci_low": 1.0, "n_short": 1}
     rates = pd.DataFrame([{"scenario": n, "test": t, "method": t, **rate} for n in names for t in tests])
     for name in ("summary", *COLUMNS):
         rates.to_csv(tmp_path / f"{name}.csv")
     (tmp_path / "comparison.csv").write_text("quantity,z,agrees\n")
-    (tmp_path / "datasets/d").mkdir(parents=True)
-    analysis = {"warnings": ["w"], "headline": {"text": ["a\x1b[2Jb"], "one_sided": False}}
-    (tmp_path / "datasets/d/analysis.json").write_text(json.dumps(analysis))
+    (tmp_path / "datasets/d\x1b").mkdir(parents=True)
+    analysis = analyze(pd.Series([0, 1, 0, 1], dtype="float32"), burn_in=0).to_dict()
+    (tmp_path / "datasets/d\x1b/analysis.json").write_text(json.dumps(analysis))
     lines = closing_lines.findings_as_text(FinishedStudy(tmp_path))
     assert len(lines) <= 20
     assert all(line.isprintable() and len(line) <= 100 for line in lines)
     assert lines[0].startswith("This is a preview")
     assert "Not listed here: 290 more scenarios, 6 more tests." in lines
-    assert lines[-1] == r"Dataset d: a\x1b[2Jb See its cautions."
+    assert lines[-2].startswith(r"Dataset d\x1b: The series is too short to tell")
+    assert lines[-1].endswith("cautions.")

@@ -1,4 +1,5 @@
 import json
+import pickle
 import tracemalloc
 from datetime import date, timedelta
 
@@ -7,9 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crossingtree.api.analysis import analyze
+from crossingtree import Analysis, analyze
 from crossingtree.errors import InputError
 from crossingtree.inference.verdict import assess
+from crossingtree.series.analysis_options import AnalysisOptions
+from crossingtree.series.analysis_record import SeriesResult
+from crossingtree.series.examine_series import examine
 from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
@@ -123,6 +127,34 @@ def test_results_are_plain_and_cannot_be_changed():
         result.delta = 2
     public = {name for name in dir(result) if name[0] != "_"}
     assert public == {"delta", "level", "p_value", "plot", "to_dict", "to_frame"}
+
+
+def test_an_analysis_survives_pickling():
+    result = analyze(quotes(), log=True)
+    copy = pickle.loads(pickle.dumps(result))
+    assert isinstance(copy, Analysis)
+    assert (copy.to_dict(), str(copy)) == (result.to_dict(), str(result))
+    assert len(copy.plot("tree").axes[0].lines) == 3
+
+
+def test_the_json_reads_back_as_the_same_result():
+    values = np.random.default_rng(1).normal(0.05, size=20_000).cumsum()
+    values[9000:] += 400
+    series = pd.Series(values, pd.bdate_range("1950-01-02", periods=len(values)))
+    series.attrs = {"price": "close", "time": None, "skipped_rows": 2, "notes": ["a note"]}
+    result = examine(series, AnalysisOptions())
+    assert all((result.large_moves, result.observed.effects, result.blocks, result.closures.n))
+    assert SeriesResult.from_json(json.dumps(analyze(series).to_dict())) == result
+
+
+def test_a_frame_has_the_same_columns_and_types_however_short_the_series():
+    short, long = analyze([0, 1, 0, 1], burn_in=0), analyze(walk(20_000))
+    for table in ("tests", "levels", "blocks", "stationarity"):
+        assert list(short.to_frame(table)) == list(long.to_frame(table)) == list(long.to_dict()[table][0])
+    for table in ("tests", "levels"):
+        assert short.to_frame(table).dtypes.equals(long.to_frame(table).dtypes)
+    with pytest.raises(InputError, match="one of tests, levels, blocks, stationarity"):
+        long.to_frame("sketch")
 
 
 def test_closures_are_left_out_of_durations():

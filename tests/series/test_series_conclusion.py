@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,10 +14,14 @@ from hypothesis import strategies as st
 
 from crossingtree import InputError, analyze
 from crossingtree.report.markup import render
-from crossingtree.report.series.headline import conclusion
+from crossingtree.report.series.series_formats import as_words
+from crossingtree.report.series.series_sentences import conclusion
+from crossingtree.series.analysis_options import AnalysisOptions
+from crossingtree.series.analysis_record import Decision
 from crossingtree.series.departures import _by_direction
-from crossingtree.series.large_steps import MOST, _largest
-from crossingtree.series.stopped import _bias
+from crossingtree.series.examine_series import examine
+from crossingtree.series.observed_values import MOST_LARGE_MOVES, _largest
+from crossingtree.series.series_tree import _bias
 from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS
 
 SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
@@ -119,17 +124,17 @@ def test_a_rejection_that_rests_on_rare_moves_comes_with_a_caution():
 
 
 def test_the_level_is_the_finest_that_is_not_rejected():
-    record = analyze(series("noisy", 20_000)).to_dict()
-    rows = record["levels"]
-    assert [row["rejected"] for row in rows[: record["headline"]["level"] + 1]][-2:] == [True, False]
-    assert record["headline"]["too_short"] == [row["level"] for row in rows if row["n_moves"] < 20]
+    result = examine(series("noisy", 20_000), AnalysisOptions())
+    rows = list(result.levels)
+    assert [row.rejected for row in rows[: result.headline.level + 1]][-2:] == [True, False]
+    assert list(result.headline.too_short) == [row.level for row in rows if row.n_moves < 20]
 
-    rows[5] |= {"rejected": True, "departures": ["mean_reversion"], "verdict_p_value": 0.04}
-    record["headline"]["coarser_rejections"] = [5]
-    assert "reject again, perhaps by chance: it reverts to a mean at level 5" in conclusion(record)[2]
-    record["observed"]["tests"]["verdict"] = {"p_value": 0.3, "rejected": False}
-    assert "consistent with a martingale (p = 0.3," in conclusion(record)[0]
-    assert "more than chance explains" in conclusion(record)[2]
+    rows[5] = replace(rows[5], rejected=True, departures=("mean_reversion",), verdict_p_value=0.04)
+    result = replace(result, levels=rows, headline=replace(result.headline, coarser_rejections=(5,)))
+    assert "reject again, perhaps by chance: it reverts to a mean at level 5" in conclusion(result)[2]
+    result = replace(result, observed=replace(result.observed, tests={"verdict": Decision(0.1, 0.3, False)}))
+    assert "consistent with a martingale (p = 0.3," in conclusion(result)[0]
+    assert "more than chance explains" in conclusion(result)[2]
 
 
 def test_a_short_series_has_no_verdict():
@@ -183,8 +188,9 @@ def test_an_untrusted_cell_is_set_apart_in_every_output():
         return [line for line in output.splitlines() if "Twos" in line and "(" in line]
 
     assert [line.split()[1] for line in twos(str(result))] == ["(<0.001)", "(100.0)"]
+    words = as_words(examine(series("gaussian", 20_000), AnalysisOptions()))
     for kind, mark in (("md", "*(&lt;0.001)*"), ("tex", "\\textit{("), ("html", 'italic">(&lt;0.001)<')):
-        assert mark in twos(render(f"series.{kind}.j2", analysis=record, name="x"))[0]
+        assert mark in twos(render(f"series.{kind}.j2", analysis=words, name="x"))[0]
     shown = [label for label in result.plot("pvalues").axes[0].texts if label.get_text().startswith("(")]
     assert len(shown) == sum(not row["trusted"] and row["p_value"] is not None for row in record["tests"])
     assert {label.get_weight() for label in shown} == {"normal"}
@@ -244,7 +250,7 @@ def test_a_step_is_placed_by_whatever_times_there_are(index, place):
     assert place in analyze(pd.Series(prices(300, at100=5).to_numpy(), index)).to_dict()["warnings"][0]
 
 
-@given(st.lists(st.integers(-9, 9).filter(bool), min_size=MOST, max_size=30))
+@given(st.lists(st.integers(-9, 9).filter(bool), min_size=MOST_LARGE_MOVES, max_size=30))
 def test_the_kernels_of_the_cautions_match_plain_sums(moves):
     moves = np.array(moves, float)
     values = np.append(0, moves.cumsum())
@@ -252,7 +258,7 @@ def test_the_kernels_of_the_cautions_match_plain_sums(moves):
     assert _by_direction(values).tolist() == sides
     values.flags.writeable = False
     places, sizes, total = _largest(values, 0.5)
-    order = np.argsort(-np.abs(moves), kind="stable")[:MOST]
+    order = np.argsort(-np.abs(moves), kind="stable")[:MOST_LARGE_MOVES]
     assert (places.tolist(), sizes.tolist()) == ((order + 1).tolist(), (2 * np.abs(moves[order])).tolist())
     assert total == 4 * (moves**2).sum()
 

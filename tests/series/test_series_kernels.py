@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import asdict
 from itertools import pairwise
 from statistics import median
 
@@ -12,12 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from crossingtree.report.series import units
-from crossingtree.series.crossings import build_tree, sharing_a_step
-from crossingtree.series.increments import summarise
-from crossingtree.series.observations import log_ratios
-from crossingtree.series.parts import block_check, stationarity
-from crossingtree.series.sketch import make_sketch, outline
+from crossingtree.report.series import readable_units as units
+from crossingtree.series.analysis_record import BlockRow
+from crossingtree.series.level_tests import block_rows, stationarity_row
+from crossingtree.series.observed_values import log_ratios, move_moments, observe
+from crossingtree.series.series_tree import build_tree, make_sketch, outline, sharing_a_move
 from crossingtree.tree.hits import Lattice, default_delta, middle_steps, shortest_decimal
 
 quarters = st.lists(st.integers(-60, 60).map(lambda k: k / 4), min_size=2, max_size=30)
@@ -30,6 +30,10 @@ def frozen(values):
     return values
 
 
+def stationarity(subcrossings, parts):
+    return stationarity_row(subcrossings, 1, parts, 0.05, trusted=True)
+
+
 def null_counts(size, seed=1):
     return 2 * np.random.default_rng(seed).geometric(0.5, size).astype(np.int32)
 
@@ -38,7 +42,7 @@ def null_counts(size, seed=1):
 def test_moments_match_scipy(unit):
     path = np.random.default_rng(1).exponential(size=500).cumsum()
     steps = np.diff(path)
-    assert summarise(frozen(path * unit), path[-1] * unit) == pytest.approx(
+    assert asdict(move_moments(observe(path * unit, log=False))) == pytest.approx(
         {
             "n": 499,
             "mean": steps.mean() * unit,
@@ -60,8 +64,8 @@ def test_log_ratios_are_those_of_the_decimals(power):
     assert log_ratios(prices, prices.max()) == pytest.approx(np.log(prices / prices[0]), rel=1e-15, abs=3e-15)
 
 
-def test_equal_increments_have_no_skewness():
-    assert summarise(frozen(np.arange(100) / 10), 9.9)["skewness"] is None
+def test_equal_moves_have_no_skewness():
+    assert move_moments(observe(np.arange(100) / 10, log=False)).skewness is None
 
 
 @given(quarters.filter(lambda values: len(set(values)) > 1))
@@ -89,7 +93,7 @@ def test_delta_ignores_rounding_error():
 def test_crossings_that_share_a_step(segments):
     sizes = Counter(segments[1:]).values()
     expected = tuple(sum(size for size in sizes if size >= least) for least in (2, 4))
-    assert sharing_a_step(np.array(segments, np.int32)) == expected
+    assert sharing_a_move(np.array(segments, np.int32)) == expected
 
 
 @given(quarters, st.integers(0, 5), st.booleans())
@@ -130,16 +134,16 @@ def test_stationarity_sums_pearsons_statistic(size, parts, bins):
     z = null_counts(size)
     pieces = [z[size * i // parts : size * (i + 1) // parts].tolist() for i in range(parts)]
     expected = sum((o - e) ** 2 / e for piece in pieces for o, e in naive.binned(piece, bins))
-    found, degrees = stationarity(z, parts)
-    assert degrees == parts * (bins - 1)
-    assert found.statistic[0] == pytest.approx(expected)
-    assert found.p_value[0] == pytest.approx(stats.chi2.sf(expected, degrees))
+    found, degrees = stationarity(z, parts), parts * (bins - 1)
+    assert found.degrees_of_freedom == degrees
+    assert found.statistic == pytest.approx(expected)
+    assert found.p_value == pytest.approx(stats.chi2.sf(expected, degrees))
 
 
 def test_stationarity_keeps_its_size_and_needs_twenty_to_a_part():
-    p = np.array([stationarity(null_counts(400, seed), 4)[0].p_value[0] for seed in range(2000)])
+    p = np.array([stationarity(null_counts(400, seed), 4).p_value for seed in range(2000)])
     assert 0.035 < np.mean(p <= 0.05) < 0.065
-    assert stationarity(null_counts(79), 4)[1] is None
+    assert stationarity(null_counts(79), 4).p_value is None
 
 
 def test_only_whole_blocks_are_tested():
@@ -147,16 +151,13 @@ def test_only_whole_blocks_are_tested():
     z[1024:2048] = z[-1023:] = 2
     twos = (z[: 20 * 1024].reshape(20, -1) == 2).sum(axis=1)
     rejected = sum(stats.binomtest(count, 1024).pvalue <= 0.05 for count in twos)
-    rows = block_check(z, 0.05)
+    rows = {row.test: row for row in block_rows(z, 1, 0.05, trusted=True)}
     assert len(rows) == 11
-    assert rows["twos"] == {
-        "n_blocks": 20,
-        "n_tested": 20,
-        "n_rejected": rejected,
-        "pct_rejected": 5 * rejected,
-    }
-    assert rows["autocorr"]["n_tested"] == 19
-    assert block_check(z[:1023], 0.05) == {}
+    assert rows["twos"] == BlockRow(
+        "twos", 1, n_blocks=20, n_tested=20, n_rejected=rejected, pct_rejected=5 * rejected, trusted=True
+    )
+    assert rows["autocorr"].n_tested == 19
+    assert not list(block_rows(z[:1023], 1, 0.05, trusted=True))
 
 
 def test_readable_units():

@@ -1,7 +1,7 @@
 # The entries of `datasets:`.
 
 from crossingtree.api import dataset
-from crossingtree.report.series.outputs import FILES
+from crossingtree.report.series.series_files import FILES
 from crossingtree.study.plan.study_plan import contents
 
 

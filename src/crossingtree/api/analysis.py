@@ -1,12 +1,63 @@
-"""Test an observed series: one verdict as observed and at each level, and the paper's tests beside them."""
+"""`analyze`, which tests an observed series, and `Analysis`, which it returns."""
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from crossingtree.api.result import Analysis
-from crossingtree.report.series.headline import worded
-from crossingtree.series.examine import contents, examine
-from crossingtree.series.options import Closure
+from crossingtree.report.series.series_formats import as_dict, as_frame, as_text
+from crossingtree.series.analysis_options import AnalysisOptions, Closure
+from crossingtree.series.analysis_record import SeriesResult
+from crossingtree.series.examine_series import examine
 from crossingtree.tree.walks import BURN_IN
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis:
+    """The tests of one series, as `analyze` returns them. Print it for the conclusion and the tables."""
+
+    _result: SeriesResult
+
+    @property
+    def p_value(self) -> float | None:
+        """The verdict of the series as observed; None if it is too short for one."""
+        return self._result.p_value
+
+    @property
+    def delta(self) -> float:
+        """The size δ of a level-0 crossing, in logs if logs were taken."""
+        return self._result.delta
+
+    @property
+    def level(self) -> int | None:
+        """The finest level whose verdict is not rejected; None if each is rejected or too short to tell."""
+        return self._result.headline.level
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every result in the types of JSON, as `crossingtree analyze --json` prints it."""
+        return as_dict(self._result)
+
+    def to_frame(self, table: Literal["tests", "levels", "blocks", "stationarity"] = "tests") -> pd.DataFrame:
+        """By default a row for each test at each level, with missing values where it was not applied."""
+        return as_frame(self._result, table)
+
+    def plot(self, figure: Literal["hurst", "tree", "pvalues"] = "hurst") -> "Figure":
+        """One of the figures that `--out` writes: by default the Hurst index by scale."""
+        from crossingtree.report.series import series_figures  # Matplotlib is slow to load
+
+        return series_figures.plot(self._result, figure)
+
+    def __repr__(self) -> str:
+        return as_text(self._result)
+
+    def _repr_html_(self) -> str:
+        from crossingtree.report.series import series_files
+
+        return series_files.as_html(self._result)
 
 
 def analyze(
@@ -26,7 +77,7 @@ def analyze(
         values: An array, list or Series, oldest first. A Series' index gives the times if it holds
             dates, time differences or floats; otherwise durations are counted in observations.
         log: Test the logs of the values. `delta` and `origin` are then in logs too.
-        delta: The size δ of a level-0 crossing. By default the median non-zero absolute increment.
+        delta: The crossing size δ of level 0. By default the median non-zero absolute move.
         origin: The point that all levels' lattices share: "mean" (of the burn-in), "first" (value),
             "zero" or a number.
         burn_in: The number of level-0 hits that serve only to choose the origin.
@@ -39,16 +90,13 @@ def analyze(
     Raises:
         InputError: A `ValueError` that names what is wrong with the series or an option.
     """
-    record, sketch = contents(
-        examine(
-            values,
-            log=log,
-            delta=delta,
-            origin=origin,
-            burn_in=burn_in,
-            significance=significance,
-            parts=parts,
-            closure=closure,
-        )
+    options = AnalysisOptions(
+        log=log,
+        delta=delta,
+        origin=origin,
+        burn_in=burn_in,
+        significance=significance,
+        parts=parts,
+        closure=closure,
     )
-    return Analysis(worded(record), sketch)
+    return Analysis(examine(values, options))

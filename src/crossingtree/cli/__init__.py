@@ -1,7 +1,5 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
-import atexit
-import gc
 import os
 import sys
 from typing import Annotated
@@ -9,8 +7,8 @@ from typing import Annotated
 import typer
 
 import crossingtree
-from crossingtree.cli.analyze import analyze
-from crossingtree.cli.simulate import simulate
+from crossingtree.cli.analyze_command import analyze
+from crossingtree.cli.simulate_command import simulate
 from crossingtree.cli.study import PassesOn, replay, study
 from crossingtree.errors import InputError
 
@@ -42,11 +40,9 @@ def _options(
 
 
 def main() -> None:
-    # A command is short. OpenBLAS's idle threads would spin beside it, and the collector would search the
-    # libraries' objects again and again as they load, and once more at the end.
+    """Run a command. A fault in its input ends it with one line and status 2."""
+    # No command multiplies large matrices, and OpenBLAS's idle threads would spin beside it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
     try:
         app()
     except (InputError, OSError) as error:

@@ -13,7 +13,7 @@ from crossingtree.report import captions
 from crossingtree.report.captions import percent, scenario_labels
 from crossingtree.report.figure_style import line_style, new_figure, save, styled
 from crossingtree.report.rate_axes import REFERENCE, REJECTED, curve, finish_rates, legend_below, wrapped
-from crossingtree.report.series.figures import draw_tree
+from crossingtree.report.series.series_figures import draw_tree
 from crossingtree.stats.catalogue import LABELS, QV_LABELS
 from crossingtree.study.plan.views import Scenarios
 from crossingtree.study.results import highlights

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crossingtree.atomic_files import atomic
-from crossingtree.report.series import tables
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -64,7 +63,6 @@ def environment() -> "Environment":
         keep_trailing_newline=True,
     )
     made.filters |= {"latex": latex, "latex_prose": latex_prose, "markdown": markdown, "printable": printable}
-    made.globals["series_tables"] = tables  # so that a page can show a series from its JSON alone
     return made
 
 

@@ -10,7 +10,8 @@ import yaml
 from crossingtree.atomic_files import write_text
 from crossingtree.report import captions, experiment_report, study_findings, study_tables
 from crossingtree.report.markup import render
-from crossingtree.report.series.figures import FIGURES
+from crossingtree.report.series.series_figures import FIGURES
+from crossingtree.report.series.series_formats import as_words
 from crossingtree.report.sweep_report import process_label, sweep_table
 from crossingtree.stats.catalogue import LABELS
 from crossingtree.study.plan.views import nulls
@@ -59,7 +60,7 @@ def write_report(output: Path) -> None:
         findings=list(study_findings.findings(results)),
         power=_RateSections(results) if results.scenarios else None,
         experiment_caption=experiment_caption,
-        datasets=results.datasets,
+        datasets={name: as_words(result) for name, result in results.datasets.items()},
         dataset_figures=list(FIGURES),
         made_by=highlights.shards_by_versions(study.made_by),
         shard_kinds=_SHARDS,

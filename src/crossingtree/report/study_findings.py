@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from crossingtree.report import captions, sweep_report
+from crossingtree.report.series.series_sentences import conclusion, warnings
 from crossingtree.study.published.comparison import Z_LIMIT
 from crossingtree.study.results import highlights
 from crossingtree.study.results.finished_study import FinishedStudy, TargetPoint
@@ -89,8 +90,8 @@ def _sweeps(results: FinishedStudy) -> Iterator[Finding]:
 
 def _datasets(results: FinishedStudy) -> Iterator[Finding]:
     for name, analysis in results.datasets.items():
-        care = " See its cautions." * bool(analysis["warnings"] or analysis["headline"]["one_sided"])
-        yield Finding(f"Dataset {name}: {analysis['headline']['text'][0]}{care}", f"dataset-{name}")
+        care = " See its cautions." * bool(warnings(analysis) or analysis.headline.one_sided)
+        yield Finding(f"Dataset {name}: {conclusion(analysis)[0]}{care}", f"dataset-{name}")
 
 
 def contests(results: FinishedStudy) -> Iterator[str]:

@@ -1,12 +1,12 @@
 """What lies behind a rejection: how the values depart from a martingale, and by how much."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numba import njit
 
 from crossingtree.inference.verdict import Evidence
+from crossingtree.series.analysis_record import Departure, DepartureKind
 from crossingtree.stats.catalogue import WALK_TESTS
 from crossingtree.stats.sequences import TIE
 from crossingtree.stats.walk import Gains, Paths
@@ -14,38 +14,41 @@ from crossingtree.stats.walk import Gains, Paths
 FEW = 20  # moves, in effect
 
 
-def departures(paths: Paths, evidence: Evidence, unit: float, significance: float) -> list[dict[str, Any]]:
-    """Each kind that would reject the one path by itself, strongest first. `unit` is its lattice's spacing.
+def find_departures(
+    paths: Paths, evidence: Evidence, unit: float, significance: float
+) -> tuple[Departure, ...]:
+    """Each departure that would reject a single path by itself, strongest first.
 
-    `effect` is the whole move for a drift, the spread over a martingale's for reversion, and otherwise the
-    correlation of a move with the one before it or, if there is a `size`, with the trend at that size.
+    `unit` is the crossing size in which the path's values are measured.
     """
-    adjusted, found = evidence.adjusted[:, 0], {}
-    for row in np.argsort(adjusted, kind="stable"):
-        if min(adjusted[row], 1) <= significance + TIE:
-            kind, effect, size = _describe(paths, int(row), unit)
-            if kind not in found or size is None:  # the plainer measure, if it rejects too
-                found[kind] = {"kind": kind, "effect": float(effect), "size": size}
-    return list(found.values())
+    adjusted = evidence.adjusted[:, 0]
+    found: dict[DepartureKind, Departure] = {}
+    for bet in np.argsort(adjusted, kind="stable"):
+        if min(adjusted[bet], 1) <= significance + TIE:
+            departure = _measure(paths, int(bet), unit)
+            # The correlation with the last move is plainer than that with a trend, so it wins if it rejects.
+            if departure.kind not in found or departure.crossing_size is None:
+                found[departure.kind] = departure
+    return tuple(found.values())
 
 
-def _describe(paths: Paths, row: int, unit: float) -> tuple[str, float, float | None]:
-    sums, size = paths.sums, row - len(WALK_TESTS)
-    test = WALK_TESTS[row] if size < 0 else None
+def _measure(paths: Paths, bet: int, unit: float) -> Departure:
+    """The departure that one bet of the verdict, a row of its `Evidence`, has found."""
+    sums, doublings = paths.sums, bet - len(WALK_TESTS)
+    test = WALK_TESTS[bet] if doublings < 0 else None
     if test == "drift":
-        return "upward_drift" if sums.total[0] > 0 else "downward_drift", sums.total[0] * unit, None
+        return Departure(
+            "upward_drift" if sums.total[0] > 0 else "downward_drift", float(sums.total[0] * unit)
+        )
     if test == "reversion":
-        return "mean_reversion", math.sqrt(6 * sums.variance[0] / sums.squares[0]), None
-    gains = sums.on_last_move if test else Gains(*(rows[size] for rows in paths.on_trend))
-    correlation = gains.total[0] / math.sqrt(gains.stakes[0] * sums.squares[0])
-    return (
-        "too_few_turns" if correlation > 0 else "too_many_turns",
-        correlation,
-        None if test else unit * 2**size,
-    )
+        return Departure("mean_reversion", math.sqrt(6 * sums.variance[0] / sums.squares[0]))
+    gains = sums.on_last_move if test else Gains(*(rows[doublings] for rows in paths.on_trend))
+    correlation = float(gains.total[0] / math.sqrt(gains.stakes[0] * sums.squares[0]))
+    kind: DepartureKind = "too_few_turns" if correlation > 0 else "too_many_turns"
+    return Departure(kind, correlation, None if test else unit * 2**doublings)
 
 
-def is_one_sided(paths: Paths, strongest: str) -> bool:
+def is_one_sided(paths: Paths, strongest: DepartureKind) -> bool:
     """Whether a rejection rests on a few moves in one direction, or on their absence.
 
     A set of moves counts in effect as (Σd²)²/Σd⁴. A drift is in doubt if a handful of moves outweigh the

@@ -58,14 +58,14 @@ class Dataset(Settings):
 
 
 def parse_dataset(entry: Any, defaults: Defaults, folder: Path, where: str) -> Dataset:
-    from crossingtree.series.options import check_options  # brings pandas, which most studies never need
+    from crossingtree.series.analysis_options import AnalysisOptions  # most studies never need its pandas
 
     inherited = {**dict(defaults.tree), "significance": defaults.significance}
     dataset = Dataset.parse(
         {**inherited, **(entry if isinstance(entry, Mapping) else {"path": entry})}, where
     )
     try:
-        check_options(**{key: value for key, value in dataset.analysis.items() if key != "log"})
+        AnalysisOptions(**dataset.analysis)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     path = (folder / Path(dataset.path).expanduser()).resolve()

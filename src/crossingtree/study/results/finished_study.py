@@ -1,16 +1,16 @@
 """The files that a finished study has written, as typed records and data frames."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from crossingtree.series.analysis_record import SeriesResult
 from crossingtree.study.config.sweep import column
 from crossingtree.study.plan.views import ScenarioRecord
 from crossingtree.study.store.checked_files import read_record
@@ -136,9 +136,9 @@ class FinishedStudy:
         }
 
     @cached_property
-    def datasets(self) -> dict[str, dict[str, Any]]:
+    def datasets(self) -> dict[str, SeriesResult]:
         """Each dataset's `analysis.json`."""
         return {
-            name: json.loads((self.folder / f"datasets/{name}/analysis.json").read_bytes())
+            name: SeriesResult.from_json((self.folder / f"datasets/{name}/analysis.json").read_bytes())
             for name in self.record.datasets
         }

@@ -3,13 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from crossingtree.inference.oversized_tests import MATERIAL
-from crossingtree.series.examine import examine
+from crossingtree.series.analysis_options import AnalysisOptions
+from crossingtree.series.analysis_record import SeriesResult
+from crossingtree.series.examine_series import examine
 from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.stats.rates import percentages, significances_with
 from crossingtree.study.plan.views import Scenarios, nulls
@@ -144,8 +146,8 @@ def with_margins(estimates: pd.DataFrame) -> pd.DataFrame:
     return estimates.assign(margin=1.96 * estimates.standard_error)
 
 
-def illustrated_tree(data: pd.DataFrame, significance: float) -> Any:
+def illustrated_tree(data: pd.DataFrame, significance: float) -> SeriesResult:
     """The analysis of the illustration's path, which holds its crossing tree."""
     path, delta = data.set_index("time").value, data.delta.iloc[0]
-    options: dict[str, Any] = {"log": False, "significance": significance, "parts": 4, "closure": None}
-    return examine(path, delta=delta, origin="zero", burn_in=0, **options)
+    options = AnalysisOptions(delta=delta, origin="zero", burn_in=0, significance=significance, closure=None)
+    return examine(path, options)

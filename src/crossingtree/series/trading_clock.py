@@ -1,4 +1,12 @@
-"""The times that a Series' index holds, in whatever form."""
+"""The times of the observations, read from a Series' index, with market closures left out.
+
+No test depends on them; durations do.
+"""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +17,103 @@ from crossingtree.reading.column_names import TIME_WORDS
 from crossingtree.reading.file_table import Column, quoted, runs_backwards
 from crossingtree.reading.time_columns import CALENDAR, CLOCK, is_named_part
 from crossingtree.reading.time_spellings import NOT_A_TIME, parse_stamps
+from crossingtree.series.analysis_record import Closures, TimeUnit
+from crossingtree.tree.hits import middle_steps
 
+SHORTEST_CLOSURE = 3600.0  # seconds
+# In median gaps. Among bars a missing one is a closure; among ticks a long wait is often chance.
+BAR_GAPS, TICK_GAPS = 1.5, 20.0
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _TIME_TYPES = ("date", "datetime", "datetime64", "timedelta", "timedelta64", "time", "period")
+
+
+@dataclass(frozen=True)
+class TradingClock:
+    """The time of each observation, with every closure shortened to one usual gap."""
+
+    times: np.ndarray  # since the first observation
+    unit: TimeUnit
+    first: str | float | None = None
+    last: str | float | None = None
+    closures: Closures = field(default_factory=Closures)
+
+
+def trading_clock(data: Any, closure: float | None) -> TradingClock:
+    """The clock of a Series whose index holds times; anything else counts its observations.
+
+    `closure` is the longest gap that is no closure, as `closure_length` gives it.
+    """
+    count = len(data)
+    unit: TimeUnit
+    index = times_in(data.index) if isinstance(data, pd.Series) else pd.RangeIndex(count)
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        stamps, per_unit, unit = index.asi8, _PER_SECOND[index.unit], "seconds"
+        ends = [time.isoformat() for time in (index[0], index[-1])]
+        missing = index.isna()
+    elif index.dtype.kind == "f":
+        stamps, per_unit, unit = index.to_numpy(np.float64, na_value=np.nan), 1.0, "time units"
+        ends = [float(stamps[0]), float(stamps[-1])]
+        missing, closure = ~np.isfinite(stamps), closure or math.inf
+    elif closure in (None, math.inf):
+        return TradingClock(np.arange(count, dtype=float), "observations")
+    else:
+        raise InputError("the series has no times, so it has no closures; leave that option out")
+
+    if missing.any():
+        raise InputError(f"observation {missing.argmax() + 1:,} has no time; drop it first")
+    times = np.zeros(count)
+    gaps = np.subtract(stamps[1:], stamps[:-1], out=times[1:])
+    if gaps.min() < 0:
+        at = int((gaps < 0).argmax()) + 1
+        remedy = _how_to_order(gaps / per_unit, isinstance(index, pd.DatetimeIndex) and index.tz is None)
+        raise InputError(f"{describe_place(at, data)} is earlier than the one before it; {remedy}")
+    gaps /= per_unit
+    closures = _shorten_closures(gaps, stamps, per_unit, closure)
+    return TradingClock(np.cumsum(times, out=times), unit, ends[0], ends[1], closures)
+
+
+def _how_to_order(gaps: np.ndarray, is_local: bool) -> str:
+    """Advice for times that are out of order.
+
+    It is not always to sort: that would leave tied rows backwards, and mix the hour that local time repeats.
+    """
+    if gaps.max() <= 0:
+        return "the series is newest first, so reverse it with .iloc[::-1]"
+    remedy = "put the series oldest first, as sort_index(kind='stable') does with an index of times"
+    if is_local and gaps.min() >= -3600:
+        return (
+            f"if local clocks went back there, use tz_localize(zone, ambiguous='infer'); otherwise {remedy}"
+        )
+    return remedy
+
+
+def _shorten_closures(gaps: np.ndarray, stamps: np.ndarray, per_unit: float, limit: float | None) -> Closures:
+    """Shorten each closure to one median gap, in place. A `limit` of None asks for the default rule."""
+    if limit == math.inf or (middle := middle_steps(stamps)) is None:
+        return Closures()
+    usual = middle.lower / per_unit  # the lower median is a gap that occurs
+    if limit is None:
+        limit = max(SHORTEST_CLOSURE, usual * (BAR_GAPS if middle.share > 0.5 else TICK_GAPS))
+    closed, kept = np.flatnonzero(gaps > limit), min(usual, limit)
+    cut = float((gaps[closed] - kept).sum())
+    gaps[closed] = kept
+    return Closures(limit, len(closed), cut)
+
+
+def describe_place(position: int, data: Any) -> str:
+    """An observation as its owner would look for it: counted from 1, and with its time if it has one."""
+    dated = isinstance(data, pd.Series) and isinstance(data.index, pd.DatetimeIndex)
+    return f"observation {position + 1:,}" + (f" ({data.index[position]})" if dated else "")
+
+
+def time_at(position: int, data: Any) -> str | float | None:
+    """The time of one observation, as ISO text or a number; None if the index holds no times."""
+    label = times_in(data.index)[position] if isinstance(data, pd.Series) else None
+    if isinstance(label, pd.Period):
+        label = label.to_timestamp()
+    if isinstance(label, date | pd.Timedelta):
+        return label.isoformat()
+    return float(label) if isinstance(label, float | np.floating) else None
 
 
 def times_in(index: pd.Index) -> pd.Index:

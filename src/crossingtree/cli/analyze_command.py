@@ -1,18 +1,19 @@
 """`crossingtree analyze`: test the series in a file."""
 
-import json
 import shutil
 import sys
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from crossingtree.cli.progress import long_read
 from crossingtree.errors import InputError
 from crossingtree.report.markup import printable
+
+LONG_READ = 10_000_000  # bytes; a file so large gets a progress bar
 
 
 class DateOrder(StrEnum):
@@ -75,20 +76,22 @@ def analyze(
 ) -> None:
     """Test whether the series in a file is a martingale, and from which scale."""
     from crossingtree.reading import read_series
-    from crossingtree.series.options import check_options
+    from crossingtree.report.series import series_formats
+    from crossingtree.series.analysis_options import AnalysisOptions
+    from crossingtree.series.examine_series import examine
 
-    options: dict[str, Any] = {
-        "delta": delta,
-        "origin": _number_or_name(origin),
-        "burn_in": burn_in,
-        "significance": significance,
-        "parts": parts,
-        "closure": closure,
-    }
-    check_options(**options)  # before a long read, not after it
+    options = AnalysisOptions(  # checked before a long read, not after it
+        log=log,
+        delta=delta,
+        origin=_number_or_name(origin),
+        burn_in=burn_in,
+        significance=significance,
+        parts=parts,
+        closure=closure,
+    )
     if out is not None and out.exists() and not out.is_dir():
         raise InputError(f"--out needs a directory, and {printable(out)} is a file")
-    with long_read(file) as progress:
+    with _progress_bar(file) as progress:
         series = read_series(
             file,
             price=price,
@@ -105,23 +108,32 @@ def analyze(
             encoding=encoding,
             progress=progress,
         )
-
-    from crossingtree.api import analysis
-    from crossingtree.report.series import tables, text
-
-    result = analysis.analyze(series, log=log, **options)
-    record = result.to_dict()
+    result = examine(series, options)
     if out is not None:
-        from crossingtree.report.series.outputs import write_analysis
+        from crossingtree.report.series.series_files import write_analysis  # loads Matplotlib
 
         write_analysis(result, out, file.name)
     if as_json:
-        print(json.dumps(record, indent=2, allow_nan=False))
+        print(series_formats.as_json(result))
         return
     width = shutil.get_terminal_size((110, 24)).columns
-    _print(text.as_text(record, width, map(printable, tables.source(record))))
+    _print(series_formats.as_text(result, width, with_source=True))
     if out is not None:
         _print(f"\nThe tables and figures are in {printable(out)}.")
+
+
+@contextmanager
+def _progress_bar(file: Path) -> Iterator[Callable[[float], None] | None]:
+    """Yield the callback that moves the bar, or None unless the file is large and a terminal shows it."""
+    if not (sys.stderr.isatty() and file.is_file() and file.stat().st_size >= LONG_READ):
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading", total=1)
+        yield lambda done: bar.update(task, completed=done)
 
 
 def _number_or_name(text: str) -> float | str:
@@ -131,7 +143,7 @@ def _number_or_name(text: str) -> float | str:
 
 
 def _print(text: str) -> None:
-    """A stream in a legacy code page, as Windows gives a redirected command, lacks the Greek letters."""
+    """Print, spelling out the signs that the stream lacks, as a redirected command's does on Windows."""
     encoding = sys.stdout.encoding or "utf-8"
     for sign, spelled in {"δ": "delta", "χ²": "chi2", "≥": ">=", "–": "-", "µ": "u"}.items():
         if sign.encode(encoding, "ignore").decode(encoding) != sign:

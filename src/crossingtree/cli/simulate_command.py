@@ -1,8 +1,6 @@
-"""`crossingtree simulate`."""
+"""`crossingtree simulate`: write one path of a process."""
 
 import json
-import math
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -31,35 +29,15 @@ def simulate(
     out: Annotated[Path | None, typer.Option("--out", "-o", help="By default, standard output.")] = None,
 ) -> None:
     """Write one path of a process as CSV. Its parameters follow its name: `simulate ou alpha=8`."""
-    import numpy as np
-    import pyarrow as pa
-    import pyarrow.csv
-
-    from crossingtree.atomic_files import atomic
     from crossingtree.processes import make_process
+    from crossingtree.processes.path_csv import draw_path, write_path
 
-    for option, value in (("--spacing", spacing), ("--price", price)):
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{option} must be a positive number, not {value}")
     model = make_process(process, _parameters(context.args))
-    (values,) = model.sample(np.random.default_rng(seed), 1, points, spacing)
-    if price is not None:
-        if np.abs(values).max() + abs(math.log(price)) > 700:
-            raise InputError(
-                "the path is too wide for PRICE·exp(X). Leave out --price, and analyze with --no-log"
-            )
-        values = price * np.exp(values)
-    times = np.round(np.arange(points) * spacing, 8 - math.floor(math.log10(spacing)))
-    table = pa.table({"time": times, "value": values})
-    if out is None:
-        pyarrow.csv.write_csv(table, sys.stdout.buffer)
-        return
-    with atomic(out) as partial:
-        pyarrow.csv.write_csv(table, partial)
+    write_path(draw_path(model, points, spacing, seed, price), out)
 
 
 def _parameters(words: list[str]) -> dict[str, Any]:
-    """From `alpha=8`, `--alpha=8` or `--alpha 8`. One of the `constants` is written `constants.a=4`."""
+    """Read `alpha=8`, `--alpha=8` or `--alpha 8`. One of the `constants` is written `constants.a=4`."""
     parameters: dict[str, Any] = {}
     constants: dict[str, Any] = {}
     remaining = iter(words)

@@ -1,5 +1,7 @@
 """The pictures of an analysis: the Hurst index by scale, the path with its tree, and the p-values."""
 
+from functools import partial
+from io import BytesIO
 from itertools import pairwise
 from typing import Any
 
@@ -9,10 +11,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from crossingtree.errors import InputError
 from crossingtree.report.figure_style import COLOURS, WIDTH, new_figure, styled
-from crossingtree.report.series import units
-from crossingtree.series.examine import Examined, contents
-from crossingtree.series.sketch import Sketch
+from crossingtree.report.series import readable_units as units
+from crossingtree.series.analysis_record import Decision, LevelRow, PValueRow, SeriesResult, Sketch
 from crossingtree.stats.catalogue import LABELS, TESTS
 
 _BURN_IN, _GREY = "#e8e8e8", "#6b6b6b"
@@ -21,10 +23,9 @@ _UNTRUSTED: dict[str, Any] = {"facecolor": "white", "edgecolor": "#d9d9d9", "hat
 
 
 @styled()
-def draw_hurst(analysis: Examined) -> Figure:
+def draw_hurst(result: SeriesResult) -> Figure:
     """The index from each level to the next, with its interval. A filled mark is a level that is rejected."""
-    record, _ = contents(analysis)
-    levels = [row for row in record["levels"] if row["hurst"] is not None]
+    levels = [row for row in result.levels if row.hurst is not None]
     figure = new_figure(3.2)
     axes = figure.subplots()
     axes.set_ylabel("Hurst index, with 95% interval")
@@ -36,57 +37,58 @@ def draw_hurst(analysis: Examined) -> Figure:
         return figure
     axes.axhline(0.5, color=_GREY, linestyle="--", linewidth=0.8, label="A martingale")
     for rejected, label in ((True, "Verdict rejected"), (False, "Not rejected")):
-        if rows := [row for row in levels if bool(row["rejected"]) == rejected]:
-            x, y, high = ([row[key] for row in rows] for key in ("level", "hurst", "hurst_high"))
+        if rows := [row for row in levels if bool(row.rejected) == rejected]:
+            x, y, high = np.array([(row.level, row.hurst, row.hurst_high) for row in rows]).T
             colour = _FIRMLY_REJECTED if rejected else "black"
             face = colour if rejected else "white"
-            axes.errorbar(x, y, np.subtract(high, y), fmt="o", color=colour, mfc=face, capsize=3, label=label)
+            axes.errorbar(x, y, high - y, fmt="o", color=colour, mfc=face, capsize=3, label=label)
     axes.update_datalim([(0, 0.4), (0, 0.6)], updatex=False)  # or noise about 0.5 would fill the picture
     axes.margins(y=0.1)
-    axes.set_xlim(levels[0]["level"] - 0.5, levels[-1]["level"] + 0.5)
+    axes.set_xlim(levels[0].level - 0.5, levels[-1].level + 0.5)
     for height, side, text in ((0.99, "top", "Moves continue"), (0.01, "bottom", "Moves turn back")):
         axes.text(0.01, height, text, va=side, size=8, color=_GREY, transform=axes.transAxes)
-    _label_scales(axes, levels[:: -(-len(levels) // 10)], record)
+    _label_scales(axes, levels[:: -(-len(levels) // 10)], result)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
     return figure
 
 
-def _label_scales(axes: Axes, levels: list[dict[str, Any]], record: dict[str, Any]) -> None:
-    unit = record["time_unit"]
+def _label_scales(axes: Axes, levels: list[LevelRow], result: SeriesResult) -> None:
+    unit = result.time_unit
     labels = [
-        f"{row['level']}\n{units.number(row['size'])}\n{units.short_duration(row['move_duration'], unit)}"
+        f"{row.level}\n{units.number(row.crossing_size)}\n{units.short_duration(row.move_duration, unit)}"
         for row in levels
     ]
-    axes.set_xticks([row["level"] for row in levels], labels)
+    axes.set_xticks([row.level for row in levels], labels)
     within = "" if unit == "seconds" else f" in {unit}"
-    axes.set_xlabel(f"Level, size of a move{' in the log' * record['log']}, and its mean duration{within}")
+    axes.set_xlabel(f"Level, size of a move{' in the log' * result.log}, and its mean duration{within}")
 
 
 @styled()
-def draw_tree(analysis: Examined) -> Figure:
+def draw_tree(result: SeriesResult) -> Figure:
     """Above, the path and the crossings of its top two levels. Below, each crossing at its starting time,
     joined to its subcrossings, for the levels that are sparse enough to draw."""
-    record, sketch = contents(analysis)
-    unit, scale = units.time_unit(sketch.path.times[-1] or 1.0, record["time_unit"])
+    sketch = result.sketch
+    assert sketch is not None, "a result that was read from JSON has no sketch"
+    unit, scale = units.time_unit(sketch.series.times[-1] or 1.0, result.time_unit)
     figure = new_figure(5.0)
     path, tree = figure.subplots(2, sharex=True, height_ratios=[3, 2])
     _path(path, sketch, scale)
     _tree(tree, sketch, scale)
-    path.set_ylabel("log(value / first value)" if record["log"] else "Value")
+    path.set_ylabel("log(value / first value)" if result.log else "Value")
     path.ticklabel_format(axis="y", useOffset=False)
-    sizes = [units.number(record["levels"][level]["size"]) for level in sketch.hits]
+    sizes = [units.number(result.levels[level].crossing_size) for level in sketch.hits]
     tree.set_yticks(list(sketch.hits), [f"{n} ({size})" for n, size in zip(sketch.hits, sizes, strict=True)])
     tree.set_ylabel("Level (size)")
     tree.locator_params(axis="x", nbins=6)
     tree.xaxis.set_major_formatter("{x:,.10g}")
     labels = {"observations": "Observation", "time units": "Time"}
-    tree.set_xlabel(labels.get(unit, f"{'Trading time' if record['closures']['n'] else 'Time'} ({unit})"))
+    tree.set_xlabel(labels.get(unit, f"{'Trading time' if result.closures.n else 'Time'} ({unit})"))
     figure.align_ylabels()
     return figure
 
 
 def _path(axes: Axes, sketch: Sketch, scale: float) -> None:
-    axes.plot(sketch.path.times / scale, sketch.path.values, color="#999999", linewidth=0.5, label="Path")
+    axes.plot(sketch.series.times / scale, sketch.series.values, color="#999999", linewidth=0.5, label="Path")
     looks = (
         {"color": COLOURS[0], "marker": "s", "markersize": 6, "fillstyle": "none", "linestyle": "--"},
         {"color": COLOURS[1], "marker": "o", "markersize": 3},
@@ -94,7 +96,7 @@ def _path(axes: Axes, sketch: Sketch, scale: float) -> None:
     for level, look in zip(sorted(sketch.hits, reverse=True), looks, strict=False):
         times, points = sketch.hits[level]
         axes.plot(times / scale, points, label=f"Level {level} crossings", **look)  # type: ignore[arg-type]
-    if sketch.burn_in_ends > 0.002 * sketch.path.times[-1]:
+    if sketch.burn_in_ends > 0.002 * sketch.series.times[-1]:
         axes.axvspan(0, sketch.burn_in_ends / scale, color=_BURN_IN, linewidth=0, zorder=0, label="Burn-in")
     axes.margins(x=0.01)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0.2, columnspacing=1.2)
@@ -120,24 +122,22 @@ def _tree(axes: Axes, sketch: Sketch, scale: float) -> None:
 
 
 @styled()
-def draw_p_values(analysis: Examined) -> Figure:
-    """A grid of tests by levels. A rejection is shaded and bold, and an untrusted cell is hatched."""
-    record, _ = contents(analysis)
-    significance, levels = record["significance"], record["levels"]
+def draw_p_values(result: SeriesResult) -> Figure:
+    """The p-values of tests by levels. A rejection is shaded and bold, and an untrusted cell is hatched."""
+    significance, levels = result.significance, result.levels
     firm = significance / 50
     tests = ["verdict", *sorted(TESTS, key=lambda test: TESTS[test].family != "walk")]
     families = [TESTS[test].family if test in TESTS else test for test in tests]
     breaks = np.cumsum([0, *(a != b for a, b in pairwise(families))])
     heights = dict(zip(tests, np.arange(len(tests)) + 0.35 * breaks, strict=True))
 
-    observed = [
-        {"test": test, "level": -1, "trusted": True} | row
-        for test, row in record["observed"]["tests"].items()
-    ]
     figure = new_figure(5.0, min(WIDTH, max(5.4, 2.05 + 0.55 * len(levels))))
     axes = figure.subplots()
-    for row in observed + record["tests"]:
-        _cell(axes, row, heights[row["test"]], firm, min(7.5, 68 / (len(levels) + 1)))
+    points = min(7.5, 68 / (len(levels) + 1))
+    for test, decision in result.observed.tests.items():
+        _cell(axes, decision, True, (-1, heights[test]), firm, points)
+    for row in result.tests:
+        _cell(axes, row, row.trusted, (row.level, heights[row.test]), firm, points)
     axes.set(xlim=(-1.5, len(levels) - 0.5), ylim=(max(heights.values()) + 0.5, -0.5), xlabel="Level")
     axes.set_xticks(range(-1, len(levels)), ["As\nobserved", *map(str, range(len(levels)))])
     axes.set_yticks(list(heights.values()), [LABELS[test] for test in tests])
@@ -149,29 +149,50 @@ def draw_p_values(analysis: Examined) -> Figure:
         _NOT_REJECTED: "Not rejected",
     }
     handles = [Patch(color=shade, label=label) for shade, label in keys.items()]
-    if not all(row["trusted"] for row in record["tests"]):
+    if not all(row.trusted for row in result.tests):
         handles.append(Patch(label="(Not trusted at this sampling)", **_UNTRUSTED))
     figure.legend(handles=handles, loc="outside upper right", ncols=4, columnspacing=1.2, handlelength=1.5)
     return figure
 
 
-def _cell(axes: Axes, row: dict[str, Any], y: float, firm: float, size: float) -> None:
-    p, x, rejected = row["p_value"], row["level"], row["rejected"] and row["trusted"]
-    shade = _NOT_REJECTED if not rejected else _FIRMLY_REJECTED if p <= firm else _REJECTED
+def _cell(
+    axes: Axes, found: Decision | PValueRow, trusted: bool, at: tuple[int, float], firm: float, points: float
+) -> None:
+    """Draw one p-value, in type of so many `points`. At or below `firm` a rejection is shaded darker."""
+    p, (x, y), rejected = found.p_value, at, found.rejected and trusted
+    shade = _NOT_REJECTED
     if p is not None:
-        look = {"color": shade, "linewidth": 0} if row["trusted"] else _UNTRUSTED
+        if rejected:
+            shade = _FIRMLY_REJECTED if p <= firm else _REJECTED
+        look = {"color": shade, "linewidth": 0} if trusted else _UNTRUSTED
         axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, **look))
     axes.text(
         x,
         y,
-        units.bracketed(units.p_value(p), row["trusted"]),
+        units.bracketed(units.p_value(p), trusted),
         ha="center",
         va="center_baseline",
-        size=size,
-        color="white" if shade == _FIRMLY_REJECTED else "black" if row["trusted"] else _GREY,
+        size=points,
+        color="white" if shade == _FIRMLY_REJECTED else "black" if trusted else _GREY,
         weight="bold" if rejected else "normal",
         in_layout=False,
     )
 
 
 FIGURES = {"hurst": draw_hurst, "tree": draw_tree, "pvalues": draw_p_values}
+
+
+def plot(result: SeriesResult, name: str) -> Figure:
+    """One of `FIGURES`, ready for a notebook to show."""
+    if name not in FIGURES:
+        raise InputError(f"figure must be one of {', '.join(FIGURES)}, not {name!r}")
+    figure = FIGURES[name](result)
+    # A notebook learns to show figures only when pyplot is first used, and this package never uses it.
+    figure._repr_png_ = partial(as_png, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+@styled()
+def as_png(figure: Figure) -> bytes:
+    figure.savefig(stream := BytesIO(), format="png", dpi=110)
+    return stream.getvalue()

@@ -15,7 +15,7 @@ _TIME_UNITS = (
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """So many significant digits, or all of those before the point up to a billion."""
+    """With `digits` significant digits, or with all of those before the point up to a billion."""
     if value is None:
         return "–"
     if 10**digits - 0.5 <= abs(value) < 1e9:
@@ -25,6 +25,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def p_value(p: float | None) -> str:
+    """For a cell: three decimals, or a dash if the test was not applied."""
     return "–" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
@@ -34,21 +35,22 @@ def bracketed(text: str, trusted: bool) -> str:
 
 
 def time_unit(length: float, unit: str) -> tuple[str, float]:
-    """The name and the size of the unit in which a length of time reads best."""
+    """The name and the length of the unit in which a length of time reads best."""
     if unit != "seconds":
         return unit, 1.0
     return next((name, size) for name, size, least in _TIME_UNITS if length >= least)
 
 
 def duration(length: float, unit: str) -> str:
+    """As in "14.6 min" or "3 observations"."""
     name, size = time_unit(length or 1.0, unit)
     text = number(length / size)
     return f"{text} {name.removesuffix('s') if text == '1' and unit != 'seconds' else name}"
 
 
-def short_duration(length: float, unit: str) -> str:
-    """For a cell or a tick, where a unit other than those of a clock is named once elsewhere."""
-    return duration(length, unit) if unit == "seconds" else number(length)
+def short_duration(length: float | None, unit: str) -> str:
+    """A duration for a cell or an axis. Only a clock's units are named; the caption names any other."""
+    return duration(length, unit) if unit == "seconds" and length is not None else number(length)
 
 
 def level_list(levels: Iterable[int]) -> str:

@@ -14,12 +14,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crossingtree.api.analysis import analyze
-from crossingtree.cli import main, progress
+from crossingtree import analyze
+from crossingtree.cli import analyze_command, main
 from crossingtree.report.markup import render
-from crossingtree.report.series.figures import draw_hurst, draw_p_values, draw_tree
-from crossingtree.report.series.outputs import FILES, write_analysis
-from crossingtree.report.series.text import as_text
+from crossingtree.report.series.series_figures import draw_hurst, draw_p_values, draw_tree
+from crossingtree.report.series.series_files import FILES, write_analysis
+from crossingtree.report.series.series_formats import as_text, as_words
+from crossingtree.series.analysis_options import AnalysisOptions
+from crossingtree.series.analysis_record import SeriesResult
+from crossingtree.series.examine_series import examine
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 
@@ -28,6 +31,10 @@ NAME = "<b>a_b</b> | 5% $x$ \\end{table} 円\x1b[2J"
 
 def walk(size):
     return np.append(0, np.random.default_rng(1).choice([-1, 1], size).cumsum())
+
+
+def stored(directory):
+    return SeriesResult.from_json((directory / "analysis.json").read_bytes())
 
 
 @pytest.fixture
@@ -58,7 +65,7 @@ def written(tmp_path_factory):
     series = pd.Series(np.random.default_rng(1).normal(size=300_000).cumsum() * 1e-6)
     series.attrs = {"price": NAME, "time": NAME, "skipped_rows": 2, "notes": [NAME]}
     result, directory = analyze(series), tmp_path_factory.mktemp("analysis")
-    write_analysis(result, directory, NAME)
+    write_analysis(examine(series, AnalysisOptions()), directory, NAME)
     return result, directory
 
 
@@ -73,7 +80,7 @@ def test_json_is_all_that_is_printed_and_options_arrive(run, file, prices):
 
 
 def test_the_table_leads_with_the_verdict(run, file, monkeypatch):
-    monkeypatch.setattr(progress, "LONG_READ", 0)
+    monkeypatch.setattr(analyze_command, "LONG_READ", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     code, out, _ = run(file, "--no-log", "--out", file.parent / "out")
     assert code == 0
@@ -131,7 +138,7 @@ def test_the_files_hold_the_results(written):
 
 def test_a_users_names_stay_text(written):
     result, directory = written
-    page = render("series.html.j2", analysis=json.loads((directory / "analysis.json").read_text()), name=NAME)
+    page = render("series.html.j2", analysis=as_words(stored(directory)), name=NAME)
     assert page.count("&lt;b&gt;a_b") == 4
     for text in (page, str(result), *((directory / f"tables.{kind}").read_text() for kind in ("md", "tex"))):
         assert "<b>" not in text
@@ -148,12 +155,12 @@ def test_the_latex_compiles_and_fits_the_page(written, tmp_path):
 
 @pytest.mark.parametrize("width", [50, 80])
 def test_the_text_fits_the_terminal(written, width):
-    lines = as_text(written[0].to_dict(), width).splitlines()
+    lines = as_text(stored(written[1]), width).splitlines()
     assert max(map(len, lines)) <= max(width, 58)
 
 
 @pytest.mark.parametrize("values", [[0, 1], [0, 1] * 1000])
 def test_degenerate_trees_can_be_drawn(values):
-    result = analyze(values, burn_in=0)
+    result = examine(values, AnalysisOptions(burn_in=0))
     assert len(draw_tree(result).axes) == 2
     assert len(draw_p_values(result).axes) == len(draw_hurst(result).axes) == 1
