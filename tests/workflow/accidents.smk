@@ -4,9 +4,10 @@ import time
 
 
 onstart:
-    from crossingtree.study.cluster import session  # here, or every job would load the libraries
+    # Here, or every job would load the libraries.
+    from crossingtree.runner import slurm_run, snakemake_adapter
 
-    session.begin(workflow)
+    slurm_run.start(snakemake_adapter.RunningWorkflow(workflow))
 
 
 # It runs until the test lets it go, and fails if the test says so.

@@ -11,7 +11,6 @@ import pytest
 from runs import BM, POWER, ROOT, SNAKEMAKE, jobs, planned, run, study, study_command, write_study
 
 from crossingtree import InputError
-from crossingtree.runner import launch, request
 from crossingtree.study.config.study_file import load_study, parse_study
 from crossingtree.study.plan.study_plan import Plan
 
@@ -35,41 +34,19 @@ def test_the_config_of_a_profile_is_applied(tmp_path):
     assert planned(tmp_path, "--profile", "mine")["simulate_walks"] == 3
 
 
-@pytest.mark.parametrize(
-    ("config", "files", "words", "launched", "cause"),
-    [
-        ({"paths": 30}, [], ["--config", "seed=2", "--config", "paths=30"], {}, "only the last"),
-        ({"paths": 30}, [], ["--config", "seed=2", "-nCpaths=30"], {}, "only the last"),
-        ({}, ["b.yaml"], ["--configfile", "a.yaml", "--configfile", "b.yaml"], {}, "one file"),
-        ({}, ["a.yaml", "b.yaml"], [], {}, "one file"),
-        ({"study": "a.yaml"}, ["b.yaml"], [], {}, "one file"),
-        ({"study": "a.yaml"}, [], [], {"study": "b.yaml"}, "one file"),
-        ({"max_paths": 5}, [], [], {"max_paths": "9"}, "Give one"),
-        ({"sed": 2}, [], [], {}, "Did you mean 'seed'"),
-    ],
-)
-def test_an_override_that_would_be_lost_is_refused(config, files, words, launched, cause, monkeypatch):
-    monkeypatch.setenv(launch.REQUEST, json.dumps(launched))
-    with pytest.raises(InputError, match=cause):
-        request.from_command(config, files, words)
+def test_a_profile_named_in_the_environment_is_used_and_can_force_every_job(finished):
+    (finished / "mine").mkdir()
+    (finished / "mine/profile.yaml").write_text("forceall: true\n")
+    plan = planned(finished, env=os.environ | {"SNAKEMAKE_PROFILE": "mine"})
+    assert (plan["calibrate_delta"], plan["simulate_walks"]) == (1, 2)
 
 
-def test_nested_overrides_keep_their_types():
-    words = [
-        "--config",
-        "tree=false",
-        "scenarios={007: {process: bm, crossings: 50, horizon: 1e-2, qv: false}}",
-    ]
-    ((name, found),) = request.from_command(
-        {"tree": "false", "scenarios": {}, "experiments": None}, [], words
-    ).scenarios.items()
-    assert (name, found.tree, found.source.horizon) == ("007", None, 0.01)
-
-
-def test_a_profiles_config_is_not_displaced(tmp_path):
-    (tmp_path / "config.yaml").write_text("config: [paths=600]\n")
-    with pytest.raises(InputError, match="would displace paths"):
-        request.from_command({"seed": 2}, [], ["--profile", str(tmp_path), "--config", "seed=2"])
+def test_plain_snakemake_refuses_to_displace_the_config_of_a_profile(tmp_path):
+    (write_study(tmp_path) / "mine").mkdir()
+    (tmp_path / "mine/profile.yaml").write_text("config: {paths: 600}\n")
+    command = [*SNAKEMAKE, "-n", "--directory=out", "--profile=mine", "--config", "seed=2"]
+    output = run(command, tmp_path, fails=True, env=os.environ | {"PWD": str(tmp_path)})
+    assert f"would displace paths, which {tmp_path / 'mine/profile.yaml'} sets" in output
 
 
 def as_module(folder, settings, **options):

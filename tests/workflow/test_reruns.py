@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import time
 
@@ -83,7 +84,9 @@ def test_the_record_names_the_versions_behind_the_shards(finished, tmp_path):
     (tmp_path / "numpy-99.dist-info").mkdir()
     (tmp_path / "numpy-99.dist-info/METADATA").write_text("Name: numpy\nVersion: 99\n")
     write_study(finished, paths=450)
-    done = jobs(study(finished, "results/study.json", env={**os.environ, "PYTHONPATH": str(tmp_path)}))
+    done = jobs(
+        study(finished, "results/study.json", env=os.environ | {"PYTHONPATH": f"{tmp_path}:{ROOT / 'src'}"})
+    )
     assert done["simulate_walks"] == 1
     record = json.loads((finished / "results/study.json").read_text())
     assert record["versions"]["numpy"] == f"{old}, 99"
@@ -91,8 +94,32 @@ def test_the_record_names_the_versions_behind_the_shards(finished, tmp_path):
     assert walks == {old: 2, "99": 1}
 
 
-def test_a_forced_rule_runs_on_stored_shards(finished):
-    assert planned(finished, "--forcerun", "simulate_walks")["simulate_walks"] == 2
+def test_a_forced_rule_runs_on_stored_shards_and_so_do_the_rules_after_it(finished):
+    plan = planned(finished, "--forcerun=simulate_walks")
+    assert costly(plan) == {"simulate_walks": 2, "tally_tests": 2}
+    assert "tabulate_scenario" in plan
+
+
+@pytest.mark.parametrize(
+    ("second", "third"),
+    [([], ["--rerun-triggers=mtime"]), (["--persistence-backend=db"], [])],
+    ids=["dates only", "another backend"],
+)
+def test_going_back_to_a_study_remakes_its_tables_without_snakemakes_records(
+    finished, reference, second, third
+):
+    study(finished, POWER, *second, "--config", "significance=0.1")
+    assert rows(finished, POWER) != rows(reference, POWER)
+    study(finished, POWER, *third)
+    assert rows(finished, POWER) == rows(reference, POWER)
+
+
+def test_every_rule_whose_output_has_no_key_reads_a_settings_file():
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    bodies = dict(re.findall(r"^rule (\w+):\n((?: .*\n)+)", rules, re.MULTILINE))
+    inputs = {name: body.partition("output:")[0] for name, body in bodies.items() if "{key}" not in body}
+    assert "write_report" in inputs
+    assert [name for name, text in inputs.items() if "settings=" not in text] == []
 
 
 def test_significance_moves_on_the_grid_with_no_test_run_again(finished, tmp_path):
@@ -140,16 +167,23 @@ def test_tables_that_the_study_would_not_make_are_set_aside_and_the_users_files_
     assert list(finished.glob("results/earlier-*/tables/ou.tex"))
 
 
-@pytest.mark.parametrize("lost", [".snakemake", ".snakemake/metadata"])
-def test_tables_of_another_study_are_not_kept_when_snakemakes_records_are_lost(finished, reference, lost):
-    shutil.rmtree(finished / lost)
+def test_tables_of_another_study_are_not_kept_when_snakemakes_records_are_lost(finished):
+    shutil.rmtree(finished / ".snakemake")
     os.utime(*finished.glob("results/shards/ou/walks-*/calibration.json"))  # as a careless copy leaves it
     write_study(finished, paths=200)
     assert not costly(jobs(study(finished, POWER)))
     assert {line.split(",")[3] for line in rows(finished, POWER)} == {"200"}
-    (aside,) = finished.glob("results/earlier-*")
-    assert (aside / "power.csv").read_bytes() == (reference / POWER).read_bytes()
-    assert not (finished / "results/report.html").exists()
+
+
+def test_the_tables_of_version_0_2_are_set_aside_and_the_users_files_are_not(finished, reference):
+    shutil.rmtree(finished / "results/.settings")
+    (finished / "results/id.txt").write_text("run-0123\n")
+    (finished / "results/tables/mine.tex").touch()
+    study(write_study(finished, tree=False), POWER)
+    assert [path.name for path in (finished / "results/tables").glob("*.tex")] == ["mine.tex"]
+    for name in ("power.csv", "tables/ou.tex"):
+        (kept,) = finished.glob(f"results/earlier-*/{name}")
+        assert kept.read_bytes() == (reference / "results" / name).read_bytes()
 
 
 def test_the_documented_way_to_delete_old_shards_keeps_those_in_use(finished):

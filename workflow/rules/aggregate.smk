@@ -54,7 +54,8 @@ rule sum_observed:
 # List every scenario's δ.
 rule gather_calibrations:
     input:
-        [one.calibration for one in plan.having("power")],
+        calibrations=[one.calibration for one in plan.having("power")],
+        settings=SETTINGS,
     output:
         csv="results/calibration.csv",
     log:
@@ -62,15 +63,15 @@ rule gather_calibrations:
     localrule: True
     params:
         designs=plan.designs,
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(gather.write_calibrations, input, output.csv, **params)
+        Job(rule, wildcards, log).run(gather.write_calibrations, input.calibrations, output.csv, **params)
 
 
 # Put every scenario's rates by level in one table, and adjust them for size.
 rule gather_power:
     input:
-        plan.sums("power"),
+        sums=plan.sums("power"),
+        settings=SETTINGS,
     output:
         csv="results/power.csv",
         parquet="results/power.parquet",
@@ -80,15 +81,15 @@ rule gather_power:
     params:
         baselines=plan.baselines,
         significance=SIGNIFICANCE,
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(gather.write_rates, input, output.csv, output.parquet, **params)
+        Job(rule, wildcards, log).run(gather.write_rates, input.sums, output.csv, output.parquet, **params)
 
 
 # Put every scenario's quadratic-variation rates in one table.
 rule gather_qv:
     input:
-        plan.sums("qv"),
+        sums=plan.sums("qv"),
+        settings=SETTINGS,
     output:
         csv="results/qv.csv",
         parquet="results/qv.parquet",
@@ -98,15 +99,15 @@ rule gather_qv:
     params:
         baselines={},
         significance=SIGNIFICANCE,
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(gather.write_rates, input, output.csv, output.parquet, **params)
+        Job(rule, wildcards, log).run(gather.write_rates, input.sums, output.csv, output.parquet, **params)
 
 
 # Put every scenario's rates as observed in one table, and adjust them for size.
 rule gather_observed:
     input:
-        plan.sums("observed"),
+        sums=plan.sums("observed"),
+        settings=SETTINGS,
     output:
         csv="results/observed.csv",
         parquet="results/observed.parquet",
@@ -116,16 +117,15 @@ rule gather_observed:
     params:
         baselines=plan.baselines,
         significance=SIGNIFICANCE,
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(gather.write_rates, input, output.csv, output.parquet, **params)
+        Job(rule, wildcards, log).run(gather.write_rates, input.sums, output.csv, output.parquet, **params)
 
 
 # List the counts at every significance of the grid.
 rule gather_p_values:
     input:
-        plan.sums("power"),
-        plan.sums("observed"),
+        sums=[*plan.sums("power"), *plan.sums("observed")],
+        settings=SETTINGS,
     output:
         parquet="results/p_values.parquet",
     log:
@@ -133,26 +133,26 @@ rule gather_p_values:
     localrule: True
     params:
         significance=SIGNIFICANCE,
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(gather.write_p_values, input, output.parquet, **params)
+        Job(rule, wildcards, log).run(gather.write_p_values, input.sums, output.parquet, **params)
 
 
 # Pick each scenario's verdicts, and the best of each family of tests.
 rule summarise_power:
     input:
-        rules.gather_power.output.csv,
-        rules.gather_qv.output.csv,
-        rules.gather_observed.output.csv,
+        power=rules.gather_power.output.csv,
+        qv=rules.gather_qv.output.csv,
+        observed=rules.gather_observed.output.csv,
+        settings=SETTINGS,
     output:
         csv="results/summary.csv",
     log:
         "results/logs/summary.log",
     localrule: True
-    params:
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(summary.write_summary, *input, output.csv)
+        Job(rule, wildcards, log).run(
+            summary.write_summary, input.power, input.qv, input.observed, output.csv
+        )
 
 
 # Simulate further points of one power curve, to find where it passes the target.
@@ -179,6 +179,7 @@ rule trace_sweep:
     input:
         summary=rules.summarise_power.output.csv,
         passages=lambda w: plan.passages(w.sweep),
+        settings=SETTINGS,
     output:
         curves="results/sweeps/{sweep}/curves.csv",
         target="results/sweeps/{sweep}/target.csv",
@@ -188,6 +189,5 @@ rule trace_sweep:
     localrule: True
     params:
         points=lambda w: {one.name: one.point for one in study.sweeps[w.sweep].scenarios},
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(sweeps.write_sweep, input.summary, input.passages, *output, **params)

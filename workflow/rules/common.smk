@@ -6,37 +6,32 @@ from pathlib import Path
 
 from crossingtree.errors import InputError
 from crossingtree.report import closing_lines
-from crossingtree.study.cluster import session as cluster
+from crossingtree.runner import current_run, slurm_run, stale_outputs
+from crossingtree.runner.job import Job, logged_failures
+from crossingtree.runner.requested_study import requested_study
+from crossingtree.runner.snakemake_adapter import RunningWorkflow
 from crossingtree.study.plan.cost import Cost, limits
 from crossingtree.study.plan.study_plan import RATES
-from crossingtree.runner import request, session
-from crossingtree.runner.job import Job, failures
-from crossingtree.study.store import unkeyed
-from crossingtree.study.store.keys import package_hash, simulation_hash
 
-
-def requested_study():
-    own_snakefile = Path(str(workflow.current_basedir)).resolve().parents[1] / "Snakefile"
-    if config and Path(workflow.main_snakefile).resolve() != own_snakefile:
-        return request.from_module(config)
-    given = workflow.config_settings
-    return request.from_command(given.config, given.configfiles, sys.argv[1:])
-
+running = RunningWorkflow(workflow)
+settings_files = stale_outputs.SettingsFiles()
 
 try:
-    if workflow.is_main_process:
-        plan = session.lead(requested_study(), dry=workflow.output_settings.dryrun)
+    if running.in_first_process:
+        plan = current_run.plan_new_run(requested_study(running, config), dry=running.dry_run)
+        settings_files.update(plan, dry=running.dry_run)
+        keys = current_run.keys_to_make(plan, running.options)
     else:
-        plan = session.follow()
+        plan, keys = current_run.plan_recorded_run(), current_run.ANY_KEY
 except (InputError, OSError) as error:
     print(f"crossingtree: {error}", file=sys.stderr)
     sys.exit(2)
 
 study, files = plan.study, plan.files
-Job.share_workers = workflow.is_main_process
+Job.share_workers = running.in_first_process
 SIGNIFICANCE = study.file.significance
-# Snakemake sees no edit to an imported module. A rule whose output has no key takes this as a parameter.
-CODE = package_hash()
+# An input of every rule whose output has no key. It is rewritten when the study or the package changes.
+SETTINGS = settings_files.path("study")
 
 
 def one_of(names):
@@ -48,7 +43,7 @@ wildcard_constraints:
     sweep=one_of(study.sweeps),
     experiment=one_of(study.experiments),
     dataset=one_of(study.datasets),
-    key=session.unless_stored(plan, sys.argv) if workflow.is_main_process else "[0-9a-f]+",
+    key=keys,
     start=r"\d+",
     stop=r"\d+",
     used=r"\d+",
@@ -65,19 +60,19 @@ def planned_files():
 def take_up_results():
     if list(rules.write_report.output) != ["results/report.html"]:
         sys.exit("crossingtree: as a module, this workflow takes no `prefix`. Use `workdir` or --directory")
-    if workflow.is_main_process and not workflow.output_settings.dryrun:
-        unkeyed.set_aside_unrecorded(planned_files())
+    if running.in_first_process and not running.dry_run:
+        stale_outputs.list_outputs(planned_files())
 
 
 onstart:
-    cluster.begin(workflow)
-    unkeyed.set_aside_unplanned(planned_files())
-    logger.info("Running the study.", extra={"estimates": session.estimates(plan)})
+    slurm_run.start(running)
+    stale_outputs.set_aside_unplanned(planned_files(), running.has_made)
+    running.show_progress(current_run.estimated_seconds(plan))
 
 
 onsuccess:
-    closing_lines.print_findings(plan.power_sums, Path("results/report.html"), session.RECORD)
+    closing_lines.print_findings(plan.power_sums, Path("results/report.html"), current_run.RUN_RECORD)
 
 
 onerror:
-    closing_lines.print_failures([*failures(), *cluster.failures()])
+    closing_lines.print_failures([*logged_failures(), *slurm_run.failures()])

@@ -2,11 +2,12 @@
 
 from crossingtree.api import dataset
 from crossingtree.report.series.series_files import FILES
-from crossingtree.study.plan.study_plan import contents
 
 
 # Read and test an observed series, as `crossingtree analyze --out` does.
 rule analyze_dataset:
+    input:
+        settings=lambda w: settings_files.path(f"datasets/{w.dataset}"),
     output:
         expand("results/datasets/{{dataset}}/{name}", name=FILES),
     log:
@@ -16,7 +17,5 @@ rule analyze_dataset:
         **limits(lambda w: plan.dataset_cost(w.dataset)),
     params:
         settings=lambda w: plan.dataset(w.dataset),
-        contents=lambda w: contents(study.datasets[w.dataset].path),
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(dataset.write, output, **params.settings)

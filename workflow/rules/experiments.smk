@@ -4,7 +4,8 @@
 # Make the data behind an experiment's figure.
 rule run_experiment:
     input:
-        lambda w: plan.experiment_inputs(w.experiment),
+        stored=lambda w: plan.experiment_inputs(w.experiment),
+        settings=lambda w: settings_files.path(f"experiments/{w.experiment}"),
     output:
         csv="results/experiments/{experiment}.csv",
     log:
@@ -14,7 +15,6 @@ rule run_experiment:
         **limits(lambda w: Cost(study.experiments[w.experiment].seconds, 300)),
     params:
         settings=lambda w: study.experiments[w.experiment].settings,
-        code=simulation_hash(),
     run:
         work = study.experiments[wildcards.experiment].function
-        Job(rule, wildcards, log).run(work, input, output.csv, **params.settings)
+        Job(rule, wildcards, log).run(work, input.stored, output.csv, **params.settings)

@@ -12,6 +12,7 @@ from crossingtree.report import (
 rule plot_levels:
     input:
         power=lambda w: files(w).sum("power"),
+        settings=SETTINGS,
     output:
         "results/figures/{scenario}_levels.pdf",
         report(
@@ -24,7 +25,6 @@ rule plot_levels:
     localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(scenario_figures.draw_levels, input.power, output, **params)
 
@@ -34,6 +34,7 @@ rule plot_qv:
     input:
         qv=lambda w: files(w).sum("qv"),
         power=lambda w: [files(w).sum("power")] if files(w).scenario.tree else [],
+        settings=SETTINGS,
     output:
         "results/figures/{scenario}_qv.pdf",
         report(
@@ -44,7 +45,6 @@ rule plot_qv:
     localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(scenario_figures.draw_qv, input.qv, input.power, output, **params)
 
@@ -53,6 +53,7 @@ rule plot_qv:
 rule plot_p_values:
     input:
         sums=lambda w: views.p_value_sums(w.scenario),
+        settings=SETTINGS,
     output:
         "results/figures/pvalues/{scenario}.pdf",
         report("results/figures/pvalues/{scenario}.png", caption="../report/pvalues.rst", category="Size"),
@@ -61,7 +62,6 @@ rule plot_p_values:
     localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(scenario_figures.draw_p_values, input.sums, output, **params)
 
@@ -71,6 +71,7 @@ rule plot_size_power:
     input:
         sums=lambda w: views.p_value_sums(w.scenario),
         baseline=lambda w: views.p_value_sums(plan.baselines[w.scenario]),
+        settings=SETTINGS,
     output:
         "results/figures/size_power/{scenario}.pdf",
         report(
@@ -82,7 +83,6 @@ rule plot_size_power:
     params:
         scenario=lambda w: views.scenarios[w.scenario],
         baseline=lambda w: views.scenarios[plan.baselines[w.scenario]],
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(
             scenario_figures.draw_size_power, input.sums, input.baseline, output, **params
@@ -93,6 +93,7 @@ rule plot_size_power:
 rule plot_summary:
     input:
         summary=rules.summarise_power.output.csv,
+        settings=SETTINGS,
     output:
         "results/figures/summary.pdf",
         report("results/figures/summary.png", caption="../report/summary.rst", category="Overview"),
@@ -101,7 +102,6 @@ rule plot_summary:
     localrule: True
     params:
         scenarios=lambda w: views.scenarios,
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(overview_figures.draw_summary, input.summary, output, **params)
 
@@ -110,6 +110,7 @@ rule plot_summary:
 rule plot_observed:
     input:
         observed=rules.gather_observed.output.csv,
+        settings=SETTINGS,
     output:
         "results/figures/overview/observed.pdf",
         report("results/figures/overview/observed.png", caption="../report/observed.rst", category="Overview"),
@@ -118,7 +119,6 @@ rule plot_observed:
     localrule: True
     params:
         scenarios=lambda w: views.scenarios,
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(overview_figures.draw_observed, input.observed, output, **params)
 
@@ -127,6 +127,7 @@ rule plot_observed:
 rule plot_verdict:
     input:
         power=rules.gather_power.output.csv,
+        settings=SETTINGS,
     output:
         "results/figures/verdict.pdf",
         report("results/figures/verdict.png", caption="../report/verdict.rst", category="Overview"),
@@ -135,7 +136,6 @@ rule plot_verdict:
     localrule: True
     params:
         scenarios=lambda w: views.scenarios,
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(overview_figures.draw_verdict, input.power, output, **params)
 
@@ -146,6 +146,7 @@ rule plot_sweep:
         curves=rules.trace_sweep.output.curves,
         further=rules.trace_sweep.output.further,
         target=rules.trace_sweep.output.target,
+        settings=SETTINGS,
     output:
         "results/figures/{sweep}_sweep.pdf",
         report("results/figures/{sweep}_sweep.png", caption="../report/sweep.rst", category="Sweeps"),
@@ -154,15 +155,17 @@ rule plot_sweep:
     localrule: True
     params:
         scenario=lambda w: views.of_sweep(w.sweep),
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(sweep_report.draw, *input, output, **params)
+        Job(rule, wildcards, log).run(
+            sweep_report.draw, input.curves, input.further, input.target, output, **params
+        )
 
 
 # An experiment's figure.
 rule plot_experiment:
     input:
         data=rules.run_experiment.output.csv,
+        settings=SETTINGS,
     output:
         "results/figures/{experiment}.pdf",
         report("results/figures/{experiment}.png", caption="../report/experiment.rst", category="Experiments"),
@@ -173,6 +176,5 @@ rule plot_experiment:
         kind=lambda w: study.experiments[w.experiment].kind,
         significance=SIGNIFICANCE,
         scenarios=lambda w: views.experiment_scenarios[w.experiment],
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(experiment_report.draw, input.data, output, **params)

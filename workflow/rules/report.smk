@@ -10,6 +10,7 @@ rule describe_study:
     input:
         shards=lambda w: plan.shards,
         sums=lambda w: plan.power_sums,
+        settings=SETTINGS,
     output:
         json="results/study.json",
     log:
@@ -17,7 +18,6 @@ rule describe_study:
     localrule: True
     params:
         study=lambda w: views.describe(),
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(record.write_study, input.shards, input.sums, output.json, **params)
 
@@ -25,19 +25,20 @@ rule describe_study:
 # Set the results beside the published values.
 rule compare_published:
     input:
-        rules.describe_study.output,
-        rules.gather_calibrations.output,
-        rules.gather_power.output.csv,
-        rules.gather_qv.output.csv,
+        study=rules.describe_study.output.json,
+        calibration=rules.gather_calibrations.output.csv,
+        power=rules.gather_power.output.csv,
+        qv=rules.gather_qv.output.csv,
+        settings=SETTINGS,
     output:
         csv="results/comparison.csv",
     log:
         "results/logs/comparison.log",
     localrule: True
-    params:
-        code=CODE,
     run:
-        Job(rule, wildcards, log).run(comparison.compare, *input, output.csv)
+        Job(rule, wildcards, log).run(
+            comparison.compare, input.study, input.calibration, input.power, input.qv, output.csv
+        )
 
 
 # Put everything in one file that opens offline.
@@ -52,12 +53,11 @@ rule write_report:
         expand(rules.run_experiment.output, experiment=study.experiments),
         expand(rules.trace_sweep.output, sweep=study.sweeps),
         expand(rules.analyze_dataset.output, dataset=study.datasets),
+        settings=SETTINGS,
     output:
         html="results/report.html",
     log:
         "results/logs/report.log",
     localrule: True
-    params:
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(report_page.write_report, output.html)

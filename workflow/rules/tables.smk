@@ -12,6 +12,7 @@ rule tabulate_scenario:
         power=lambda w: files(w).sum("power"),
         adjusted=lambda w: [rules.gather_power.output.parquet] if files(w).scenario.baseline else [],
         calibration=lambda w: files(w).calibration,
+        settings=SETTINGS,
     output:
         "results/tables/{scenario}.tex",
         report("results/tables/{scenario}.md", caption="../report/table.rst", category="Tables"),
@@ -20,7 +21,6 @@ rule tabulate_scenario:
     localrule: True
     params:
         scenario=lambda w: views.scenarios[w.scenario],
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(
             study_tables.write_scenario, input.power, input.adjusted, input.calibration, output, **params
@@ -31,6 +31,7 @@ rule tabulate_scenario:
 rule tabulate_summary:
     input:
         summary=rules.summarise_power.output.csv,
+        settings=SETTINGS,
     output:
         "results/tables/summary.tex",
         report("results/tables/summary.md", caption="../report/summary.rst", category="Overview"),
@@ -39,7 +40,6 @@ rule tabulate_summary:
     localrule: True
     params:
         scenarios=lambda w: views.scenarios,
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(study_tables.write_summary, input.summary, output, **params)
 
@@ -48,6 +48,7 @@ rule tabulate_summary:
 rule tabulate_observed:
     input:
         observed=rules.gather_observed.output.csv,
+        settings=SETTINGS,
     output:
         "results/tables/overview/observed.tex",
         report("results/tables/overview/observed.md", caption="../report/observed.rst", category="Overview"),
@@ -56,7 +57,6 @@ rule tabulate_observed:
     localrule: True
     params:
         scenarios=lambda w: views.scenarios,
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(study_tables.write_observed, input.observed, output, **params)
 
@@ -65,6 +65,7 @@ rule tabulate_observed:
 rule tabulate_verdict:
     input:
         power=rules.gather_power.output.csv,
+        settings=SETTINGS,
     output:
         "results/tables/verdict.tex",
         report("results/tables/verdict.md", caption="../report/verdict.rst", category="Overview"),
@@ -73,7 +74,6 @@ rule tabulate_verdict:
     localrule: True
     params:
         scenarios=lambda w: views.scenarios,
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(study_tables.write_verdict, input.power, output, **params)
 
@@ -82,6 +82,7 @@ rule tabulate_verdict:
 rule tabulate_sweep:
     input:
         target=rules.trace_sweep.output.target,
+        settings=SETTINGS,
     output:
         "results/tables/{sweep}_sweep.tex",
         report("results/tables/{sweep}_sweep.md", caption="../report/sweep.rst", category="Sweeps"),
@@ -90,6 +91,5 @@ rule tabulate_sweep:
     localrule: True
     params:
         scenario=lambda w: views.of_sweep(w.sweep),
-        code=CODE,
     run:
         Job(rule, wildcards, log).run(sweep_report.write_table, input.target, output, **params)

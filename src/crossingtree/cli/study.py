@@ -1,14 +1,11 @@
 """`crossingtree study` and `crossingtree replay`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer.core import TyperCommand
-
-from crossingtree.runner import launch
 
 Directory = Annotated[Path, typer.Option("--directory", "-d", help="The folder that holds results/.")]
 
@@ -34,14 +31,9 @@ def study(
     ] = None,
 ) -> None:
     """Run a power study with Snakemake. What follows `--` goes to Snakemake, as in `-- --profile slurm`."""
-    command = launch.command(directory, cores, context.meta["snakemake"])
-    if not directory.is_dir():  # the workflow checks the study too, but by then the folder is made
-        from crossingtree.study.config.study_file import load_study
+    from crossingtree.runner.launch import run_study
 
-        load_study(config or launch.PAPER_STUDY, {} if paths is None else {"max_paths": paths})
-        directory.mkdir(parents=True)
-    # Snakemake takes this process's place, so that Ctrl-C and kill reach it.
-    os.execve(sys.executable, command, launch.environment(config, paths, directory))
+    run_study(config, directory, cores, paths, context.meta["snakemake"])
 
 
 def replay(
@@ -52,5 +44,6 @@ def replay(
 ) -> None:
     """Print, as CSV, the lattice points that one path of a study hits."""
     from crossingtree import replay
+    from crossingtree.runner.launch import PAPER_STUDY
 
-    replay(config or launch.PAPER_STUDY, scenario, index, directory=directory).to_csv(sys.stdout)
+    replay(config or PAPER_STUDY, scenario, index, directory=directory).to_csv(sys.stdout)

@@ -1,55 +1,53 @@
-"""Running a rule's function, and logging how it went."""
+"""Calling a rule's function, on a worker if there are any, and writing its log."""
 
 import multiprocessing
 import os
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import redirect_stderr, redirect_stdout, suppress
+from functools import partial
 from pathlib import Path
 from queue import Empty, LifoQueue
 from typing import Any, ClassVar
 
 from crossingtree.errors import DamagedFile, InputError
-from crossingtree.runner import session
+from crossingtree.runner.current_run import run_record
 from crossingtree.study.store.results_folder import RESULTS
 
 _SUBJECTS = ("scenario", "sweep", "experiment", "dataset")
 
 
 class JobFailed(Exception):
-    pass
+    """A rule's function raised an error, or its worker died."""
 
 
 class Job:
-    """Jobs that run on threads of Snakemake's first process share workers, and so load the libraries once.
+    """One use of a rule. Its `run:` block calls `Job(rule, wildcards, log).run(function, ...)`.
 
-    A worker is a process that does one job at a time: Python's lock and Matplotlib rule out threads, and a
-    crash then ends that job alone. In any other process the job is the only work, and is done there.
+    In Snakemake's first process (`share_workers`), the call goes to a worker: a process that does one job
+    at a time and is reused, so that the libraries are loaded once. Python's lock and Matplotlib rule out
+    threads, and a crash ends only that job. A Snakemake that was started for one job makes the call itself.
     """
 
     share_workers: ClassVar[bool] = False
     _idle: ClassVar[LifoQueue[ProcessPoolExecutor]] = LifoQueue()
 
-    def __init__(self, rule: str, wildcards: Any, log: Any) -> None:
-        self.title = title(rule, wildcards)
-        self.log, self.run_id = Path(str(log)), session.record()["id"]
+    def __init__(self, rule: str, wildcards: Mapping[str, str], log: object) -> None:
+        self.title = job_title(rule, wildcards)
+        self.log, self.run_id = Path(str(log)), run_record().id
 
-    def run(self, function: Callable[..., None], /, *files: Any, **settings: Any) -> None:
-        """Call function(*files, **settings), with each file as a Path and each group of them as a list.
-
-        The setting `code` is only there for Snakemake to notice a change in it.
-        """
-        settings.pop("code", None)
+    def run(self, function: Callable[..., None], /, *files: str | Iterable[str], **settings: Any) -> None:
+        """Call function(*files, **settings), with each file as a Path and each group of them as a list."""
         paths = [Path(given) if isinstance(given, str) else list(map(Path, given)) for given in files]
-        work = (function, paths, settings)
-        if failure := (self._on_worker(*work) if self.share_workers else self._logged(*work)):
+        call = partial(function, *paths, **settings)
+        if failure := (self._call_on_worker(call) if self.share_workers else self._call_with_log(call)):
             raise JobFailed(f"crossingtree: {failure}")
 
-    def _on_worker(self, *work: Any) -> str | None:
+    def _call_on_worker(self, call: Callable[[], None]) -> str | None:
         try:
             worker = self._idle.get_nowait()
         except Empty:
@@ -57,41 +55,41 @@ class Job:
                 os.environ.setdefault(f"{library}_NUM_THREADS", "1")
             worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
         try:
-            failure = worker.submit(self._logged, *work).result()
+            failure = worker.submit(self._call_with_log, call).result()
         except BrokenProcessPool:
             return self._fail("its process was killed or crashed, as for want of memory", "")
         self._idle.put(worker)
         return failure
 
-    def _logged(
-        self, function: Callable[..., None], paths: list[Any], settings: dict[str, Any]
-    ) -> str | None:
+    def _call_with_log(self, call: Callable[[], None]) -> str | None:
+        """Make the call with its output going to the log. Returns a line on its failure, if it fails."""
         began = time.perf_counter()
         try:
             with self.log.open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
                 print(self.title)
-                function(*paths, **settings)
+                call()
                 print(f"Done in {time.perf_counter() - began:.1f} s")
         except Exception as error:
             return self._fail(_explain(error), traceback.format_exc())
         return None
 
     def _fail(self, cause: str, details: str) -> str:
-        """The log's last line is the failure, so that the run's first process can find it."""
+        """Describe the failure in one line, and end the log with it for `logged_failures` to find."""
         failure = f"failed on {self.title}: {' '.join(cause.split())}. The log is {self.log.resolve()}"
         with suppress(OSError), self.log.open("a", encoding="utf-8") as log:  # the disk may be full
             log.write(f"{details}\n{self.run_id} {failure}\n")
         return failure
 
 
-def title(rule: str, wildcards: Any) -> str:
+def job_title(rule: str, wildcards: Mapping[str, str]) -> str:
+    """How a message names a job, as in "scenario ou (simulate_walks)"."""
     subjects = [f"{kind} {name}" for kind, name in wildcards.items() if kind in _SUBJECTS]
     return f"{subjects[0] if subjects else 'the study'} ({rule})"
 
 
-def failures() -> Iterator[str]:
-    """Of this run's jobs, wherever they ran."""
-    mark = f"{session.record()['id']} "
+def logged_failures() -> Iterator[str]:
+    """A line for each of this run's jobs whose log ends in a failure, on whichever machine it ran."""
+    mark = f"{run_record().id} "
     for log in sorted((RESULTS / "logs").rglob("*.log")):
         last = log.read_text(encoding="utf-8", errors="replace").rstrip().rpartition("\n")[2]
         if last.startswith(mark):
@@ -99,6 +97,7 @@ def failures() -> Iterator[str]:
 
 
 def _explain(error: Exception) -> str:
+    """The cause, in words for the user. A damaged file is removed, so that the next run makes it again."""
     if isinstance(error, DamagedFile):
         error.path.unlink(missing_ok=True)
         return f"{error}. It has been removed, and the same command will make it again"
@@ -106,7 +105,7 @@ def _explain(error: Exception) -> str:
 
 
 def _end_with_parent() -> None:
-    """A killed run must leave no worker that still writes in its folder."""
+    """Have this worker exit when its parent does, so that none of a killed run goes on writing."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

@@ -1,76 +1,95 @@
-"""The workflow's files, and the Snakemake command that runs them."""
+"""Where the workflow's files are, and how `crossingtree study` starts Snakemake on them."""
 
 import json
 import os
 import re
-import sys
-from argparse import ArgumentParser
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from crossingtree.errors import InputError
+from crossingtree.runner.snakemake_adapter import find_profile, read_options, run_snakemake
+from crossingtree.study.config.study_file import load_study
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
 PAPER_STUDY = WORKFLOW / "config.yaml"
 PROFILES = WORKFLOW / "workflow" / "profiles"
-# The variable that holds the study file and the cap on paths. `--config` would displace a user's own.
+# The variable that holds the study file and the cap on paths. `--config` would displace a profile's.
 REQUEST = "CROSSINGTREE_REQUEST"
 
 
-def command(directory: Path, cores: int | None, extra: list[str]) -> list[str]:
-    if any(word.startswith("--configf") for word in extra):
+def run_study(
+    study: Path | None, directory: Path, cores: int | None, paths: str | None, extra: Sequence[str]
+) -> None:
+    """Run Snakemake in this process, and exit with its status. `extra` are the user's words for it."""
+    words = snakemake_words(directory, cores, extra)
+    cap = {} if paths is None else {"max_paths": paths}
+    if not directory.is_dir():  # the workflow checks the study too, but by then the folder is made
+        load_study(study or PAPER_STUDY, cap)
+        directory.mkdir(parents=True)
+    os.environ[REQUEST] = json.dumps(cap | ({"study": str(study.resolve())} if study else {}))
+    os.environ["PWD"] = str(Path.cwd())
+    _find_writable_caches(directory)
+    run_snakemake(words)
+
+
+def snakemake_words(directory: Path, cores: int | None, extra: Sequence[str]) -> list[str]:
+    """The arguments of `snakemake`: the user's, with defaults that displace nothing of theirs."""
+    extra = _with_shipped_profiles(extra)
+    options = read_options(extra, Path.cwd())
+    if options.config_files:
         raise InputError("give the study file before `--`, as in `crossingtree study FILE`")
-    parser = ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("--config", "-C", nargs="*", action="extend")  # Snakemake would keep only the last
-    given, extra = parser.parse_known_args(extra)
-    for word in given.config or ():
+    for word in options.config:
         if not re.match(r"\w\w+=", word):
             raise InputError(
                 f"`--config` takes top-level keys, as in seed=2, not {word!r}. Put targets before it"
             )
-    extra = [_shipped_profile(word, before) for before, word in zip(["", *extra], extra, strict=False)]
-
-    def lacks(*flags: str) -> bool:
-        return not any(word.startswith(flags) for word in extra)
-
+    cores = cores or options.local_jobs
+    cut = extra.index("--") if "--" in extra else len(extra)
     return [
-        *(sys.executable, "-P", "-m", "snakemake"),
-        *(f"--snakefile={WORKFLOW / 'Snakefile'}", f"--directory={directory.resolve()}"),
-        *([f"--profile={PROFILES / 'workstation'}"] if lacks("--profile") else []),
-        *(["--logger=crossingtree"] if lacks("--logger") else []),
+        f"--snakefile={WORKFLOW / 'Snakefile'}",
+        *([f"--directory={directory.resolve()}"] if directory != Path() else []),
+        *([] if options.profiles else [f"--profile={PROFILES / 'workstation'}"]),
+        *([] if options.has_logger else ["--logger=crossingtree"]),
         *([f"--cores={cores}"] if cores else []),
-        *(["--config", *given.config] if given.config else []),
         # The workflow takes a lock of its own, which a kill cannot leave behind.
         *("--nolock", "--rerun-incomplete", "--force-use-threads"),
-        *extra,
+        *extra[:cut],
+        *(["--config", *options.config] if options.config else []),  # Snakemake keeps only the last
+        *extra[cut:],
     ]
 
 
-def environment(study: Path | None, paths: str | None, directory: Path) -> dict[str, str]:
-    request = {"study": study and str(study.resolve()), "max_paths": paths}
-    variables = {REQUEST: json.dumps({key: value for key, value in request.items() if value is not None})}
-    # Snakemake cannot start without a cache, nor Matplotlib quietly.
-    for name, usual in (("XDG_CACHE_HOME", "~/.cache"), ("XDG_CONFIG_HOME", "~/.config")):
-        if not _writable(Path(os.environ.get(name) or os.path.expanduser(usual))):  # noqa: PTH111
-            own = name if name == "XDG_CACHE_HOME" else "MPLCONFIGDIR"
-            variables[own] = str(directory.resolve() / ".snakemake" / "cache")
-    return os.environ | variables
+def _with_shipped_profiles(words: Sequence[str]) -> list[str]:
+    """Make `--profile slurm` mean the shipped profile, unless there is a folder of that name here."""
+    words = list(words)
+    for name in read_options(words, Path.cwd()).profiles:
+        if name not in {folder.name for folder in PROFILES.iterdir()}:
+            continue
+        shipped = name if Path(name).is_dir() else str(PROFILES / name)
+        if f"--profile={name}" in words:
+            words[words.index(f"--profile={name}")] = f"--profile={shipped}"
+        elif ("--profile", name) in (pairs := list(pairwise(words))):
+            words[pairs.index(("--profile", name)) + 1] = shipped
+        elif not find_profile(name, Path.cwd()):  # it is SNAKEMAKE_PROFILE, and the user has none so called
+            words.insert(0, f"--profile={shipped}")
+    return words
 
 
-def _writable(folder: Path) -> bool:
+def _find_writable_caches(directory: Path) -> None:
+    """Where the home folder is read-only, Snakemake cannot start without this, nor Matplotlib quietly."""
+    spare = str(directory.resolve() / ".snakemake" / "cache")
+    if not _writable(os.environ.get("XDG_CACHE_HOME") or "~/.cache"):
+        os.environ["XDG_CACHE_HOME"] = spare
+    if not _writable(os.environ.get("XDG_CONFIG_HOME") or "~/.config"):
+        os.environ["MPLCONFIGDIR"] = spare
+
+
+def _writable(name: str) -> bool:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
+        (folder := Path(name).expanduser()).mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):  # the second, where there is no home folder
         return False
     return all(os.access(path, os.W_OK) for path in (folder, *folder.glob("snakemake")))
-
-
-def _shipped_profile(word: str, before: str) -> str:
-    """`--profile slurm` means the shipped one, unless there is a folder of that name here."""
-    flag, equals, name = word.rpartition("=") if word.startswith("--profile=") else (before, "", word)
-    if flag != "--profile" or not (Path(name).is_dir() or (PROFILES / name).is_dir()):
-        return word
-    return (
-        f"{flag if equals else ''}{equals}{Path(name).resolve() if Path(name).is_dir() else PROFILES / name}"
-    )

@@ -13,12 +13,12 @@ max-jobs-per-timespan: 500/5s # the default rate, but over a longer span, so tha
 logger: crossingtree # a progress bar
 quiet: [rules] # a dry run counts the jobs, and does not list their files
 
-# How jobs reach SLURM: see crossingtree/study/cluster. A copy of this profile should keep these lines.
+# How jobs reach SLURM: see crossingtree/runner. A copy of this profile should keep these lines.
 executor: cluster-generic # from the `slurm` extra
 # The last character hides the path that the executor appends, whose quoting fails on some folders' names.
 cluster-generic-submit-cmd: >-
   exec "${{CROSSINGTREE_PYTHON:?is set by the onstart handler, which has not run}}"
-  -P -m crossingtree.study.cluster.submit {jobid} #
+  -P -m crossingtree.runner.slurm_submit {jobid} #
 # Once the run has given up, this prints the reason in place of a state, which stops Snakemake.
 cluster-generic-status-cmd: cd .snakemake/slurm_states && cat stopped 2>/dev/null || cat
 cluster-generic-cancel-cmd: scancel

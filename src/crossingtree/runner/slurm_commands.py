@@ -1,12 +1,15 @@
-"""SLURM's commands, and the files through which `submit` and `watch` talk, under the run's folder."""
+"""Calling SLURM's commands, and the files through which `slurm_submit` and `slurm_watcher` exchange news."""
 
 import hashlib
 import os
 import shlex
 import subprocess
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+Resources = Mapping[str, int | float | str]  # of a job, by Snakemake's names
 
 LOGS = Path(".snakemake/slurm_logs")
 STATES = Path(".snakemake/slurm_states")  # for each job, ID holds its state and ID.json what it is
@@ -37,13 +40,31 @@ class SlurmError(Exception):
     """A command was refused or got no answer. The message is SLURM's."""
 
 
+@dataclass(frozen=True)
+class ClusterJob:
+    """One of Snakemake's jobs, as it was handed to sbatch."""
+
+    number: int | str  # Snakemake's own, which each attempt shares
+    rule: str
+    wildcards: Mapping[str, str]
+    threads: int
+    resources: Resources
+    refusal: str | None = None  # sbatch's words, if it would not take the job
+
+    def __str__(self) -> str:
+        return " ".join([self.rule, *self.wildcards.values()])
+
+
 class Queued(NamedTuple):
+    """A job as squeue lists it."""
+
     state: str
     reason: str
     comment: str
 
 
 def ask(*command: str, script: str = "") -> str:
+    """Run one of SLURM's commands, with `script` as its input, and return its output."""
     # These variables would hide some of the run's jobs.
     env = {key: value for key, value in os.environ.items() if not key.startswith(("SQUEUE_", "SCANCEL_"))}
     try:
@@ -63,39 +84,37 @@ def run_name() -> str:
     return f"crossingtree-{hashlib.sha256(bytes(Path.cwd())).hexdigest()[:10]}"
 
 
-def ours() -> tuple[str, str]:
+def our_jobs() -> tuple[str, str]:
     """The options of squeue and scancel that pick those jobs."""
     return f"--user={os.getuid()}", f"--name={run_name()}"
 
 
 def queue() -> dict[str, Queued]:
     """This folder's jobs by their ids. SLURM forgets a job MinJobAge seconds after its end."""
-    lines = ask("squeue", *ours(), "--all", "--states=all", "--noheader", "--format=%i|%T|%r|%k").splitlines()
+    lines = ask(
+        "squeue", *our_jobs(), "--all", "--states=all", "--noheader", "--format=%i|%T|%r|%k"
+    ).splitlines()
     return {row[0]: Queued(*row[1:]) for line in lines if len(row := line.split("|", 3)) == 4}
 
 
 def unfinished() -> list[str]:
+    """The ids of this folder's jobs that are pending or running."""
     return [number for number, job in queue().items() if job.state not in ENDED]
 
 
-def describe(job: Mapping[str, Any]) -> str:
-    """A job's rule and wildcards, from the properties that Snakemake gives it."""
-    return " ".join([job["rule"], *job["wildcards"].values()])
-
-
-def place(resources: Mapping[str, Any]) -> list[str]:
+def place_options(resources: Resources) -> list[str]:
     """The options of sbatch that say where a job runs and who pays."""
     options = [f"{flag}={resources[name]}" for name, flag in PLACE.items() if resources.get(name)]
     return [*options, *shlex.split(str(resources.get("slurm_extra") or ""))]
 
 
-def request(resources: Mapping[str, Any]) -> list[str]:
-    """Those, after its limits in minutes and megabytes."""
+def resource_options(resources: Resources) -> list[str]:
+    """The options of sbatch for all a job's resources: its minutes, its megabytes and its place."""
     memory = ("--mem-per-cpu", "mem_mb_per_cpu") if resources.get("mem_mb_per_cpu") else ("--mem", "mem_mb")
     limits = [
         f"{flag}={resources[name]}" for flag, name in (("--time", "runtime"), memory) if name in resources
     ]
-    return [*limits, *place(resources)]
+    return [*limits, *place_options(resources)]
 
 
 def patience() -> float:
@@ -103,8 +122,8 @@ def patience() -> float:
     return float(os.environ.get("CROSSINGTREE_SLURM_PATIENCE", 900))
 
 
-def post(path: Path, text: str) -> None:
-    """Write a file that another process may be reading."""
+def write_whole(path: Path, text: str) -> None:
+    """Write a file so that another process never reads half of it."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     draft.write_text(text)
     draft.replace(path)

@@ -6,58 +6,57 @@ import re
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
-
-from snakemake.logging import logger
 
 from crossingtree.errors import InputError
-from crossingtree.runner.job import title
-from crossingtree.study.cluster import slurm
-from crossingtree.study.cluster.slurm import LOGS, STATES, STOPPED, SlurmError
-from crossingtree.study.cluster.watch import Watcher
+from crossingtree.runner import slurm_commands as slurm
+from crossingtree.runner.job import job_title
+from crossingtree.runner.slurm_commands import LOGS, STATES, STOPPED, Resources, SlurmError
+from crossingtree.runner.slurm_watcher import Watcher
+from crossingtree.runner.snakemake_adapter import RunningWorkflow
 
 MISTYPED = re.compile("invalid (account|partition|qos|feature)|unrecognized|unable to open", re.IGNORECASE)
 # Options of Snakemake's SLURM plugin. These say how to follow jobs, which leaves nothing to do here.
 HARMLESS = ("--slurm-status-", "--slurm-init-seconds-before-status-checks")
+SUBMIT_MODULES = ("crossingtree.runner.slurm_submit", "crossingtree.study.cluster.submit")
 _watchers: list[Watcher] = []
 
 
-def begin(workflow: Any) -> None:
-    """Call it from `onstart`. It does nothing unless the SLURM profile, or a copy of it, is in use."""
-    if "crossingtree.study.cluster.submit" not in str(getattr(workflow.executor_settings, "submit_cmd", "")):
+def start(workflow: RunningWorkflow) -> None:
+    """From `onstart`: check the request and start the watcher, if the SLURM profile or a copy is in use."""
+    if not any(module in workflow.submit_command for module in SUBMIT_MODULES):
         return
-    pause = workflow.remote_execution_settings.seconds_between_status_checks
-    one_of_each = {job.rule.name: job for job in workflow.dag.needrun_jobs() if not job.is_local}
+    pause = workflow.seconds_between_checks
     try:
-        check_command(sys.argv)
-        cancel_leftovers(pause)
-        check_places(dict(job.resources.items()) for job in one_of_each.values())
+        check_settings(workflow.options.slurm_flags)
+        cancel_leftovers(pause, workflow.warn)
+        check_places(workflow.cluster_resources())
     except InputError as error:
         sys.exit(f"crossingtree: {error}")
     shutil.rmtree(STATES, ignore_errors=True)
     for folder in (STATES, LOGS):
         folder.mkdir(parents=True, exist_ok=True)
     os.environ.update(CROSSINGTREE_PYTHON=sys.executable, CROSSINGTREE_SLURM_PAUSE=str(pause))
-    watcher = Watcher(pause, logger.warning)
+    watcher = Watcher(pause, workflow.warn)
     watcher.start()
     _watchers.append(watcher)
     atexit.register(end, watcher, Path.cwd())
 
 
 def failures() -> Iterator[str]:
-    """As SLURM saw them. A job that it refused or killed has written nothing in its own log."""
+    """A line for each job that failed on SLURM. One that it refused or killed has nothing in its own log."""
     for watcher in _watchers:
         for job, cause in watcher.failed.values():
-            yield f"failed on {title(job['rule'], job['wildcards'])}: {cause}"
+            yield f"failed on {job_title(job.rule, job.wildcards)}: {cause}"
 
 
-def check_command(words: Iterable[str]) -> None:
-    for word in words:
-        if word.startswith("--slurm-") and not word.startswith(HARMLESS):
+def check_settings(flags: Iterable[str]) -> None:
+    """Refuse a flag that would have no effect, a folder that SLURM cannot use, or a mistyped patience."""
+    for flag in flags:
+        if not flag.startswith(HARMLESS):
             raise InputError(
-                f"{word} belongs to Snakemake's SLURM plugin, which this profile does not use. "
+                f"{flag} belongs to Snakemake's SLURM plugin, which this profile does not use. "
                 "Pass options to sbatch as in `--default-resources slurm_extra=\"'--reservation=NAME'\"`"
             )
     if re.search(r"[\\\n]", str(Path.cwd())):
@@ -68,9 +67,9 @@ def check_command(words: Iterable[str]) -> None:
         raise InputError("CROSSINGTREE_SLURM_PATIENCE must be a number of seconds") from None
 
 
-def check_places(resources: Iterable[Mapping[str, Any]]) -> None:
+def check_places(resources: Iterable[Resources]) -> None:
     """Have sbatch judge each account and partition, without queueing anything."""
-    for place in sorted({tuple(slurm.place(each)) for each in resources}):
+    for place in sorted({tuple(slurm.place_options(each)) for each in resources}):
         try:
             slurm.ask("sbatch", "--test-only", "--time=1", *place, script="#!/bin/sh\n")
         except SlurmError as error:
@@ -81,12 +80,12 @@ def check_places(resources: Iterable[Mapping[str, Any]]) -> None:
                 ) from error
 
 
-def cancel_leftovers(pause: float) -> None:
-    """The jobs of a run that was killed in this folder would write the same files as this one's."""
+def cancel_leftovers(pause: float, warn: Callable[[str], object]) -> None:
+    """Cancel the jobs of a run that was killed in this folder, which would write the same files as ours."""
     deadline = time.monotonic() + slurm.patience()
     try:
         if left := slurm.unfinished():
-            logger.warning(f"Cancelling the SLURM jobs that an earlier run left: {' '.join(left)}")
+            warn(f"Cancelling the SLURM jobs that an earlier run left: {' '.join(left)}")
             slurm.ask("scancel", *left)
         while left and (left := slurm.unfinished()):
             if time.monotonic() > deadline:
@@ -97,10 +96,10 @@ def cancel_leftovers(pause: float) -> None:
 
 
 def end(watcher: Watcher, folder: Path) -> None:
-    """Cancel by name, since the executor loses sight of its jobs while it reads their states."""
+    """Cancel the remaining jobs by name: the executor loses sight of them while it reads their states."""
     os.chdir(folder)
     watcher.over.set()
-    cancel = ("scancel", *slurm.ours())
+    cancel = ("scancel", *slurm.our_jobs())
     try:
         if any(STATES.glob("*.json")) or slurm.unfinished():
             slurm.ask(*cancel)

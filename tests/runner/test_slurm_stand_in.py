@@ -5,21 +5,20 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import asdict
 
 import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from crossingtree.errors import InputError
-from crossingtree.runner import launch
-from crossingtree.study.cluster import session, slurm, submit
-from crossingtree.study.cluster.slurm import LOGS, STATES, STOPPED, SlurmError
-from crossingtree.study.cluster.watch import Watcher, last_words
+from crossingtree.runner import launch, slurm_run
+from crossingtree.runner import slurm_commands as slurm
+from crossingtree.runner import slurm_submit as submit
+from crossingtree.runner.slurm_commands import LOGS, STATES, STOPPED, ClusterJob, SlurmError
+from crossingtree.runner.slurm_watcher import Watcher, cause_in_log
 
-JOB = {
-    **{"rule": "simulate_walks", "wildcards": {"scenario": "ou"}, "jobid": 4, "threads": 1},
-    "resources": {"runtime": 6, "mem_mb": 900},
-}
+JOB = ClusterJob(4, "simulate_walks", {"scenario": "ou"}, 1, {"runtime": 6, "mem_mb": 900})
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +49,7 @@ def refusing(message):
 
 def watching():
     (STATES / "7").write_text("running")
-    (STATES / "7.json").write_text(json.dumps(JOB))
+    (STATES / "7.json").write_text(json.dumps(asdict(JOB)))
     said = []
     return Watcher(0, said.append), said
 
@@ -73,8 +72,8 @@ def test_a_job_leaves_its_exit_status():
 def test_resources_become_options():
     resources = {"slurm_account": 123, "qos": "long", "slurm_extra": "--comment='a b' -x n1", "tmpdir": "/t"}
     expected = ["--time=6", "--mem=900", "--account=123", "--qos=long", "--comment=a b", "-x", "n1"]
-    assert slurm.request(JOB["resources"] | resources) == expected
-    assert slurm.request({"mem_mb": 900, "mem_mb_per_cpu": 2000}) == ["--mem-per-cpu=2000"]
+    assert slurm.resource_options(JOB.resources | resources) == expected
+    assert slurm.resource_options({"mem_mb": 900, "mem_mb_per_cpu": 2000}) == ["--mem-per-cpu=2000"]
 
 
 def test_a_job_that_was_taken_without_an_answer_is_not_submitted_twice(monkeypatch):
@@ -145,7 +144,7 @@ def test_a_full_disk_leaves_no_job_running_for_ever(monkeypatch):
         raise OSError("No space left on device")
 
     answer(monkeypatch, squeue=lambda *_: "7|COMPLETED|None|\n")
-    monkeypatch.setattr(slurm, "post", post)
+    monkeypatch.setattr(slurm, "write_whole", post)
     watcher, said = watching()
     watcher.run()
     assert not (STATES / "7").exists()
@@ -166,19 +165,19 @@ def test_a_full_disk_leaves_no_job_running_for_ever(monkeypatch):
 )
 def test_the_cause_is_picked_from_a_jobs_output(output, words):
     (LOGS / "7.log").write_text(output)
-    assert last_words(LOGS / "7.log").startswith(f"{words}. SLURM's log is /")
+    assert cause_in_log(LOGS / "7.log").startswith(f"{words}. SLURM's log is /")
 
 
 def test_a_flag_of_the_slurm_plugin_is_refused_unless_it_is_about_polling():
-    session.check_command(["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks=2"])
+    slurm_run.check_settings(["--slurm-status-command", "--slurm-init-seconds-before-status-checks"])
     with pytest.raises(InputError, match="--slurm-qos"):
-        session.check_command(["--slurm-qos=long"])
+        slurm_run.check_settings(["--slurm-qos"])
 
 
 def test_a_machine_without_slurm_is_told_so(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(InputError, match="SLURM cannot be reached: squeue cannot be run"):
-        session.cancel_leftovers(0)
+        slurm_run.cancel_leftovers(0, print)
 
 
 def test_only_rules_with_work_of_their_own_are_queued():
