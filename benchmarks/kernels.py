@@ -16,7 +16,8 @@ from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.stats.quadratic_variation import default_c
 from crossingtree.stats.rates import SIGNIFICANCES
 from crossingtree.study.config.random_paths import PathSource
-from crossingtree.study.stages.variation import count_samples
+from crossingtree.study.config.tally_kinds import QvTests
+from crossingtree.study.stages.tallies import tally_qv
 from crossingtree.tree.hits import Lattice
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
@@ -62,9 +63,7 @@ def chains(paths: int = 10_000) -> None:
 def variation(paths: int = 2000) -> None:
     source = PathSource("bm", 1, "bm", {}, 5000, 20)
     ours, theirs = fastest(
-        lambda: count_samples(
-            source.samples(0, paths), grid=default_c(5000), drop_last=False, significances=SIGNIFICANCES
-        ),
+        lambda: tally_qv(source.observations(0, paths), QvTests(default_c(5000), False, SIGNIFICANCES)),
         lambda: deque((rng.standard_normal((50, 5000)) for _ in range(paths // 50)), maxlen=0),
     )
     compare("QV, 2,000 × 5000: samples, three tests, every c", ours, "Drawing those normals", theirs, 3)

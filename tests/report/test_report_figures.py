@@ -6,8 +6,10 @@ from report_helpers import BM
 
 from crossingtree.report import overview_figures, scenario_figures
 from crossingtree.study.config.study_file import parse_study
+from crossingtree.study.config.tally_kinds import OBSERVATIONS
 from crossingtree.study.plan.views import scenario_record
-from crossingtree.study.stages import direct, gather
+from crossingtree.study.stages import gather
+from crossingtree.study.stages.sums import simulate_rates
 from crossingtree.study.store.checked_files import write_tables
 
 
@@ -21,10 +23,10 @@ def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sums")
     given = {"null": BM, "ou": BM | {"process": "ou", "alpha": 12, "baseline": "null"}}
     scenarios = parse_study({"paths": 400, "tree": False, "tests": {"half": half_tested}, "scenarios": given})
-    sums = {name: direct.observed_rates(one) for name, one in scenarios.scenarios.items()}
+    sums = {name: simulate_rates(one, OBSERVATIONS) for name, one in scenarios.scenarios.items()}
     for name, table in sums.items():
         write_tables(folder / f"{name}.parquet", [table])
-    rates = gather.rates(list(sums.values()), "observed", {"ou": "null"}, 0.05).to_pandas()
+    rates = gather.rates_table(list(sums.values()), OBSERVATIONS, {"ou": "null"}, 0.05).to_pandas()
     rates.to_csv(folder / "observed.csv")
     described = {name: scenario_record(one) for name, one in scenarios.scenarios.items()}
     return folder, described, rates.set_index("scenario")

@@ -7,9 +7,9 @@ from report_helpers import BM, described
 from crossingtree import analyze
 from crossingtree.report import captions, closing_lines
 from crossingtree.report.sweep_report import estimate
+from crossingtree.study.config.tally_kinds import RATES
 from crossingtree.study.results import highlights
 from crossingtree.study.results.finished_study import FinishedStudy, ShardCount, TargetPoint
-from crossingtree.study.stages.gather import COLUMNS
 from crossingtree.study.store.checked_files import write_record
 
 OU = BM | {"process": "ou", "alpha": 8}
@@ -89,7 +89,7 @@ def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal
     write_record(tmp_path / "study.json", study | {"sweeps": [], "experiments": {}, "datasets": ["d\x1b"]})
     rate = {"n_tested": 9, "pct_all": 5.0, "ci_low": 1.0, "n_short": 1}
     rates = pd.DataFrame([{"scenario": n, "test": t, "method": t, **rate} for n in names for t in tests])
-    for name in ("summary", *COLUMNS):
+    for name in ("summary", *RATES):
         rates.to_csv(tmp_path / f"{name}.csv")
     (tmp_path / "comparison.csv").write_text("quantity,z,agrees\n")
     (tmp_path / "datasets/d\x1b").mkdir(parents=True)

@@ -57,13 +57,8 @@ def test_scenarios_override_the_study_and_the_cap_overrides_both(load):
         "  b: {<<: *base, paths: 50, tree: {origin: 0.3}, delta: 0.1, qv: false}\n"
     )
     a, b = load(text, max_paths=200).scenarios.values()
-    assert (a.paths, a.walk_tests["origin"], a.walk_tests["burn_in"], len(a.c_values)) == (
-        200,
-        "mean",
-        10,
-        13,
-    )
-    assert (b.paths, b.walk_tests["origin"], b.walk_tests["burn_in"], b.c_values) == (50, 3, 10, ())
+    assert (a.paths, a.origin, a.tree.burn_in, len(a.c_values)) == (200, "mean", 10, 13)
+    assert (b.paths, b.origin, b.tree.burn_in, b.c_values) == (50, 3, 10, ())
 
 
 def test_lists_expand_into_a_sweep(load):

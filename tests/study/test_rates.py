@@ -1,6 +1,7 @@
 """From tallies to rates, adjusted rates, and the place where a power curve passes its target."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from crossingtree.stats.rates import SIGNIFICANCES, adjusted, count_rejections, 
 from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.target_power import locate
 from crossingtree.study.config.study_file import parse_study
-from crossingtree.study.stages import direct, sums, sweeps, tally
+from crossingtree.study.config.tally_kinds import WALKS
+from crossingtree.study.stages import power_curves, sums, tallies
 from crossingtree.study.store.checked_files import read_record, write_tables
 from crossingtree.tree.walks import Walks
 
@@ -31,16 +33,16 @@ def test_tallies_of_different_heights_add_up_to_the_tally_of_the_whole():
     batches = [
         Walks.from_steps([0] * 5, rng.integers(2, size=(5, length))) for length in (3, 40, 30_000, 300)
     ]
-    tests = scenario().walk_tests | {"burn_in": 10, "whole": (300, 30_000)}
+    tests = replace(WALKS.tests(scenario()), burn_in=10, full_lengths=(300, 30_000))
     apart, together = (
-        sums.rates_by_level(tally.count_walks(walks, 0, **tests), scenario(paths=20)).to_pandas()
+        sums.sum_tallies(tallies.tally_walks(walks, 0, tests), scenario(paths=20), WALKS).to_pandas()
         for walks in (batches, [Walks.join(batches)])
     )
     pd.testing.assert_frame_equal(apart, together)
     assert set(apart.n_short) == {10}
     assert apart[apart.level == apart.level.max()].n_reached.min() > 0
     with pytest.raises(RuntimeError, match="hold 20 paths, not 21"):
-        sums.rates_by_level(tally.count_walks(batches, 0, **tests), scenario(paths=21))
+        sums.sum_tallies(tallies.tally_walks(batches, 0, tests), scenario(paths=21), WALKS)
 
 
 def test_levels_0_to_5_are_there_however_short_the_walks():
@@ -148,8 +150,8 @@ def test_a_sweep_simulates_its_way_to_the_target(tmp_path):
     sweep = parse_study({"paths": 1500, "scenarios": {"ou": entry}}).sweeps["ou"]
     files = [tmp_path / f"power-{i}.parquet" for i in range(2)]
     for file, one in zip(files, sweep.scenarios, strict=True):
-        write_tables(file, [direct.power_rates(one, one.source.calibrate())])
-    sweeps.write_passages(files, tmp_path / "out.json", sweep=sweep, curve=sweep.scenarios, target=0.8)
+        write_tables(file, [sums.simulate_rates(one, WALKS)])
+    power_curves.write_targets(files, tmp_path / "out.json", sweep=sweep, curve=sweep.scenarios, target=0.8)
     tree, verdict = read_record(tmp_path / "out.json")["passages"]
     assert (tree["reached"], verdict["reached"], verdict["value"]) == ("nowhere", "from", 3000)
     check = crossingtree.power(**entry | {"crossings": round(verdict["interpolated"])}, paths=5000, seed=2)

@@ -88,7 +88,7 @@ def assert_carries_on(folder, reference):
     assert [path.stem for path in shards(folder, "walks")] == ["0-200"]
     assert not (folder / POWER).exists()
     done = jobs(study(folder, POWER))
-    assert done == {"simulate_walks": 1, "tally_tests": 1, "sum_power": 1, "gather_power": 1}
+    assert done == {"simulate_walks": 1, "tally_tests": 1, "sum_tallies": 1, "gather_rates": 1}
     assert rows(folder, POWER) == rows(reference, POWER)
     assert not partial_files(folder)
 

@@ -134,7 +134,7 @@ def test_editing_a_file_reruns_what_depends_on_it(own, file, expected):
 
 def test_a_failing_function_is_named_with_its_path_and_loses_nothing(tmp_path):
     write_own(tmp_path, scenarios={"bm": BM})
-    (block,) = load_study(tmp_path / "study.yaml").scenarios["bm"].source.samples(213, 214)
+    (block,) = load_study(tmp_path / "study.yaml").scenarios["bm"].source.observations(213, 214)
     with (tmp_path / "code/tests.py").open("a") as code:
         code.write(f"\ndef cheat(values):\n    return 1 / int(values[-1] != {block[0, -1]})\n")
     last = study(tmp_path, POWER, OBSERVED, fails=True).splitlines()[-1]

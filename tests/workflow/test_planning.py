@@ -76,7 +76,7 @@ def test_a_configfile_that_would_be_ignored_is_refused(given):
 
 def test_limits_grow_with_the_shard_and_the_attempt():
     files = Plan(load_study(launch.PAPER_STUDY), lambda source: "0").scenarios["fbm0p7_n1250"]
-    small, large = files.cost("walks", 100), files.cost("walks", 20_000)
+    small, large = files.walks_cost(100), files.walks_cost(20_000)
     assert small.minutes(1) < large.minutes(1) < large.minutes(2) < large.minutes(3)
     assert large.memory(1) < large.memory(2) < large.memory(3)
 
@@ -100,7 +100,7 @@ def test_no_count_depends_on_code_that_its_key_leaves_out():
                 imported,
             )  # they count nothing
         assert not (
-            imported.startswith("processes/") and file.startswith(("inference/", "study/stages/tally"))
+            imported.startswith("processes/") and file.startswith(("inference/", "study/stages/tallies"))
         )
 
 

@@ -62,7 +62,7 @@ def test_raising_paths_simulates_only_the_new_ones(reference, tmp_path):
 
     # The sums of 200 paths are older than the tables of 400, and must still replace them.
     write_study(tmp_path, paths=200, shard_paths=None)
-    assert jobs(study(tmp_path, POWER, QV)) == {"gather_power": 1, "gather_qv": 1}
+    assert jobs(study(tmp_path, POWER, QV)) == {"gather_rates": 2}
     assert {name: rows(tmp_path, name) for name in (POWER, QV)} == preview
 
 

@@ -14,8 +14,9 @@ from runs import study
 import crossingtree
 from crossingtree.runner.launch import WORKFLOW
 from crossingtree.study.config.study_file import load_study
+from crossingtree.study.config.tally_kinds import OBSERVATIONS, WALKS
 from crossingtree.study.published.comparison import z_score
-from crossingtree.study.stages import direct
+from crossingtree.study.stages.sums import simulate_rates
 
 STUDY = """
 seed: 3
@@ -214,8 +215,8 @@ def test_a_sweep_says_where_its_target_is_reached(results):
 def test_examples(example, monkeypatch):
     monkeypatch.setattr("crossingtree.processes.numerics.grid_process.PRECISION", 0.02)
     for scenario in load_study(example, {"max_paths": 10}).scenarios.values():
-        rates = direct.observed_rates(scenario).to_pandas()
+        rates = simulate_rates(scenario, OBSERVATIONS).to_pandas()
         assert rates.query("test == 'verdict'").n_tested.item() > 0
         if scenario.tree:
-            rates = direct.power_rates(scenario, scenario.source.calibrate()).to_pandas()
+            rates = simulate_rates(scenario, WALKS).to_pandas()
             assert rates.query("test == 'verdict' and level == 0").n_tested.item() == 10

@@ -15,8 +15,8 @@ from crossingtree.errors import DamagedFile, InputError
 from crossingtree.processes.process import Calibration
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.store import checked_files as storage
-from crossingtree.study.store import format1
 from crossingtree.study.store.shards import read_shards, read_walks
+from crossingtree.study.store.stored_walks import format1_key
 
 # Written once, in format 1. Never write them again: a new format gets a folder of its own.
 FORMAT_1 = Path(__file__).with_name("format1")
@@ -85,7 +85,7 @@ def test_the_walks_of_every_process_are_sought_where_format_1_put_them(entry, ke
     (scenario,) = parse_study(
         {"scenarios": {"s": entry | {"crossings": 1250, "horizon": 5}}}
     ).scenarios.values()
-    assert format1.walks_key(scenario.source.settings) == key
+    assert format1_key(scenario.source) == key
 
 
 @pytest.mark.parametrize("stored", [WALKS, TALLY, CALIBRATION], ids=["walks", "tally", "calibration"])

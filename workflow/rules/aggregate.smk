@@ -1,60 +1,36 @@
 # From tallies to rates, and the tidy files of the whole study.
 
-from crossingtree.study.stages import gather, summary, sums, sweeps
+from crossingtree.study.config.tally_kinds import OBSERVATIONS, RATES, WALKS
+from crossingtree.study.stages import gather, power_curves, summary, sums
 
 
-# Add up a scenario's tallies by test and level.
-rule sum_power:
+wildcard_constraints:
+    rates="|".join(RATES),
+
+
+# Add up a scenario's tallies of one kind into rates.
+rule sum_tallies:
     input:
-        tallies=lambda w: files(w).shards("tally"),
-        calibration=lambda w: files(w).calibration,
+        tallies=lambda w: list(files(w).tally_shards(RATES[w.rates])),
+        calibration=lambda w: [files(w).calibration] if RATES[w.rates] == WALKS else [],
     output:
-        rates="results/shards/{scenario}/power-{key}.parquet",
+        rates="results/shards/{scenario}/{rates}-{key}.parquet",
     log:
-        "results/logs/{scenario}/power-{key}.log",
+        "results/logs/{scenario}/{rates}-{key}.log",
     localrule: True
     params:
         scenario=lambda w: files(w).scenario,
+        kind=lambda w: RATES[w.rates],
     run:
         Job(rule, wildcards, log).run(
-            sums.write_power, input.tallies, input.calibration, output.rates, **params
+            sums.write_sum, input.tallies, input.calibration, output.rates, **params
         )
-
-
-# Add up a scenario's quadratic-variation tallies by test and c.
-rule sum_qv:
-    input:
-        tallies=lambda w: files(w).shards("variation"),
-    output:
-        rates="results/shards/{scenario}/qv-{key}.parquet",
-    log:
-        "results/logs/{scenario}/qv-{key}.log",
-    localrule: True
-    params:
-        scenario=lambda w: files(w).scenario,
-    run:
-        Job(rule, wildcards, log).run(sums.write_rates, input.tallies, output.rates, **params)
-
-
-# Add up a scenario's tallies of regular samples by test.
-rule sum_observed:
-    input:
-        tallies=lambda w: files(w).shards("samples"),
-    output:
-        rates="results/shards/{scenario}/observed-{key}.parquet",
-    log:
-        "results/logs/{scenario}/observed-{key}.log",
-    localrule: True
-    params:
-        scenario=lambda w: files(w).scenario,
-    run:
-        Job(rule, wildcards, log).run(sums.write_rates, input.tallies, output.rates, **params)
 
 
 # List every scenario's δ.
 rule gather_calibrations:
     input:
-        calibrations=[one.calibration for one in plan.having("power")],
+        calibrations=[one.calibration for one in plan.having(WALKS)],
         settings=SETTINGS,
     output:
         csv="results/calibration.csv",
@@ -62,21 +38,21 @@ rule gather_calibrations:
         "results/logs/calibration.log",
     localrule: True
     params:
-        designs=plan.designs,
+        sources=[one.scenario.source for one in plan.having(WALKS)],
     run:
         Job(rule, wildcards, log).run(gather.write_calibrations, input.calibrations, output.csv, **params)
 
 
-# Put every scenario's rates by level in one table, and adjust them for size.
-rule gather_power:
+# Put every scenario's rates of one kind in one table, and adjust them for size.
+rule gather_rates:
     input:
-        sums=plan.sums("power"),
+        sums=lambda w: plan.sums(RATES[w.rates]),
         settings=SETTINGS,
     output:
-        csv="results/power.csv",
-        parquet="results/power.parquet",
+        csv="results/{rates}.csv",
+        parquet="results/{rates}.parquet",
     log:
-        "results/logs/power.log",
+        "results/logs/{rates}.log",
     localrule: True
     params:
         baselines=plan.baselines,
@@ -85,46 +61,10 @@ rule gather_power:
         Job(rule, wildcards, log).run(gather.write_rates, input.sums, output.csv, output.parquet, **params)
 
 
-# Put every scenario's quadratic-variation rates in one table.
-rule gather_qv:
-    input:
-        sums=plan.sums("qv"),
-        settings=SETTINGS,
-    output:
-        csv="results/qv.csv",
-        parquet="results/qv.parquet",
-    log:
-        "results/logs/qv.log",
-    localrule: True
-    params:
-        baselines={},
-        significance=SIGNIFICANCE,
-    run:
-        Job(rule, wildcards, log).run(gather.write_rates, input.sums, output.csv, output.parquet, **params)
-
-
-# Put every scenario's rates as observed in one table, and adjust them for size.
-rule gather_observed:
-    input:
-        sums=plan.sums("observed"),
-        settings=SETTINGS,
-    output:
-        csv="results/observed.csv",
-        parquet="results/observed.parquet",
-    log:
-        "results/logs/observed.log",
-    localrule: True
-    params:
-        baselines=plan.baselines,
-        significance=SIGNIFICANCE,
-    run:
-        Job(rule, wildcards, log).run(gather.write_rates, input.sums, output.csv, output.parquet, **params)
-
-
-# List the counts at every significance of the grid.
+# List the counts at every significance that is tallied.
 rule gather_p_values:
     input:
-        sums=[*plan.sums("power"), *plan.sums("observed")],
+        sums=[*plan.sums(WALKS), *plan.sums(OBSERVATIONS)],
         settings=SETTINGS,
     output:
         parquet="results/p_values.parquet",
@@ -140,9 +80,9 @@ rule gather_p_values:
 # Pick each scenario's verdicts, and the best of each family of tests.
 rule summarise_power:
     input:
-        power=rules.gather_power.output.csv,
-        qv=rules.gather_qv.output.csv,
-        observed=rules.gather_observed.output.csv,
+        power="results/power.csv",
+        qv="results/qv.csv",
+        observed="results/observed.csv",
         settings=SETTINGS,
     output:
         csv="results/summary.csv",
@@ -160,7 +100,7 @@ rule locate_target:
     input:
         lambda w: plan.curve(w).sums,
     output:
-        passages="results/shards/{sweep}/target-{key}.json",
+        targets="results/shards/{sweep}/target-{key}.json",
     log:
         "results/logs/sweeps/{sweep}-{key}.log",
     priority: 2
@@ -171,14 +111,14 @@ rule locate_target:
         curve=lambda w: plan.curve(w).scenarios,
         target=study.file.target_power,
     run:
-        Job(rule, wildcards, log).run(sweeps.write_passages, input, output.passages, **params)
+        Job(rule, wildcards, log).run(power_curves.write_targets, input, output.targets, **params)
 
 
 # Tabulate a sweep's power curves, and where they pass the target.
 rule trace_sweep:
     input:
         summary=rules.summarise_power.output.csv,
-        passages=lambda w: plan.passages(w.sweep),
+        targets=lambda w: plan.targets(w.sweep),
         settings=SETTINGS,
     output:
         curves="results/sweeps/{sweep}/curves.csv",
@@ -190,4 +130,6 @@ rule trace_sweep:
     params:
         points=lambda w: {one.name: one.point for one in study.sweeps[w.sweep].scenarios},
     run:
-        Job(rule, wildcards, log).run(sweeps.write_sweep, input.summary, input.passages, *output, **params)
+        Job(rule, wildcards, log).run(
+            power_curves.write_sweep, input.summary, input.targets, *output, **params
+        )

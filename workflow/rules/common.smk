@@ -11,7 +11,7 @@ from crossingtree.runner.job import Job, logged_failures
 from crossingtree.runner.requested_study import requested_study
 from crossingtree.runner.snakemake_adapter import RunningWorkflow
 from crossingtree.study.plan.cost import Cost, limits
-from crossingtree.study.plan.study_plan import RATES
+from crossingtree.study.config.tally_kinds import QV, RATES, WALKS
 
 running = RunningWorkflow(workflow)
 settings_files = stale_outputs.SettingsFiles()
@@ -46,11 +46,6 @@ wildcard_constraints:
     key=keys,
     start=r"\d+",
     stop=r"\d+",
-    used=r"\d+",
-
-
-def shard_limits(kind):
-    return limits(lambda w: files(w).cost(kind, int(w.stop) - int(w.start)))
 
 
 def planned_files():

@@ -1,4 +1,6 @@
-# The entries of `experiments:`. study/experiments/kinds.py names the function of each kind.
+# The entries of `experiments:`.
+
+from crossingtree.study.experiments import side_experiments
 
 
 # Make the data behind an experiment's figure.
@@ -14,7 +16,6 @@ rule run_experiment:
     resources:
         **limits(lambda w: Cost(study.experiments[w.experiment].seconds, 300)),
     params:
-        settings=lambda w: study.experiments[w.experiment].settings,
+        task=lambda w: study.experiments[w.experiment].task,
     run:
-        work = study.experiments[wildcards.experiment].function
-        Job(rule, wildcards, log).run(work, input.stored, output.csv, **params.settings)
+        Job(rule, wildcards, log).run(side_experiments.write_experiment, input.stored, output.csv, **params)

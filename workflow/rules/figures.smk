@@ -11,7 +11,7 @@ from crossingtree.report import (
 # A scenario's rejection by level.
 rule plot_levels:
     input:
-        power=lambda w: files(w).sum("power"),
+        power=lambda w: files(w).sum(WALKS),
         settings=SETTINGS,
     output:
         "results/figures/{scenario}_levels.pdf",
@@ -32,8 +32,8 @@ rule plot_levels:
 # A scenario's rejection by c.
 rule plot_qv:
     input:
-        qv=lambda w: files(w).sum("qv"),
-        power=lambda w: [files(w).sum("power")] if files(w).scenario.tree else [],
+        qv=lambda w: files(w).sum(QV),
+        power=lambda w: [files(w).sum(WALKS)] if files(w).scenario.tree else [],
         settings=SETTINGS,
     output:
         "results/figures/{scenario}_qv.pdf",
@@ -109,7 +109,7 @@ rule plot_summary:
 # Every test of the regular observations.
 rule plot_observed:
     input:
-        observed=rules.gather_observed.output.csv,
+        observed="results/observed.csv",
         settings=SETTINGS,
     output:
         "results/figures/overview/observed.pdf",
@@ -126,7 +126,7 @@ rule plot_observed:
 # The verdict and its parts.
 rule plot_verdict:
     input:
-        power=rules.gather_power.output.csv,
+        power="results/power.csv",
         settings=SETTINGS,
     output:
         "results/figures/verdict.pdf",

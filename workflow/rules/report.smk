@@ -2,13 +2,13 @@
 
 from crossingtree.report import report_page
 from crossingtree.study.published import comparison
-from crossingtree.study.stages import record
+from crossingtree.study.stages import gather
 
 
 # Record the config, and the versions behind the shards.
 rule describe_study:
     input:
-        shards=lambda w: plan.shards,
+        shards=lambda w: list(plan.shards),
         sums=lambda w: plan.power_sums,
         settings=SETTINGS,
     output:
@@ -19,7 +19,7 @@ rule describe_study:
     params:
         study=lambda w: views.describe(),
     run:
-        Job(rule, wildcards, log).run(record.write_study, input.shards, input.sums, output.json, **params)
+        Job(rule, wildcards, log).run(gather.write_study, input.shards, input.sums, output.json, **params)
 
 
 # Set the results beside the published values.
@@ -27,8 +27,8 @@ rule compare_published:
     input:
         study=rules.describe_study.output.json,
         calibration=rules.gather_calibrations.output.csv,
-        power=rules.gather_power.output.csv,
-        qv=rules.gather_qv.output.csv,
+        power="results/power.csv",
+        qv="results/qv.csv",
         settings=SETTINGS,
     output:
         csv="results/comparison.csv",

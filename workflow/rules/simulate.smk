@@ -28,7 +28,7 @@ rule simulate_walks:
         "results/logs/{scenario}/walks-{key}-{start}-{stop}.log",
     priority: 1
     resources:
-        **shard_limits("walks"),
+        **limits(lambda w: files(w).walks_cost(int(w.stop) - int(w.start))),
     params:
         source=lambda w: files(w).scenario.source,
     run:

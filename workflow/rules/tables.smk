@@ -9,8 +9,8 @@ views = Views(plan)
 # A scenario's "% of all (% of tested; # tested)" table.
 rule tabulate_scenario:
     input:
-        power=lambda w: files(w).sum("power"),
-        adjusted=lambda w: [rules.gather_power.output.parquet] if files(w).scenario.baseline else [],
+        power=lambda w: files(w).sum(WALKS),
+        adjusted=lambda w: ["results/power.parquet"] if files(w).scenario.baseline else [],
         calibration=lambda w: files(w).calibration,
         settings=SETTINGS,
     output:
@@ -47,7 +47,7 @@ rule tabulate_summary:
 # Every test of the regular observations.
 rule tabulate_observed:
     input:
-        observed=rules.gather_observed.output.csv,
+        observed="results/observed.csv",
         settings=SETTINGS,
     output:
         "results/tables/overview/observed.tex",
@@ -64,7 +64,7 @@ rule tabulate_observed:
 # The verdict and its parts.
 rule tabulate_verdict:
     input:
-        power=rules.gather_power.output.csv,
+        power="results/power.csv",
         settings=SETTINGS,
     output:
         "results/tables/verdict.tex",

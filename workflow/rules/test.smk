@@ -1,51 +1,26 @@
 # From paths to tallies of rejections.
 
-from crossingtree.study.stages import observed, tally, variation
+from crossingtree.study.config.tally_kinds import TALLY_KINDS, WALKS
+from crossingtree.study.stages import tallies
 
+# Test one shard of paths. Each kind of tally gets this rule under a name of its own, so that a profile can
+# set its resources: tally_tests (walks), tally_variation (qv) and tally_observed (observations).
+for kind in TALLY_KINDS:
 
-# Build the trees of one shard, and run every test at every level.
-rule tally_tests:
-    input:
-        walks=lambda w: f"{files(w).name('walks')}/{w.start}-{w.stop}.parquet",
-    output:
-        tally="results/shards/{scenario}/tally-{key}/{start}-{stop}-{used}.parquet",
-    log:
-        "results/logs/{scenario}/tally-{key}-{start}-{stop}-{used}.log",
-    resources:
-        **shard_limits("tally"),
-    params:
-        tests=lambda w: files(w).scenario.walk_tests,
-    run:
-        Job(rule, wildcards, log).run(tally.write_tally, input.walks, output.tally, **params)
-
-
-# Draw one shard of regular samples, and run the quadratic-variation tests at every c.
-rule tally_variation:
-    output:
-        tally="results/shards/{scenario}/variation-{key}/{start}-{stop}.parquet",
-    log:
-        "results/logs/{scenario}/variation-{key}-{start}-{stop}.log",
-    priority: 1
-    resources:
-        **shard_limits("variation"),
-    params:
-        source=lambda w: files(w).scenario.source,
-        tests=lambda w: files(w).scenario.qv_tests,
-    run:
-        Job(rule, wildcards, log).run(variation.write_tally, output.tally, **params)
-
-
-# Draw the same samples, and run the verdict, its rivals and the user's tests on them.
-rule tally_observed:
-    output:
-        tally="results/shards/{scenario}/samples-{key}/{start}-{stop}.parquet",
-    log:
-        "results/logs/{scenario}/samples-{key}-{start}-{stop}.log",
-    priority: 1
-    resources:
-        **shard_limits("samples"),
-    params:
-        source=lambda w: files(w).scenario.source,
-        tests=lambda w: files(w).scenario.observed_tests,
-    run:
-        Job(rule, wildcards, log).run(observed.write_tally, output.tally, **params)
+    rule:
+        name:
+            kind.rule
+        input:
+            walks=lambda w: plan.tally(w).walks,
+        output:
+            tally=f"results/shards/{{scenario}}/{kind.folder}-{{key}}/{{paths,[0-9-]+}}.parquet",
+        log:
+            f"results/logs/{{scenario}}/{kind.folder}-{{key}}-{{paths}}.log",
+        priority: 0 if kind == WALKS else 1
+        resources:
+            **limits(lambda w: plan.tally(w).cost),
+        params:
+            source=lambda w: files(w).scenario.source,
+            tests=lambda w: plan.tally(w).tests,
+        run:
+            Job(rule, wildcards, log).run(tallies.write_tally, input.walks, output.tally, **params)

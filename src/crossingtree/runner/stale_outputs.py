@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 
 from crossingtree.atomic_files import write_text
-from crossingtree.study.plan.study_plan import Plan, contents
+from crossingtree.study.plan.study_plan import Plan, file_hash
 from crossingtree.study.store.keys import key, package_hash, simulation_hash
 from crossingtree.study.store.results_folder import RESULTS, SHARDS
 
@@ -55,13 +55,13 @@ def _settings_keys(plan: Plan) -> dict[str, str]:
     keys = {
         f"experiments/{name}": key(
             experiment.kind,
-            experiment.settings,
+            repr(experiment.task),
             _stored_keys(plan.experiment_inputs(name)),
             simulation_hash(),
         )
         for name, experiment in study.experiments.items()
     } | {
-        f"datasets/{name}": key(plan.dataset(name), contents(dataset.path), package_hash())
+        f"datasets/{name}": key(plan.dataset(name), file_hash(dataset.path), package_hash())
         for name, dataset in study.datasets.items()
     }
     # As text, because the order of the scenarios is that of the tables' rows.

@@ -1,4 +1,4 @@
-"""Where a scenario's random paths come from."""
+"""A scenario's random paths. A path's numbers depend on the seed, the scenario's name and its index alone."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -16,9 +16,11 @@ from crossingtree.user_code import UserCodeError
 
 
 class Stream(IntEnum):
+    """What random numbers are for. Each use has streams of its own."""
+
     CALIBRATION = 0
     WALKS = 1
-    SAMPLES = 2
+    OBSERVATIONS = 2
     PERMUTATION = 3
     EXPERIMENT = 4
 
@@ -35,18 +37,18 @@ def block_size(crossings: int) -> int:
     return 50 if crossings <= 20_000 else 2
 
 
-def blocks(start: int, stop: int, size: int) -> Iterator[tuple[int, slice]]:
+def blocks(start: int, stop: int, length: int) -> Iterator[tuple[int, slice]]:
     """Each block that holds any of the paths start…stop − 1: its index, and which of its paths they are."""
-    for index in range(start // size, -(-stop // size)):
-        yield index, slice(max(start - index * size, 0), min(stop - index * size, size))
+    for index in range(start // length, -(-stop // length)):
+        yield index, slice(max(start - index * length, 0), min(stop - index * length, length))
 
 
 def batches(start: int, stop: int, crossings: int) -> Iterator[tuple[int, int]]:
     """Ranges of paths, cut at whole blocks, that are worked on at once. They bound a job's memory."""
     block = block_size(crossings)
-    size = block * max(min(2_500_000 // crossings, 10_000) // block, 1)
-    for index, part in blocks(start, stop, size):
-        yield index * size + part.start, index * size + part.stop
+    length = block * max(min(2_500_000 // crossings, 10_000) // block, 1)
+    for index, part in blocks(start, stop, length):
+        yield index * length + part.start, index * length + part.stop
 
 
 Paths = TypeVar("Paths", Walks, np.ndarray)
@@ -54,7 +56,10 @@ Paths = TypeVar("Paths", Walks, np.ndarray)
 
 @dataclass(frozen=True)
 class PathSource:
-    """All that the paths depend on."""
+    """All that a scenario's paths depend on, and the means to draw any range of them.
+
+    The names and values of these fields make the key of stored walks, so none may be renamed.
+    """
 
     name: str
     seed: int
@@ -91,27 +96,27 @@ class PathSource:
             raise error.counted_from(0, "calibration path") from error.__cause__
 
     def walks(self, calibration: Calibration, start: int, stop: int) -> Iterator[Walks]:
-        """The paths start…stop − 1, in batches."""
+        """The walks of the paths start…stop − 1, in batches."""
         draw = self.model.walker(self.design, calibration)
         for first, last in batches(start, stop, self.crossings):
             yield Walks.join(self._blocks(draw, Stream.WALKS, first, last))
 
-    def samples(self, start: int, stop: int) -> Iterator[np.ndarray]:
-        """Regular samples of the paths start…stop − 1, block by block. They are independent of the walks."""
+    def observations(self, start: int, stop: int) -> Iterator[np.ndarray]:
+        """The observations of the paths start…stop − 1, block by block, independent of the walks."""
 
         def draw(rng: np.random.Generator, count: int) -> np.ndarray:
             return self.model.sample(rng, count, self.crossings, self.design.spacing)
 
-        return self._blocks(draw, Stream.SAMPLES, start, stop)
+        return self._blocks(draw, Stream.OBSERVATIONS, start, stop)
 
     def _blocks(
         self, draw: Callable[[np.random.Generator, int], Paths], stream: Stream, start: int, stop: int
     ) -> Iterator[Paths]:
-        size = block_size(self.crossings)
-        for index, part in blocks(start, stop, size):
+        length = block_size(self.crossings)
+        for index, part in blocks(start, stop, length):
             # A user's paths are drawn one by one, and must not fail on one that nobody asked for.
-            count = part.stop if self.process == "python" else size
+            count = part.stop if self.process == "python" else length
             try:
                 yield draw(generator(self.seed, self.name, stream, index), count)[part]
             except UserCodeError as error:
-                raise error.counted_from(index * size) from error.__cause__
+                raise error.counted_from(index * length) from error.__cause__

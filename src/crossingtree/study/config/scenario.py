@@ -14,9 +14,8 @@ from crossingtree.inference.user_tests import UserTest
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
 from crossingtree.stats.quadratic_variation import default_c
-from crossingtree.stats.rates import significances_with
-from crossingtree.study.config.own_tests import find_function
 from crossingtree.study.config.random_paths import PathSource
+from crossingtree.user_code import UserFunction
 
 MOST_CROSSINGS = 1_000_000
 MOST_PATHS = 100_000_000
@@ -40,7 +39,9 @@ def _whole_numbers(given: Any) -> Any:
 WholeNumbers = Annotated[tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_whole_numbers)]
 
 
-class Tree(Settings):
+class TreeKeys(Settings):
+    """The keys under `tree:`."""
+
     origin: Any = "mean"
     burn_in: int = Field(30, ge=0)
 
@@ -53,12 +54,14 @@ class Tree(Settings):
         return origin
 
 
-class Variation(Settings):
+class QvKeys(Settings):
+    """The keys under `qv:`."""
+
     c: WholeNumbers | None = None
     drop_last: bool = False
 
 
-class Layout(Settings):
+class ScenarioKeys(Settings):
     """The keys of a scenario that are not its process's parameters."""
 
     process: str
@@ -92,7 +95,7 @@ class Defaults:
     seed: int
     paths: int
     significance: float
-    tree: Tree
+    tree: TreeKeys
     most_paths: int = MOST_PATHS
     walks: bool = True  # false under `tree: false`
     tests: tuple[UserTest, ...] = ()
@@ -101,13 +104,15 @@ class Defaults:
 
 @dataclass(frozen=True)
 class Scenario:
+    """Which paths to simulate, how many, and how to test them."""
+
     source: PathSource
     paths: int
     significance: float
-    tree: Tree | None  # with none, only regular observations are tested
-    c_values: tuple[int, ...]  # the values of c; none if the quadratic-variation test is off or has no room
+    tree: TreeKeys | None  # with none, only regular observations are tested
+    c_values: tuple[int, ...]  # empty if the qv test is off, or the paths are too short for it
     drop_last: bool = False
-    point: dict[str, Any] = field(default_factory=dict)  # its place in a sweep
+    point: dict[str, float] = field(default_factory=dict)  # its values of the swept keys
     baseline: str | None = None
     tests: tuple[UserTest, ...] = ()
 
@@ -117,35 +122,23 @@ class Scenario:
 
     @property
     def origin(self) -> Literal["first", "mean"] | int:
-        """A number counts lattice points from 0."""
+        """The origin of its trees: a rule for choosing one, or a lattice point counted from 0."""
         assert self.tree
         if (origin := self.tree.origin) in ("first", "mean"):
             return origin
         return 0 if origin in ("zero", 0) else round(origin / (self.source.delta or math.nan))
 
-    # The settings of its three kinds of tally.
+    def tests_that_see(self, data: Literal["observations", "walk"]) -> tuple[UserTest, ...]:
+        """Those of the user's tests."""
+        return tuple(test for test in self.tests if test.sees == data)
 
-    @property
-    def walk_tests(self) -> dict[str, Any]:
-        assert self.tree
-        design = {"origin": self.origin, "burn_in": self.tree.burn_in, "whole": self.source.design.whole}
-        return design | {"own": self._own("walk"), "significances": significances_with(self.significance)}
 
-    @property
-    def qv_tests(self) -> dict[str, Any]:
-        return {
-            "grid": self.c_values,
-            "drop_last": self.drop_last,
-            "significances": significances_with(self.significance),
-        }
-
-    @property
-    def observed_tests(self) -> dict[str, Any]:
-        tests = {"own": self._own("observations"), "significances": significances_with(self.significance)}
-        return tests | {"optional": bool(self.tree) and not self.c_values}
-
-    def _own(self, sees: str) -> tuple[UserTest, ...]:
-        return tuple(test for test in self.tests if test.sees == sees)
+def find_function(given: Any, folder: Path, where: str) -> UserFunction:
+    """The user's function that the key `function` names."""
+    try:
+        return UserFunction(given, folder)
+    except InputError as error:
+        raise InputError(f"{where}.function: {error}") from None
 
 
 def check_name(name: str, where: str) -> str:
@@ -158,24 +151,25 @@ def check_name(name: str, where: str) -> str:
 
 
 def parse_scenario(
-    name: str, entry: dict[str, Any], point: dict[str, Any], given: Defaults, where: str
+    name: str, entry: dict[str, Any], point: dict[str, float], given: Defaults, where: str
 ) -> Scenario:
+    """Check an entry that has no lists. An error's message begins with `where`, its place in the file."""
     if "process" not in entry:
         raise InputError(f"{where}: needs a `process`, one of {', '.join(PROCESSES)}")
     kind = process_class(entry["process"], f"{where}.process")
-    allowed = [*kind.model_fields, *Layout.model_fields, "tree", "qv"]
+    allowed = [*kind.model_fields, *ScenarioKeys.model_fields, "tree", "qv"]
     for key in entry:
         if key not in allowed:
             raise InputError(f"{where}: {unknown('key', key, allowed)}")
-    layout = Layout.parse({key: entry[key] for key in Layout.model_fields if key in entry}, where)
+    keys = ScenarioKeys.parse({key: entry[key] for key in ScenarioKeys.model_fields if key in entry}, where)
     if "function" in entry:
         entry = entry | {"function": find_function(entry["function"], given.folder, where)}
     model = kind.parse({key: entry[key] for key in kind.model_fields if key in entry}, where)
     tree = _tree(entry.get("tree"), given, f"{where}.tree")
-    horizon = layout.horizon or layout.crossings * (layout.spacing or 0)
+    horizon = keys.horizon or keys.crossings * (keys.spacing or 0)
     check_name(name, where)
     source = PathSource(
-        name, given.seed, layout.process, dict(model), layout.crossings, horizon, layout.stop, layout.delta
+        name, given.seed, keys.process, dict(model), keys.crossings, horizon, keys.stop, keys.delta
     )
     try:
         if tree:
@@ -186,21 +180,23 @@ def parse_scenario(
         raise InputError(f"{where}: {error}") from None
     if tree:
         _check_tree(tree, source, f"{where}.tree")
-    paths = min(layout.paths or given.paths, given.most_paths)
-    grid, drop_last = _variation(entry.get("qv", True), layout.crossings, f"{where}.qv")
-    baseline = None if layout.baseline is None else str(layout.baseline)  # a name may be a number
-    return Scenario(source, paths, given.significance, tree, grid, drop_last, point, baseline, given.tests)
+    paths = min(keys.paths or given.paths, given.most_paths)
+    c_values, drop_last = _qv(entry.get("qv", True), keys.crossings, f"{where}.qv")
+    baseline = None if keys.baseline is None else str(keys.baseline)  # a name may be a number
+    return Scenario(
+        source, paths, given.significance, tree, c_values, drop_last, point, baseline, given.tests
+    )
 
 
-def _tree(own: Any, given: Defaults, where: str) -> Tree | None:
-    if own is False or (own is None and not given.walks):
+def _tree(entry: Any, given: Defaults, where: str) -> TreeKeys | None:
+    if entry is False or (entry is None and not given.walks):
         return None
-    if own is None or own is True:
+    if entry is None or entry is True:
         return given.tree
-    return Tree.parse({**dict(given.tree), **own} if isinstance(own, Mapping) else own, where)
+    return TreeKeys.parse({**dict(given.tree), **entry} if isinstance(entry, Mapping) else entry, where)
 
 
-def _check_tree(tree: Tree, source: PathSource, where: str) -> None:
+def _check_tree(tree: TreeKeys, source: PathSource, where: str) -> None:
     if tree.burn_in >= source.crossings:
         raise InputError(f"{where}.burn_in: {tree.burn_in} leaves none of the {source.crossings} crossings")
     if isinstance(tree.origin, str) or tree.origin == 0:
@@ -213,10 +209,11 @@ def _check_tree(tree: Tree, source: PathSource, where: str) -> None:
         )
 
 
-def _variation(given: Any, crossings: int, where: str) -> tuple[tuple[int, ...], bool]:
+def _qv(given: Any, crossings: int, where: str) -> tuple[tuple[int, ...], bool]:
+    """The values of c, and whether the last increment is dropped."""
     if given is False:
         return (), False
-    settings = Variation.parse({} if given is True else given, where)
+    settings = QvKeys.parse({} if given is True else given, where)
     if settings.c and max(settings.c) > crossings // 3:
         raise InputError(
             f"{where}.c: {max(settings.c)} leaves no two increments. The most is {crossings // 3}"

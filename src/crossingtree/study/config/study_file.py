@@ -3,24 +3,43 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
 from crossingtree.errors import InputError
+from crossingtree.inference.rivals import RIVALS
+from crossingtree.inference.user_tests import UserTest
 from crossingtree.settings import Settings, unknown
+from crossingtree.stats.catalogue import LABELS, QV_LABELS
 from crossingtree.study.config.dataset_entries import Dataset, parse_dataset
-from crossingtree.study.config.own_tests import parse_test
-from crossingtree.study.config.scenario import MOST_PATHS, Defaults, Scenario, Tree, check_name
+from crossingtree.study.config.experiment_entries import Experiment, parse_experiment
+from crossingtree.study.config.scenario import (
+    MOST_PATHS,
+    Defaults,
+    Scenario,
+    TreeKeys,
+    check_name,
+    find_function,
+)
 from crossingtree.study.config.sweep import Sweep, expand
 from crossingtree.study.config.yaml_file import read_yaml
-from crossingtree.study.experiments.kinds import Experiment, parse_experiment
 
 MOST_SCENARIOS = 1000  # and as many again in experiments
 MOST_ENTRIES = 1000  # in each section
+METHODS = ("verdict", "tree", "qv", "observed", "rival")  # of the summary, where each user's test is one more
+
+
+class UserTestKeys(Settings):
+    """The keys of an entry of `tests:`."""
+
+    function: Any
+    sees: Literal["observations", "walk"] = "observations"
 
 
 class StudyFile(Settings):
+    """The top-level keys, with the entries of each section as they were typed."""
+
     seed: int = Field(1, ge=0, lt=2**128)
     paths: int = Field(10_000, ge=1, le=MOST_PATHS)
     max_paths: int = Field(MOST_PATHS, ge=1)
@@ -41,6 +60,8 @@ class StudyFile(Settings):
 
 @dataclass(frozen=True)
 class Study:
+    """A checked study. `scenarios` has those of the sweeps too."""
+
     file: StudyFile
     folder: Path  # where its paths start
     scenarios: dict[str, Scenario]
@@ -50,7 +71,7 @@ class Study:
 
 
 def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """`overrides` replace top-level keys of the file."""
+    """Read and check a study file. `overrides` replace its top-level keys."""
     try:
         given = read_yaml(path)
         if not isinstance(given, Mapping):
@@ -61,12 +82,12 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
 
 
 def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
-    """The paths of datasets and functions are taken from `folder`."""
+    """Check the contents of a study file. The paths of its datasets and functions start at `folder`."""
     file = StudyFile.parse(given)
     if not (file.scenarios or file.experiments or file.datasets):
         raise InputError("there is nothing to do. Add `scenarios:`, `datasets:` or `experiments:`")
-    tree = Tree.parse({} if file.tree is None or isinstance(file.tree, bool) else file.tree, "tree")
-    tests = tuple(parse_test(name, entry, folder, at) for name, entry, at in _entries(file, "tests"))
+    tree = TreeKeys.parse({} if file.tree is None or isinstance(file.tree, bool) else file.tree, "tree")
+    tests = tuple(_user_test(name, entry, folder, at) for name, entry, at in _entries(file, "tests"))
     defaults = Defaults(
         file.seed, file.paths, file.significance, tree, file.max_paths, file.tree is not False, tests, folder
     )
@@ -89,10 +110,17 @@ def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
         name: parse_dataset(entry, defaults, folder, at) for name, entry, at in _entries(file, "datasets")
     }
     _distinct("datasets", list(datasets))
-    own = ["summary", "verdict", *experiments, *(f"{name}_sweep" for name in sweeps)]
-    _distinct("tables", [*own, *scenarios])
-    _distinct("figures", [*own, *(f"{name}_{kind}" for name in scenarios for kind in ("levels", "qv"))])
+    taken = ["summary", "verdict", *experiments, *(f"{name}_sweep" for name in sweeps)]
+    _distinct("tables", [*taken, *scenarios])
+    _distinct("figures", [*taken, *(f"{name}_{kind}" for name in scenarios for kind in ("levels", "qv"))])
     return Study(file, folder, scenarios, sweeps, experiments, datasets)
+
+
+def _user_test(name: str, given: Any, folder: Path, where: str) -> UserTest:
+    if name in (*LABELS, *QV_LABELS, *RIVALS, *METHODS):
+        raise InputError(f"{where}: the results use the name {name!r} already. Choose another")
+    keys = UserTestKeys.parse(given if isinstance(given, Mapping) else {"function": given}, where)
+    return UserTest(name, find_function(keys.function, folder, where), keys.sees)
 
 
 def _baseline(

@@ -11,6 +11,8 @@ from typing import Any
 from crossingtree.errors import InputError
 from crossingtree.study.config.scenario import Defaults, Scenario, parse_scenario
 
+Entry = Mapping[str, Any]  # keys and values as they were typed, before any check
+
 MOST_IN_SWEEP = 200
 LENGTHS = ("crossings", "horizon")
 # The columns that results have already. A swept key of such a name gets a column KEY_swept.
@@ -24,17 +26,20 @@ _TAKEN = {
 
 @dataclass(frozen=True)
 class Sweep:
+    """An entry of `scenarios:`. One with no lists gives a single scenario."""
+
     name: str
-    entry: Mapping[str, Any]
+    entry: Entry
     defaults: Defaults
     where: str
 
     @property
-    def constants(self) -> Mapping[str, Any]:
+    def constants(self) -> Entry:
         return self.entry["constants"] if isinstance(self.entry.get("constants"), Mapping) else {}
 
     @cached_property
     def lists(self) -> dict[str, list[float]]:
+        """The values of each swept key or constant."""
         given = [pair for pair in (*self.entry.items(), *self.constants.items()) if isinstance(pair[1], list)]
         if len(dict(given)) < len(given):
             raise InputError(
@@ -46,9 +51,9 @@ class Sweep:
             numbers = all(isinstance(value, Real) for value in values)
             if not values or not numbers or len(set(values)) < len(values):
                 raise InputError(f"{self.where}.{key}: a sweep is a list of one or more different numbers")
-        if (size := math.prod(len(values) for _, values in given)) > MOST_IN_SWEEP:
+        if (count := math.prod(len(values) for _, values in given)) > MOST_IN_SWEEP:
             raise InputError(
-                f"{self.where}: the lists make {size:,} scenarios, which would need about {size * 0.5:,.0f} "
+                f"{self.where}: the lists make {count:,} scenarios, which would need about {count / 2:,.0f} "
                 f"MB of memory just to plan. The limit is {MOST_IN_SWEEP}"
             )
         return dict(given)
@@ -61,7 +66,7 @@ class Sweep:
     def at(self, point: dict[str, float]) -> Scenario:
         """The scenario that has these values in place of the lists. They need not be among them."""
 
-        def chosen(group: Mapping[str, Any]) -> dict[str, Any]:
+        def chosen(group: Entry) -> dict[str, Any]:
             return {key: point[key] if isinstance(value, list) else value for key, value in group.items()}
 
         entry = chosen(self.entry) | ({"constants": chosen(self.constants)} if self.constants else {})
@@ -74,15 +79,15 @@ class Sweep:
         return next(key for key in (*LENGTHS, *self.lists) if key in self.lists)
 
     @property
-    def whole(self) -> bool:
-        """Whether that key takes only whole numbers, as a user's constant may."""
-        own = self.entry["process"] == "python" and self.along in self.constants
+    def takes_whole_numbers(self) -> bool:
+        """Whether the key `along` takes only whole numbers, as a user's constant may."""
+        users = self.entry["process"] == "python" and self.along in self.constants
         whole = all(isinstance(value, int) for value in self.lists[self.along])
-        return self.along in ("crossings", "substeps") or (own and whole)
+        return self.along in ("crossings", "substeps") or (users and whole)
 
     @property
     def curves(self) -> list[list[Scenario]]:
-        """The scenarios that differ only in that key, in its order."""
+        """Groups of scenarios that differ only in the key `along`, each in its order."""
         found: dict[tuple[float, ...], list[Scenario]] = {}
         for scenario in sorted(self.scenarios, key=lambda scenario: scenario.point[self.along]):
             fixed = tuple(value for key, value in scenario.point.items() if key != self.along)

@@ -1,1 +1,1 @@
-"""The paper's side experiments. `kinds` checks their entries, and the other modules do their work."""
+"""The work of the paper's side experiments. `config/experiment_entries.py` checks their entries."""

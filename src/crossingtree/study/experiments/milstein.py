@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,7 +12,7 @@ from crossingtree.processes.numerics.grid_process import GridPath, GridProcess, 
 from crossingtree.processes.numerics.ziggurat import normals
 from crossingtree.processes.process import Design
 from crossingtree.study.config.random_paths import PathSource, Stream, generator
-from crossingtree.study.store.csv_files import write_rows
+from crossingtree.study.store.csv_files import Row
 
 FEWEST_PATHS = 32  # these are calibrations, which a preview's cap must not starve
 _CHUNK = 16_384  # steps whose normals stay in the processor's cache
@@ -38,33 +37,27 @@ class MilsteinPaths(GridProcess):
         return float(path.values[: int(design.horizon / self.step) : 10].mean()) - self.feller.mu
 
 
-def extrapolate(
-    inputs: list[Path], output: Path, *, sources: list[PathSource], steps: list[float], paths: int
-) -> None:
-    rows = []
-    for source in sources:
-        assert isinstance(source.model, Feller)
-        found = [
-            MilsteinPaths(feller=source.model, step=step).estimate(
-                source.design,
-                generator(source.seed, source.name, Stream.EXPERIMENT, index),
-                max(paths, FEWEST_PATHS),
-                math.inf,
-            )
-            for index, step in enumerate(steps)
-        ]
-        deltas, errors = np.array([(one.delta, one.standard_error) for one in found]).T
-        end = limit(deltas)
-        # The estimates are independent, so their errors add in squares.
-        error = math.hypot(*((limit(deltas + 1e-3 * one) - end) / 1e-3 for one in np.diag(errors)))
-        exact = source.model.calibrate(source.design, np.random.default_rng(0)).delta
-        results: list[tuple[Any, ...]] = [
-            ("milstein", *row) for row in zip(steps, deltas, errors, strict=True)
-        ]
-        results += [("extrapolated", None, end, error), ("exact", None, exact, 0.0)]
-        columns = ("method", "step", "delta", "standard_error")
-        rows += [{"scenario": source.name, **dict(zip(columns, row, strict=True))} for row in results]
-    write_rows(output, rows)
+def extrapolate(source: PathSource, steps: list[float], paths: int) -> list[Row]:
+    """A row for the δ estimated at each step, one for their limit, and one for the exact δ."""
+    assert isinstance(source.model, Feller)
+    found = [
+        MilsteinPaths(feller=source.model, step=step).estimate(
+            source.design,
+            generator(source.seed, source.name, Stream.EXPERIMENT, index),
+            max(paths, FEWEST_PATHS),
+            math.inf,
+        )
+        for index, step in enumerate(steps)
+    ]
+    deltas, errors = np.array([(one.delta, one.standard_error) for one in found]).T
+    end = limit(deltas)
+    # The estimates are independent, so their errors add in squares.
+    error = math.hypot(*((limit(deltas + 1e-3 * one) - end) / 1e-3 for one in np.diag(errors)))
+    exact = source.model.calibrate(source.design, np.random.default_rng(0)).delta
+    results: list[tuple[Any, ...]] = [("milstein", *row) for row in zip(steps, deltas, errors, strict=True)]
+    results += [("extrapolated", None, end, error), ("exact", None, exact, 0.0)]
+    columns = ("method", "step", "delta", "standard_error")
+    return [{"scenario": source.name, **dict(zip(columns, row, strict=True))} for row in results]
 
 
 def limit(deltas: np.ndarray) -> float:

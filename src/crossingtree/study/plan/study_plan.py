@@ -1,8 +1,8 @@
-"""A study as the files to make. The rules only ask this."""
+"""The files that a study needs, and the jobs that make them. The rules take all their inputs from here."""
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,21 +12,14 @@ from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.study_file import Study
 from crossingtree.study.config.sweep import Sweep
+from crossingtree.study.config.tally_kinds import TALLY_KINDS, WALKS, TallyKind, Tests
 from crossingtree.study.plan.cost import Cost
-from crossingtree.study.plan.scenario_files import Files
+from crossingtree.study.plan.scenario_files import PlannedJob, ScenarioFiles
 from crossingtree.study.store.keys import key, simulation_hash
 from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.shards import path_range
 
 MOST_SHARDS = 50_000  # Snakemake plans about 150 jobs a second
-RATES = ("power", "qv", "observed")
-SHARDS_OF = {"power": ("walks", "tally"), "qv": ("variation",), "observed": ("samples",), "walks": ("walks",)}
-_RULES = {
-    "walks": "simulate_walks",
-    "tally": "tally_tests",
-    "variation": "tally_variation",
-    "samples": "tally_observed",
-}
 _CHANGED = "the study or the code has changed since this file's name was planned. Run the same command again"
 
 
@@ -39,32 +32,50 @@ class Curve(NamedTuple):
     cost: Cost
 
 
-class Plan:
-    def __init__(self, study: Study, walks_key: Callable[[PathSource], str]) -> None:
-        def files(scenario: Scenario, walks: bool = True) -> Files:
-            return Files(scenario, walks_key(scenario.source) if scenario.tree and walks else None, size)
+class TallyJob(NamedTuple):
+    """What the job of one tally needs."""
 
-        self.study, size = study, study.file.shard_paths
+    walks: list[str]  # the shard that it reads, or nothing if it draws observations
+    tests: Tests | None
+    cost: Cost
+
+
+class Plan:
+    """A study's files. `walks_key` chooses the folder of a scenario's walks, stored or new."""
+
+    def __init__(self, study: Study, walks_key: Callable[[PathSource], str]) -> None:
+        def files(scenario: Scenario, walks: bool = True) -> ScenarioFiles:
+            found = walks_key(scenario.source) if scenario.tree and walks else None
+            return ScenarioFiles(scenario, found, study.file.shard_paths)
+
+        self.study = study
         self.scenarios = {name: files(scenario) for name, scenario in study.scenarios.items()}
         self._cases = {
-            name: [files(scenario, experiment.needs != "qv") for scenario in experiment.scenarios]
-            for name, experiment in study.experiments.items()
-            if experiment.needs
+            name: [files(scenario, one.reads_walks or one.reads_rates == WALKS) for scenario in one.scenarios]
+            for name, one in study.experiments.items()
+            if one.reads_walks or one.reads_rates
         }
-        # Each scenario, with a kind of result that is wanted of it.
-        self._wanted = [(one, kind) for kind in RATES for one in self.having(kind)]
-        self._wanted += [
-            (one, str(study.experiments[n].needs)) for n, cases in self._cases.items() for one in cases
+        # Each scenario, with a kind of rates that is wanted of it, or with None for its walks alone.
+        self._wanted: list[tuple[ScenarioFiles, TallyKind | None]] = [
+            *((one, kind) for kind in TALLY_KINDS for one in self.having(kind)),
+            *((one, study.experiments[n].reads_rates) for n, cases in self._cases.items() for one in cases),
         ]
         self._by_key = {found: one for one, _ in reversed(self._wanted) for found in one.keys.values()}
-        count = sum(math.ceil(one.scenario.paths / one.shard_size(kind)) for one, kind in self._shard_kinds())
+        self._check_number_of_shards()
+
+    def _check_number_of_shards(self) -> None:
+        count = 0
+        for files, kind in self._wanted:
+            ranges = math.ceil(files.scenario.paths / files.paths_in_shard(kind or WALKS))
+            count += 2 * ranges if kind == WALKS else ranges  # walks are stored, and then tallied
         if count > MOST_SHARDS:
-            remedy = "Raise `shard_paths` or leave it out" if size else "Lower `paths`, or split the study"
+            given = self.study.file.shard_paths
+            remedy = "Raise `shard_paths` or leave it out" if given else "Lower `paths`, or split the study"
             raise InputError(
                 f"the study would need {count:,} jobs, and the limit is {MOST_SHARDS:,}. {remedy}"
             )
 
-    def files(self, wildcards: Any) -> Files:
+    def files(self, wildcards: Any) -> ScenarioFiles:
         """The scenario that a job is for: by the key in its file's name, or else by its own name."""
         if not wildcards.get("key"):
             return self.scenarios[wildcards.scenario]
@@ -72,57 +83,63 @@ class Plan:
             raise InputError(_CHANGED)
         return self._by_key[wildcards.key]
 
-    def having(self, kind: str) -> list[Files]:
-        return [files for files in self.scenarios.values() if kind in files.keys]
+    def tally(self, wildcards: Any) -> TallyJob:
+        """The job for a tally's key and its `paths`, which are START-STOP or START-STOP-USED."""
+        files = self.files(wildcards)
+        kind = next((one for one in files.kinds if files.keys[one.folder] == wildcards.key), None)
+        if kind is None:
+            raise InputError(_CHANGED)
+        start, stop = path_range(Path(wildcards.paths))
+        walks = [files.walk_shard(start, stop)] if kind == WALKS else []
+        return TallyJob(walks, kind.tests(files.scenario), files.tally_cost(kind, stop - start))
 
-    def sums(self, kind: str) -> list[str]:
+    def having(self, kind: TallyKind) -> list[ScenarioFiles]:
+        """The study's scenarios that have this kind of tally."""
+        return [files for files in self.scenarios.values() if kind in files.kinds]
+
+    def sums(self, kind: TallyKind) -> list[str]:
         return [files.sum(kind) for files in self.having(kind)]
 
     @property
     def power_sums(self) -> list[str]:
-        """Those of the experiments too."""
-        return list(dict.fromkeys(files.sum(kind) for files, kind in self._wanted if kind == "power"))
+        """The files of rates by level, those of the experiments' scenarios included."""
+        return list(dict.fromkeys(files.sum(WALKS) for files, kind in self._wanted if kind == WALKS))
 
     @cached_property
-    def shards(self) -> list[str]:
-        return list(
-            dict.fromkeys(shard for files, kind in self._shard_kinds() for shard in files.shards(kind))
-        )
+    def shards(self) -> dict[str, PlannedJob]:
+        """Every shard of walks or tallies, with its job."""
+        found: dict[str, PlannedJob] = {}
+        for files, kind in self._wanted:
+            found |= files.walk_shards() if kind in (WALKS, None) else {}
+            found |= files.tally_shards(kind) if kind else {}
+        return found
 
     @cached_property
-    def keyed_files(self) -> dict[str, tuple[str, Cost]]:
-        """Each file that is named by a key, with its rule and its cost."""
-        found = {file: ("locate_target", curve.cost) for file, curve in self.curves.items()}
-        for files, kind in self._shard_kinds():
-            if kind == "walks":
-                found[files.calibration] = ("calibrate_delta", files.calibration_cost)
-            for shard in files.shards(kind):
-                start, stop = path_range(Path(shard))
-                found[shard] = (_RULES[kind], files.cost(kind, stop - start))
-        return found | {
-            files.sum(kind): (f"sum_{kind}", Cost()) for files, kind in self._wanted if kind != "walks"
-        }
+    def keyed_files(self) -> dict[str, PlannedJob]:
+        """Every file that has a key in its name, with its job."""
+        found = {file: PlannedJob("locate_target", curve.cost) for file, curve in self.curves.items()}
+        for files, kind in self._wanted:
+            if kind in (WALKS, None):
+                found[files.calibration] = PlannedJob("calibrate_delta", files.calibration_cost)
+            if kind:
+                found[files.sum(kind)] = PlannedJob("sum_tallies", Cost())
+        return found | self.shards
 
     @property
     def names(self) -> set[str]:
-        """Those of the folders of shards."""
+        """The names of the folders in `results/shards/`."""
         return {*self.study.sweeps, *(files.scenario.name for files, _ in self._wanted)}
-
-    def _shard_kinds(self) -> Iterable[tuple[Files, str]]:
-        return ((files, kind) for files, result in self._wanted for kind in SHARDS_OF[result])
 
     @cached_property
     def curves(self) -> dict[str, Curve]:
-        """By the file that says where the curve passes the target."""
+        """Each curve of each sweep, by the file that says where the curve passes the target."""
         curves = {}
         for name, sweep in self.study.sweeps.items():
             for scenarios in sweep.curves:
                 along = [self.scenarios[scenario.name] for scenario in scenarios]
-                results = [(one, kind) for one in along for kind in RATES if kind in one.keys]
+                results = [(one, kind) for one in along for kind in one.kinds]
                 sums = [one.sum(kind) for one, kind in results]
-                costs = [
-                    one.cost(shard, one.scenario.paths) for one, kind in results for shard in SHARDS_OF[kind]
-                ]
+                costs = [cost for one, kind in results for cost in one.costs(kind, one.scenario.paths)]
                 cost = Cost(15 * sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
                 found = key(sums, self.study.file.target_power, repr(sweep.entry), simulation_hash())
                 curves[f"{SHARDS}/{name}/target-{found}.json"] = Curve(sweep, scenarios, sums, cost)
@@ -133,23 +150,19 @@ class Plan:
             raise InputError(_CHANGED)
         return self.curves[file]
 
-    def passages(self, sweep: str) -> list[str]:
+    def targets(self, sweep: str) -> list[str]:
+        """The files of a sweep's curves."""
         return [file for file, curve in self.curves.items() if curve.sweep.name == sweep]
 
     def experiment_inputs(self, name: str) -> list[str]:
-        needs, cases = self.study.experiments[name].needs, self._cases.get(name, [])
-        if needs == "walks":
-            return list(dict.fromkeys(shard for files in cases for shard in files.shards("walks")))
-        return [files.sum(str(needs)) for files in cases]
+        kind, cases = self.study.experiments[name].reads_rates, self._cases.get(name, [])
+        if kind:
+            return [files.sum(kind) for files in cases]
+        return list(dict.fromkeys(shard for files in cases for shard in files.walk_shards()))
 
     @property
     def baselines(self) -> dict[str, str]:
         return {name: one.baseline for name, one in self.study.scenarios.items() if one.baseline}
-
-    @property
-    def designs(self) -> list[tuple[str, str, int, float]]:
-        sources = [files.scenario.source for files in self.having("power")]
-        return [(source.name, source.process, source.crossings, source.horizon) for source in sources]
 
     def dataset(self, name: str) -> dict[str, Any]:
         found = self.study.datasets[name]
@@ -162,7 +175,7 @@ class Plan:
 
 
 @cache
-def contents(path: str) -> str:
+def file_hash(path: str) -> str:
     """A hash of a dataset's file, whose contents count and whose date does not."""
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

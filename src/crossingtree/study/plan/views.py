@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from crossingtree.stats.quadratic_variation import default_c
 from crossingtree.study.config.scenario import Scenario
+from crossingtree.study.config.tally_kinds import OBSERVATIONS, QV, WALKS
 from crossingtree.study.plan.study_plan import Plan
 from crossingtree.study.published import counterpart
 
@@ -87,14 +88,14 @@ class Views:
     def p_value_sums(self, name: str) -> list[str]:
         """A scenario's sums that count rejections at every significance."""
         files = self.plan.scenarios[name]
-        return [files.sum(kind) for kind in ("observed", "power") if kind in files.keys]
+        return [files.sum(kind) for kind in (OBSERVATIONS, WALKS) if kind in files.kinds]
 
     @property
     def figures(self) -> list[str]:
         return [
             *self._overviews,
-            *(f"{files.scenario.name}_levels" for files in self.plan.having("power")),
-            *(f"{files.scenario.name}_qv" for files in self.plan.having("qv")),
+            *(f"{files.scenario.name}_levels" for files in self.plan.having(WALKS)),
+            *(f"{files.scenario.name}_qv" for files in self.plan.having(QV)),
             *(f"pvalues/{name}" for name in nulls(self.scenarios)),
             *(f"size_power/{name}" for name in self.plan.baselines),
             *self.study.experiments,
@@ -102,12 +103,12 @@ class Views:
 
     @property
     def tables(self) -> list[str]:
-        return [*self._overviews, *(files.scenario.name for files in self.plan.having("power"))]
+        return [*self._overviews, *(files.scenario.name for files in self.plan.having(WALKS))]
 
     @property
     def _overviews(self) -> list[str]:
         names = ["summary", "overview/observed"] if self.scenarios else []
-        names += ["verdict"] if self.plan.having("power") else []
+        names += ["verdict"] if self.plan.having(WALKS) else []
         return [*names, *(f"{name}_sweep" for name in self.study.sweeps)]
 
 

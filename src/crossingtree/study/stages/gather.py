@@ -1,6 +1,7 @@
 """Put every scenario's results together, in the study's top-level files."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,22 +11,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crossingtree.stats.rates import adjusted, significances_with
-from crossingtree.study.store.checked_files import read_record, read_table, write_tables
+from crossingtree.study.config.random_paths import PathSource
+from crossingtree.study.config.tally_kinds import RATES, TallyKind
+from crossingtree.study.store.checked_files import (
+    read_about,
+    read_record,
+    read_table,
+    write_record,
+    write_tables,
+)
 from crossingtree.study.store.csv_files import write_rows
+from crossingtree.study.store.keys import versions
 
-_COUNTS, _RATES = ("n_paths", "n_tested", "n_rejected"), ("pct_all", "pct_tested", "ci_low", "ci_high")
-COLUMNS = {
-    "power": ("scenario", "test", "level", *_COUNTS, "n_reached", "n_short", *_RATES, "pct_adjusted"),
-    "qv": ("scenario", "test", "c", *_COUNTS, *_RATES),
-    "observed": ("scenario", "test", *_COUNTS, *_RATES, "pct_adjusted"),
-}
 _DESIGN = ("scenario", "process", "crossings", "horizon")
 
 
-def write_calibrations(calibrations: list[Path], output: Path, *, designs: list[tuple[Any, ...]]) -> None:
+def write_calibrations(calibrations: list[Path], output: Path, *, sources: list[PathSource]) -> None:
+    """A row for each scenario, with its design and its δ."""
     rows = [
-        dict(zip(_DESIGN, design, strict=True)) | read_record(path)
-        for design, path in zip(designs, calibrations, strict=True)
+        dict(zip(_DESIGN, (one.name, one.process, one.crossings, one.horizon), strict=True))
+        | read_record(path)
+        for one, path in zip(sources, calibrations, strict=True)
     ]
     write_rows(output, rows, (*_DESIGN, "delta", "method", "standard_error", "span"))
 
@@ -33,13 +39,17 @@ def write_calibrations(calibrations: list[Path], output: Path, *, designs: list[
 def write_rates(
     sums: list[Path], csv: Path, parquet: Path, *, baselines: Mapping[str, str], significance: float
 ) -> None:
-    """The files' name says which of `COLUMNS` they have."""
-    table = rates([read_table(path) for path in sums], csv.stem, baselines, significance)
+    """Write the study's table of the kind of rates that the files are named after."""
+    table = rates_table([read_table(path) for path in sums], RATES[csv.stem], baselines, significance)
     write_rows(csv, table.to_pylist(), table.column_names)
     write_tables(parquet, [table])
 
 
-def rates(sums: Sequence[pa.Table], kind: str, baselines: Mapping[str, str], significance: float) -> pa.Table:
+def rates_table(
+    sums: Sequence[pa.Table], kind: TallyKind, baselines: Mapping[str, str], significance: float
+) -> pa.Table:
+    """The scenarios' rates in one table, each also adjusted to the size of the test on its baseline."""
+    baselines = baselines if "pct_adjusted" in kind.columns else {}
     nulls = {
         (row["scenario"], row["test"], row.get("level")): np.array(row["rejections"]) / row["n_tested"]
         for table in sums
@@ -52,7 +62,7 @@ def rates(sums: Sequence[pa.Table], kind: str, baselines: Mapping[str, str], sig
         size = nulls.get((baselines.get(row["scenario"]), row["test"], row.get("level")))
         power = 100 * np.array(row.pop("rejections")) / row["n_paths"]
         rows.append(row | {"pct_adjusted": math.nan if size is None else adjusted(size, power, significance)})
-    return pa.table({column: [row[column] for row in rows] for column in COLUMNS[kind]})
+    return pa.table({column: [row[column] for row in rows] for column in kind.columns})
 
 
 def write_p_values(sums: list[Path], output: Path, *, significance: float) -> None:
@@ -63,8 +73,28 @@ def write_p_values(sums: list[Path], output: Path, *, significance: float) -> No
 def p_values(sums: pa.Table, significance: float) -> pa.Table:
     if "level" not in sums.column_names:
         sums = sums.append_column("level", pa.nulls(len(sums), pa.int64()))
-    grid = significances_with(significance)
+    significances = significances_with(significance)
     table = sums.select(["scenario", "test", "level", "n_paths", "n_tested"])
-    table = table.take(np.repeat(np.arange(len(sums)), len(grid)))
-    table = table.add_column(3, "significance", [np.tile(grid, len(sums))])
+    table = table.take(np.repeat(np.arange(len(sums)), len(significances)))
+    table = table.add_column(3, "significance", [np.tile(significances, len(sums))])
     return table.append_column("n_rejected", pc.list_flatten(sums["rejections"]))
+
+
+def write_study(shards: list[Path], sums: list[Path], output: Path, *, study: Mapping[str, Any]) -> None:
+    """Record the study's settings. `versions` names each release behind a shard, and `made_by` says which."""
+    groups = Counter(
+        (
+            path.parents[1].name,
+            path.parent.name.split("-")[0],
+            tuple(read_about(path).get("versions", {}).items()),
+        )
+        for path in shards
+    )
+    made_by = [
+        {"scenario": scenario, "kind": kind, "shards": count, "versions": dict(used) or None}
+        for (scenario, kind, used), count in groups.items()
+    ]
+    known = [dict(used) for _, _, used in groups if used] or [versions()]
+    behind = {name: ", ".join(sorted({used[name] for used in known if name in used})) for name in versions()}
+    coarse = {path.parent.name: step for path in sums if (step := read_about(path).get("finer_step"))}
+    write_record(output, {**study, "finer_steps": coarse, "versions": behind, "made_by": made_by})

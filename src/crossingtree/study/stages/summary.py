@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.stats.catalogue import LABELS, PAPER_TESTS
-from crossingtree.study.store.csv_files import read_frame, write_rows
+from crossingtree.study.store.csv_files import Row, read_frame, write_rows
 
 COLUMNS = (
     *("scenario", "method", "test", "level", "c", "n_paths", "n_tested"),
@@ -27,7 +26,7 @@ def write_summary(power: Path, qv: Path, observed: Path, output: Path) -> None:
     write_rows(output, rows, COLUMNS)
 
 
-def headline_rates(rates: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def headline_rates(rates: pd.DataFrame) -> Iterator[Row]:
     """A row for each method, from one scenario's rates by level, by c, or as observed.
 
     A user's test is a method of its own. Where a method has several tests, the best is picked after the

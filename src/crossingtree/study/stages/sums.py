@@ -6,36 +6,60 @@ Beside the rates at the study's significance, the column `rejections` keeps the 
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from crossingtree.errors import InputError
 from crossingtree.processes.process import Calibration
 from crossingtree.stats.rates import percentages, significances_with
 from crossingtree.study.config.scenario import Scenario
+from crossingtree.study.config.tally_kinds import WALKS, TallyKind
+from crossingtree.study.stages.tallies import tally
 from crossingtree.study.store.checked_files import read_record, write_tables
+from crossingtree.study.store.csv_files import Row
 from crossingtree.study.store.shards import read_shards
 
 FEWEST_LEVELS = 6
 _COUNTS = ("n_paths", "n_tested", "n_rejected", "n_reached", "n_short")
-Rows = list[dict[str, Any]]
 
 
-def write_power(tallies: list[Path], calibration: Path, output: Path, *, scenario: Scenario) -> None:
-    source = scenario.source
-    finer_step = source.model.finer_step(source.design, Calibration(**read_record(calibration)))
-    write_tables(output, [rates_by_level(read_shards(tallies), scenario)], finer_step=finer_step)
+def write_sum(
+    tallies: list[Path], calibration: list[Path], output: Path, *, scenario: Scenario, kind: TallyKind
+) -> None:
+    """Store a scenario's rates. Those of walks take its calibration, to note a grid that is too coarse."""
+    source, about = scenario.source, {}
+    for path in calibration:
+        about["finer_step"] = source.model.finer_step(source.design, Calibration(**read_record(path)))
+    write_tables(output, [sum_tallies(read_shards(tallies), scenario, kind)], **about)
 
 
-def write_rates(tallies: list[Path], output: Path, *, scenario: Scenario) -> None:
-    write_tables(output, [rates(read_shards(tallies), scenario)])
+def simulate_rates(scenario: Scenario, kind: TallyKind, calibration: Calibration | None = None) -> pa.Table:
+    """Simulate, tally and sum in one go, with nothing stored. The rates are those that the rules give."""
+    source, tests = scenario.source, kind.tests(scenario)
+    if tests is None:
+        raise InputError(f"{scenario.name} has no rates for {kind.rates}.csv")
+    walks = source.walks(calibration or source.calibrate(), 0, scenario.paths) if kind == WALKS else ()
+    return sum_tallies(tally(source, tests, 0, scenario.paths, walks), scenario, kind)
 
 
-def rates_by_level(tallies: Iterable[pa.Table], scenario: Scenario) -> pa.Table:
-    """Every level that any path reaches, and at least levels 0 to 5."""
-    total: dict[tuple[Any, ...], dict[str, Any]] = defaultdict(dict)
-    above: dict[tuple[Any, ...], dict[str, Any]] = defaultdict(dict)
+def sum_tallies(tallies: Iterable[pa.Table], scenario: Scenario, kind: TallyKind) -> pa.Table:
+    """A scenario's rates: a row for each test and, where it has them, each level or c."""
+    return _rates(_totals_by_level(tallies) if kind == WALKS else _totals(tallies), scenario)
+
+
+def _totals(tallies: Iterable[pa.Table]) -> list[Row]:
+    total: dict[tuple[str, int | None], Row] = defaultdict(dict)
+    for table in tallies:
+        for row in table.to_pylist():
+            _add(total[row["test"], row.get("c")], row)
+    return list(total.values())
+
+
+def _totals_by_level(tallies: Iterable[pa.Table]) -> list[Row]:
+    """The totals of every level that any path reaches, and at least of levels 0 to 5."""
+    total: dict[tuple[str, int], Row] = defaultdict(dict)
+    above: dict[tuple[str, int], Row] = defaultdict(dict)
     for rows in map(pa.Table.to_pylist, tallies):
         for row in rows:
             # A tally's last level is empty, and its counts hold for every level from there up.
@@ -45,27 +69,16 @@ def rates_by_level(tallies: Iterable[pa.Table], scenario: Scenario) -> pa.Table:
         for level in range(empty, height):
             _add(total[test, level], counts | {"level": level})
     order = list(dict.fromkeys(test for test, _ in above))
-    return _rates(
-        [total[key] for key in sorted(total, key=lambda key: (order.index(key[0]), key[1]))], scenario
-    )
+    return [total[key] for key in sorted(total, key=lambda key: (order.index(key[0]), key[1]))]
 
 
-def rates(tallies: Iterable[pa.Table], scenario: Scenario) -> pa.Table:
-    """By test, and by c if the tallies have one."""
-    total: dict[tuple[Any, ...], dict[str, Any]] = defaultdict(dict)
-    for tally in tallies:
-        for row in tally.to_pylist():
-            _add(total[row["test"], row.get("c")], row)
-    return _rates(list(total.values()), scenario)
-
-
-def _add(total: dict[str, Any], row: dict[str, Any]) -> None:
+def _add(total: Row, row: Row) -> None:
     for name, value in row.items():
         counted = name == "rejections" or name in _COUNTS
         total[name] = np.add(total.get(name, 0), value) if counted else value
 
 
-def _rates(totals: Rows, scenario: Scenario) -> pa.Table:
+def _rates(totals: list[Row], scenario: Scenario) -> pa.Table:
     place, rows = significances_with(scenario.significance).index(scenario.significance), []
     for total in totals:
         if total["n_paths"] != scenario.paths:

@@ -16,14 +16,14 @@ from crossingtree.errors import DamagedFile, InputError
 FORMAT = 2
 
 # Parquet's own checksums leave out headers and the footer, where one flipped bit can change a count. So every
-# file, in every format, holds a seal: this mark, and then the SHA-256 of all the file's other bytes.
+# file, in every format, holds a checksum: this mark, and then the SHA-256 of all the file's other bytes.
 _MARK, _DIGITS = "crossingtree-sha256:", 64
-_BLANK_SEAL = {"checksum": _MARK + "0" * _DIGITS}
+_BLANK_CHECKSUM = {"checksum": _MARK + "0" * _DIGITS}
 _CHUNK = 1 << 20
 
 
 def write_tables(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
-    """One row group for each table, so that neither writing nor reading holds them all."""
+    """Write a Parquet file with a row group for each table, so that they are never all in memory."""
     parts = iter(tables)
     first = next(parts)
     schema = first.schema.with_metadata({"crossingtree": json.dumps({"format": FORMAT, **about})})
@@ -32,8 +32,8 @@ def write_tables(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
             writer.write_table(first)
             for table in parts:
                 writer.write_table(table)
-            writer.add_key_value_metadata(_BLANK_SEAL)
-        _seal(partial)
+            writer.add_key_value_metadata(_BLANK_CHECKSUM)
+        _fill_in_checksum(partial)
 
 
 def read_tables(path: Path, **expected: Any) -> Iterator[pa.Table]:
@@ -53,7 +53,7 @@ def read_table(path: Path, **expected: Any) -> pa.Table:
 
 
 def read_about(path: Path) -> dict[str, Any]:
-    """What a table says of itself, without a look at its checksum."""
+    """The facts that a Parquet file was written with. Its checksum is not checked."""
     try:
         about = json.loads(pq.read_schema(path).metadata[b"crossingtree"])
     except (pa.ArrowException, ValueError, TypeError, KeyError):
@@ -62,10 +62,12 @@ def read_about(path: Path) -> dict[str, Any]:
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, **record, **_BLANK_SEAL}, indent=2, ensure_ascii=False, default=str)
+    text = json.dumps(
+        {"format": FORMAT, **record, **_BLANK_CHECKSUM}, indent=2, ensure_ascii=False, default=str
+    )
     with atomic(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
-        _seal(partial)
+        _fill_in_checksum(partial)
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -81,7 +83,7 @@ def _readable(path: Path, about: dict[str, Any]) -> dict[str, Any]:
     return about
 
 
-def _seal(path: Path) -> None:
+def _fill_in_checksum(path: Path) -> None:
     with path.open("r+b") as stream:
         digest = _digest(stream)
         stream.write(digest)
@@ -94,7 +96,7 @@ def _verify(path: Path) -> None:
 
 
 def _digest(stream: BinaryIO) -> bytes:
-    """Of all the bytes but the seal's digits, at which the stream is left. The seal is near the end."""
+    """The SHA-256 of all but the checksum's digits, which are near the end. The stream is left at them."""
     tail_start = stream.seek(max(stream.seek(0, os.SEEK_END) - _CHUNK, 0))
     before, mark, after = stream.read().rpartition(_MARK.encode())
     digest = hashlib.sha256()

@@ -10,9 +10,11 @@ import pandas as pd
 from crossingtree.atomic_files import atomic
 from crossingtree.study.store.checked_files import read_table
 
+Row = dict[str, Any]  # a value for each column, by its name
+
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> None:
-    """A missing value or a NaN is an empty cell."""
+    """Write a CSV file. A missing value or a NaN is an empty cell."""
     header = columns or list(dict.fromkeys(key for row in rows for key in row))
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.DictWriter(stream, header, lineterminator="\n")
@@ -21,7 +23,7 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[
 
 
 def read_frame(path: Path) -> pd.DataFrame:
-    """A name such as `007` or `NA` stays text."""
+    """Read a CSV or Parquet file of results. A name such as `007` or `NA` stays text."""
     if path.suffix == ".parquet":
         return read_table(path).to_pandas()
     text = dict.fromkeys(("scenario", "origin", "test", "method"), str)

@@ -1,4 +1,4 @@
-"""What makes stored files: the versions of the libraries, and hashes of this package's code."""
+"""The keys in the names of stored files: hashes of settings, of this package's code and of its libraries."""
 
 import ast
 import hashlib
@@ -18,7 +18,7 @@ _NUMERICAL = ("python", "numpy", "scipy", "numba")
 NOT_COMPUTING = (
     "__init__.py",
     *("cli", "api", "report", "reading", "series"),
-    *("runner", "study/cluster", "study/plan", "study/published", "study/results"),
+    *("runner", "study/cluster", "study/in_process.py", "study/plan", "study/published", "study/results"),
 )
 
 
@@ -40,11 +40,12 @@ def simulation_hash() -> str:
 
 
 def testing_hash() -> str:
-    """The same, for the tests of stored walks."""
+    """A hash of all the code and libraries that could change the tests of a stored walk."""
     return _code((*NOT_COMPUTING, "processes"))
 
 
 def package_hash() -> str:
+    """A hash of all the code, and of the numerical libraries."""
     return _code(())
 
 
@@ -65,7 +66,7 @@ def _files() -> dict[str, str]:
 
 
 def _meaning(path: Path) -> bytes:
-    """Of a module, all but its comments, docstrings and layout."""
+    """A file's contents, without the comments, docstrings and layout of a module."""
     if path.suffix != ".py":
         return path.read_bytes()
     module = ast.parse(path.read_bytes())

@@ -21,8 +21,14 @@ def path_range(path: Path) -> tuple[int, int]:
     return int(start), int(stop)
 
 
+def tallied_range(path: Path) -> tuple[int, int]:
+    """The paths in a tally. START-STOP-USED.parquet counts the walks of START-STOP.parquet up to USED."""
+    start, *_, stop = path.stem.split("-")
+    return int(start), int(stop)
+
+
 def write_shard(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
-    """It records its own name, so that it is not mistaken for another, and the versions that made it."""
+    """Write a shard, with the versions that made it and its name, so that it cannot pass for another."""
     write_tables(path, tables, shard=_name(path), versions=versions(), **about)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,20 +13,28 @@ from crossingtree.errors import InputError
 from crossingtree.stats.target_power import locate
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.sweep import LENGTHS, Sweep, column
-from crossingtree.study.stages import direct
+from crossingtree.study.config.tally_kinds import RATES, TallyKind
 from crossingtree.study.stages.summary import COLUMNS, headline_rates
+from crossingtree.study.stages.sums import simulate_rates
 from crossingtree.study.store.checked_files import read_record, write_record
-from crossingtree.study.store.csv_files import read_frame, write_rows
+from crossingtree.study.store.csv_files import Row, read_frame, write_rows
 from crossingtree.user_code import UserCodeError
 
-Row = dict[str, Any]
-_PASSAGE = ("reached", "value", "interpolated", "interpolated_low", "interpolated_high")
+
+class TargetReached(NamedTuple):
+    """Where a curve passes the target power. The fields are columns of `target.csv`."""
+
+    reached: str  # "from" or "up to" the value, or else "everywhere" or "nowhere"
+    value: float | None = None  # the nearest of the sweep's own values at which it is reached
+    interpolated: float | None = None
+    interpolated_low: float | None = None
+    interpolated_high: float | None = None
 
 
-def write_passages(
+def write_targets(
     sums: list[Path], output: Path, *, sweep: Sweep, curve: list[Scenario], target: float
 ) -> None:
-    """Where each method passes the target along one curve, and the further scenarios that this took."""
+    """Store where each method passes the target along one curve, and the further scenarios that this took."""
     methods: dict[tuple[str, str], list[tuple[float, float]]] = {}
     places = {scenario.name: scenario.point[sweep.along] for scenario in curve}
     for path in sums:
@@ -35,22 +43,21 @@ def write_passages(
             methods.setdefault(key, []).append((places[row["scenario"]], row["pct_all"] / 100))
     search = _Search(sweep, curve[0])
     fixed = {column(key): value for key, value in curve[0].point.items() if key != sweep.along}
-    passages = [
-        fixed
-        | {"method": method, "target_pct": 100 * target, "along": column(sweep.along)}
-        | dict(zip(_PASSAGE, passage, strict=True))
-        for (method, kind), points in sorted(methods.items())
-        for passage in search.passages(method, kind, sorted(points), target)
+    targets = [
+        fixed | {"method": method, "target_pct": 100 * target, "along": column(sweep.along)} | place._asdict()
+        for (method, rates), points in sorted(methods.items())
+        for place in search.places(method, RATES[rates], sorted(points), target)
     ]
-    write_record(output, {"passages": passages, "further": search.further})
+    write_record(output, {"passages": targets, "further": search.further})
 
 
 def write_sweep(
-    summary: Path, passages: list[Path], curves: Path, target: Path, further: Path, *, points: dict[str, Row]
+    summary: Path, targets: list[Path], curves: Path, target: Path, further: Path, *, points: dict[str, Row]
 ) -> None:
+    """Write a sweep's three tables. `points` has each scenario's values of the swept keys."""
     places = pd.DataFrame([{"scenario": name, **_columns(point)} for name, point in points.items()])
     rates = places.merge(read_frame(summary).astype({"level": "Int64", "c": "Int64"}), on="scenario")
-    found = [read_record(path) for path in passages]
+    found = [read_record(path) for path in targets]
     write_rows(curves, rates.to_dict("records"))
     write_rows(target, [row for one in found for row in one["passages"]])
     write_rows(further, [row for one in found for row in one["further"]], list(rates.columns))
@@ -71,29 +78,30 @@ class _Search:
         self._scale: Callable[[float], float] = math.log if logs else float
         self._unscale: Callable[[float], float] = math.exp if logs else float
 
-    def passages(
-        self, method: str, kind: str, points: list[tuple[float, float]], target: float
-    ) -> Iterator[tuple[Any, ...]]:
+    def places(
+        self, method: str, kind: TallyKind, points: list[tuple[float, float]], target: float
+    ) -> Iterator[TargetReached]:
+        """Each place at which the method's `points`, pairs of a value and a power, pass the target."""
+
         def power(x: float) -> tuple[float, float]:
             value = self._unscale(x)
-            value = round(value) if self.sweep.whole else float(f"{value:.8g}")
+            value = round(value) if self.sweep.takes_whole_numbers else float(f"{value:.8g}")
             return self._scale(value), self._rates(kind, value).get(method, math.nan)
 
         crossed = [pair for pair in pairwise(points) if (pair[0][1] >= target) != (pair[1][1] >= target)]
         for before, after in crossed:
             found = locate(power, {self._scale(x): p for x, p in (before, after)}, target, self.first.paths)
             side, nearest = ("from", after[0]) if after[1] >= target else ("up to", before[0])
-            yield side, float(nearest), *(None if math.isnan(x) else self._unscale(x) for x in found)
+            yield TargetReached(
+                side, float(nearest), *(None if math.isnan(x) else self._unscale(x) for x in found)
+            )
         if not crossed:
-            yield "everywhere" if points[0][1] >= target else "nowhere", None, None, None, None
+            yield TargetReached("everywhere" if points[0][1] >= target else "nowhere")
 
-    def _simulate(self, kind: str, value: float) -> dict[str, float]:
+    def _simulate(self, kind: TallyKind, value: float) -> dict[str, float]:
         try:
             scenario = self.sweep.at(self.first.point | {self.sweep.along: value})
-            if kind == "power":
-                rates = direct.power_rates(scenario, scenario.source.calibrate())
-            else:
-                rates = direct.qv_rates(scenario) if kind == "qv" else direct.observed_rates(scenario)
+            rates = simulate_rates(scenario, kind)
         except UserCodeError:
             raise
         except InputError:  # a value between two that can be simulated need not be one itself
