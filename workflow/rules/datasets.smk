@@ -1,6 +1,6 @@
 # The entries of `datasets:`.
 
-from crossingtree.api import dataset
+from crossingtree.api.dataset_analysis import write_dataset
 from crossingtree.report.series.series_files import FILES
 
 
@@ -16,6 +16,6 @@ rule analyze_dataset:
     resources:
         **limits(lambda w: plan.dataset_cost(w.dataset)),
     params:
-        settings=lambda w: plan.dataset(w.dataset),
+        dataset=lambda w: study.datasets[w.dataset],
     run:
-        Job(rule, wildcards, log).run(dataset.write, output, **params.settings)
+        Job(rule, wildcards, log).run(write_dataset, output, name=wildcards.dataset, dataset=params.dataset)

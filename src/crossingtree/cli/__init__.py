@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -43,6 +45,8 @@ def main() -> None:
     """Run a command. A fault in its input ends it with one line and status 2."""
     # No command multiplies large matrices, and OpenBLAS's idle threads would spin beside it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Otherwise Python searches all of the libraries' objects as it exits: a sixth of a short command's time.
+    atexit.register(gc.freeze)
     try:
         app()
     except (InputError, OSError) as error:

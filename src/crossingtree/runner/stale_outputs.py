@@ -61,7 +61,7 @@ def _settings_keys(plan: Plan) -> dict[str, str]:
         )
         for name, experiment in study.experiments.items()
     } | {
-        f"datasets/{name}": key(plan.dataset(name), file_hash(dataset.path), package_hash())
+        f"datasets/{name}": key(dataset.model_dump(), file_hash(dataset.path), package_hash())
         for name, dataset in study.datasets.items()
     }
     # As text, because the order of the scenarios is that of the tables' rows.

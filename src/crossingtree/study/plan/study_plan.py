@@ -164,10 +164,6 @@ class Plan:
     def baselines(self) -> dict[str, str]:
         return {name: one.baseline for name, one in self.study.scenarios.items() if one.baseline}
 
-    def dataset(self, name: str) -> dict[str, Any]:
-        found = self.study.datasets[name]
-        return {"name": name, "path": found.path, "reading": found.reading, "analysis": found.analysis}
-
     def dataset_cost(self, name: str) -> Cost:
         path = Path(self.study.datasets[name].path)
         megabytes = path.stat().st_size / 1e6 * (3 if path.suffix.lower() in (".csv", ".tsv", ".txt") else 25)
