@@ -51,7 +51,7 @@ def test_comments_and_docstrings_rerun_nothing(finished, tmp_path):
     ("name", "expected"),
     [
         ("src/crossingtree/processes/ou.py", {"tally_variation", "tally_observed"}),
-        ("src/crossingtree/stats/runs.py", {"tally_variation", "tally_observed", "tally_tests"}),
+        ("src/crossingtree/stats/binary_tests.py", {"tally_variation", "tally_observed", "tally_tests"}),
         ("src/crossingtree/report/study_tables.py", set()),
     ],
     ids=["process", "test", "table"],
