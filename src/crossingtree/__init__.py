@@ -11,7 +11,7 @@ from crossingtree.errors import InputError
 
 if TYPE_CHECKING:
     from crossingtree.api.analysis import Analysis, analyze
-    from crossingtree.api.study import power, replay
+    from crossingtree.api.power_and_replay import power, replay
     from crossingtree.processes.diffusion import Diffusion
     from crossingtree.reading import read_series
 
@@ -23,9 +23,9 @@ _HOMES = {
     "Analysis": "api.analysis",
     "Diffusion": "processes.diffusion",
     "analyze": "api.analysis",
-    "power": "api.study",
+    "power": "api.power_and_replay",
     "read_series": "reading",
-    "replay": "api.study",
+    "replay": "api.power_and_replay",
 }
 
 

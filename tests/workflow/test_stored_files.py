@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from runs import POWER, QV, jobs, planned, shards, study
+from runs import OBSERVED, POWER, QV, jobs, planned, shards, study
 
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.processes.process import Calibration
@@ -17,9 +17,10 @@ from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.store import checked_files as storage
 from crossingtree.study.store.shards import read_shards, read_walks
 from crossingtree.study.store.stored_walks import format1_key
+from crossingtree.tree.walks import Walks
 
-# Written once, in format 1. Never write them again: a new format gets a folder of its own.
-FORMAT_1 = Path(__file__).with_name("format1")
+# Written once, by versions 0.1 and 0.2. Never write them again: a new format gets a folder of its own.
+FORMAT_1, FORMAT_2 = Path(__file__).with_name("format1"), Path(__file__).with_name("format2")
 WALKS, TALLY = FORMAT_1 / "walks/0-2.parquet", FORMAT_1 / "tally/0-2-2.parquet"
 CALIBRATION = FORMAT_1 / "calibration.json"
 
@@ -35,22 +36,43 @@ def test_files_of_format_1_still_open():
     assert Calibration(**read(CALIBRATION)) == Calibration(0.0625, "given")
     first = next(read_shards([TALLY])).to_pylist()[0]
     assert (first["test"], first["level"], first["n_rejected"]) == ("twos", 0, 1)
-    for path in (*FORMAT_1.glob("folder/results/**/*.parquet"), *FORMAT_1.glob("folder/results/**/*.json")):
+
+
+@pytest.mark.parametrize("release", [FORMAT_1, FORMAT_2], ids=["format 1", "format 2"])
+def test_every_file_of_a_released_folder_opens_whole(release):
+    results = release / "folder/results"
+    for path in (*results.rglob("*.parquet"), *results.rglob("*.json")):
         assert len(read(path))
+    stored = sorted(results.glob("shards/ou/walks-*/*.parquet"))
+    assert Walks.join(read_walks(stored, 100)).lengths.tolist() == [300] * 100
+    rates = read(results / "power.parquet").to_pandas()
+    pd.testing.assert_frame_equal(rates, pd.read_csv(results / "power.csv"), check_dtype=False)
 
 
-def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path):
-    folder = shutil.copytree(FORMAT_1 / "folder", tmp_path / "old")
+def run_again(release, tmp_path, *targets):
+    """Run a copy of a released folder, which must simulate no walk and change no shard."""
+    folder = shutil.copytree(release / "folder", tmp_path / "old")
     (folder / "snakemake").rename(folder / ".snakemake")
     before = {
         path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.glob("results/shards/**/*.*")
     }
-    assert not {"calibrate_delta", "simulate_walks"} & set(planned(folder))
-    assert not {"calibrate_delta", "simulate_walks"} & set(
-        jobs(study(folder, POWER, QV, "results/study.json"))
-    )
+    for plan in (planned(folder), jobs(study(folder, *targets))):
+        assert not {"calibrate_delta", "simulate_walks"} & set(plan)
     assert {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in before} == before
+    return folder
 
+
+def test_a_folder_of_format_2_gives_the_same_tables_from_its_stored_walks(tmp_path):
+    folder = run_again(FORMAT_2, tmp_path, POWER, QV, OBSERVED)
+    for table in (POWER, QV, OBSERVED):
+        # A test or a rival that was added since then has rows of its own.
+        old, new = ((place / table).read_text().splitlines() for place in (FORMAT_2 / "folder", folder))
+        assert [line for line in new if line in old] == old
+    assert len({path.parent for path in shards(folder, "tally")}) == 4  # the walks were tested again
+
+
+def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path):
+    folder = run_again(FORMAT_1, tmp_path, POWER, QV, "results/study.json")
     (earlier,) = folder.glob("results/earlier-*")
     assert (earlier / "power.csv").read_bytes() == (FORMAT_1 / "folder" / POWER).read_bytes()
     assert (folder / QV).read_bytes() == (earlier / "qv.csv").read_bytes()
@@ -88,7 +110,11 @@ def test_the_walks_of_every_process_are_sought_where_format_1_put_them(entry, ke
     assert format1_key(scenario.source) == key
 
 
-@pytest.mark.parametrize("stored", [WALKS, TALLY, CALIBRATION], ids=["walks", "tally", "calibration"])
+@pytest.mark.parametrize(
+    "stored",
+    [WALKS, TALLY, CALIBRATION, *FORMAT_2.glob("folder/results/shards/ou/walks-*/calibration.json")],
+    ids=["walks", "tally", "calibration", "format 2"],
+)
 def test_any_flipped_bit_or_lost_end_is_noticed(stored, tmp_path):
     whole, copy = stored.read_bytes(), tmp_path / stored.name
     for place, byte in enumerate(whole):

@@ -15,6 +15,8 @@ _READING |= {"where", "missing", "returns", "sheet"}
 
 
 class Dataset(Settings):
+    """The keys of an entry. `origin`, `burn_in` and `significance` default to the study's."""
+
     path: str
     price: str | int | None = None
     time: str | int | list[str | int] | None = None
@@ -50,10 +52,12 @@ class Dataset(Settings):
 
     @property
     def reading(self) -> dict[str, Any]:
+        """The keyword arguments of `read_series`."""
         return self.model_dump(include=_READING)
 
     @property
     def analysis(self) -> dict[str, Any]:
+        """The keyword arguments of `analyze`."""
         return self.model_dump(exclude={"path", *_READING})
 
 

@@ -110,6 +110,8 @@ class Surroundings:
 
 
 class ExperimentKeys(Settings):
+    """The keys that every kind has. A kind adds its own, and `plan` turns them into a task."""
+
     kind: str
     paper: str | None = None  # its place in the paper, for the caption
 
@@ -268,4 +270,5 @@ def _by_origin(scenarios: list[Scenario], origins: list[OriginName]) -> list[Sce
 
 
 def _side_by_side(kind: TallyKind, cases: list[tuple[Scenario, dict[str, str | bool]]]) -> Experiment:
-    return Experiment(RatesTask([label for _, label in cases]), [s for s, _ in cases], reads_rates=kind)
+    labels = [{"scenario": scenario.name, **label} for scenario, label in cases]
+    return Experiment(RatesTask(labels), [s for s, _ in cases], reads_rates=kind)

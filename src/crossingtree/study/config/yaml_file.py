@@ -48,7 +48,7 @@ _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value.replace("_"
 
 
 def _measure(node: yaml.Node, room: int, depth: int) -> int:
-    """The room that is left after a node. A few aliases of aliases can stand for billions of values."""
+    """The bytes left of `room` once a node is written out. A few aliases can stand for billions of values."""
     if depth == 0:
         raise RecursionError
     if isinstance(node, yaml.ScalarNode):

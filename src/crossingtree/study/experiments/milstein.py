@@ -72,9 +72,9 @@ def limit(deltas: np.ndarray) -> float:
 @njit(cache=True)
 def _milstein(x: np.ndarray, z: np.ndarray, kappa: float, mu: float, sigma: float, step: float) -> None:
     """From x[:, 0], a step to X + κ(μ − X)Δ + σ√(XΔ)·Z + σ²Δ(Z² − 1)/4 for each row of normals Z."""
-    size = sigma * math.sqrt(step)
+    spread = sigma * math.sqrt(step)
     for i in range(len(z)):
         for path in range(_ABREAST):
-            value, noise = x[path, i], size * z[i, path]
-            rest = (1 - kappa * step) * value + (kappa * mu * step + (noise**2 - size**2) / 4)
+            value, noise = x[path, i], spread * z[i, path]
+            rest = (1 - kappa * step) * value + (kappa * mu * step + (noise**2 - spread**2) / 4)
             x[path, i + 1] = rest + math.sqrt(abs(value)) * noise

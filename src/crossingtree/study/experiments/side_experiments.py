@@ -53,7 +53,7 @@ def write_experiment(inputs: list[Path], output: Path, *, task: Task) -> None:
 def rates_side_by_side(sums: list[Path], task: RatesTask) -> list[Row]:
     """The rates of some scenarios, each with the columns that tell it from the others."""
     return [
-        {"scenario": row["scenario"], **label, **row}
+        label | row
         for path, label in zip(sums, task.labels, strict=True)
         for row in read_table(path).drop_columns("rejections").to_pylist()
     ]

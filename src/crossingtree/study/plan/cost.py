@@ -16,7 +16,7 @@ class Cost(NamedTuple):
     megabytes: float = 0.0
 
     def memory(self, attempt: int) -> int:
-        """In megabytes."""
+        """The megabytes to ask for."""
         return 100 * math.ceil((BASE_MEGABYTES + self.megabytes) / 100) * attempt
 
     def minutes(self, attempt: int) -> int:

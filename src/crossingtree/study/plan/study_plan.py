@@ -146,6 +146,7 @@ class Plan:
         return curves
 
     def curve(self, wildcards: Any) -> Curve:
+        """The curve that a job of `locate_target` is for."""
         if (file := f"{SHARDS}/{wildcards.sweep}/target-{wildcards.key}.json") not in self.curves:
             raise InputError(_CHANGED)
         return self.curves[file]
@@ -155,6 +156,7 @@ class Plan:
         return [file for file, curve in self.curves.items() if curve.sweep.name == sweep]
 
     def experiment_inputs(self, name: str) -> list[str]:
+        """The rates, or the shards of walks, that an experiment reads."""
         kind, cases = self.study.experiments[name].reads_rates, self._cases.get(name, [])
         if kind:
             return [files.sum(kind) for files in cases]
@@ -162,6 +164,7 @@ class Plan:
 
     @property
     def baselines(self) -> dict[str, str]:
+        """The name of each scenario's baseline, if it has one."""
         return {name: one.baseline for name, one in self.study.scenarios.items() if one.baseline}
 
     def dataset_cost(self, name: str) -> Cost:

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from crossingtree.study.published import PATHS, published
 from crossingtree.study.store.checked_files import read_record
-from crossingtree.study.store.csv_files import read_frame, write_rows
+from crossingtree.study.store.csv_files import Row, read_frame, write_rows
 
 Z_LIMIT = 3.5
 EXACT_DELTA, SIMULATED_DELTA = 1e-5, 0.01  # the relative differences within which a δ agrees
@@ -17,12 +16,13 @@ COLUMNS = ("quantity", "scenario", "published_as", "test", "level", "value", "pu
 
 
 def z_score(p1: float, n1: int, p2: float, n2: int) -> float:
-    """For two rates given as fractions. Half of the last printed digit is forgiven."""
+    """The z score of two rates that are given as fractions. Half a printed digit is forgiven."""
     pooled = (p1 * n1 + p2 * n2) / (n1 + n2)
     return max(abs(p1 - p2) - 0.0005, 0) / math.sqrt(max(pooled * (1 - pooled), 1e-4) * (1 / n1 + 1 / n2))
 
 
 def compare(record: Path, calibrations: Path, power_rates: Path, qv_rates: Path, output: Path) -> None:
+    """Write a row for each published value that a scenario of this study can be compared with."""
     study = read_record(record)
     calibration, power, qv = map(read_frame, (calibrations, power_rates, qv_rates))
     rows = []
@@ -41,14 +41,14 @@ def compare(record: Path, calibrations: Path, power_rates: Path, qv_rates: Path,
     write_rows(output, rows, COLUMNS)
 
 
-def _delta(ours: pd.Series, theirs: float) -> dict[str, Any]:
+def _delta(ours: pd.Series, theirs: float) -> Row:
     simulated = ours.standard_error > 0
     agrees = abs(ours.delta / theirs - 1) <= (SIMULATED_DELTA if simulated else EXACT_DELTA)
     z = abs(ours.delta - theirs) / ours.standard_error if simulated else None
     return {"quantity": "delta", "value": ours.delta, "published": theirs, "z": z, "agrees": bool(agrees)}
 
 
-def _cells(power: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
+def _cells(power: pd.DataFrame, name: str) -> Iterator[Row]:
     cells = {(row.test, row.level): row for row in power.itertuples()}
     for theirs in published("power"):
         place = {"test": theirs["test"], "level": int(theirs["level"])}
@@ -64,7 +64,7 @@ def _cells(power: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
                 yield place | _rate("pct_paths_tested", *tested)
 
 
-def _best_qv(qv: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
+def _best_qv(qv: pd.DataFrame, name: str) -> Iterator[Row]:
     for theirs in published("qv"):
         if theirs["scenario"] == name:
             ours = qv[qv.test == theirs["test"]]
@@ -72,6 +72,6 @@ def _best_qv(qv: pd.DataFrame, name: str) -> Iterator[dict[str, Any]]:
             yield {"test": theirs["test"], **best}
 
 
-def _rate(quantity: str, ours: float, paths: int, theirs: float) -> dict[str, Any]:
+def _rate(quantity: str, ours: float, paths: int, theirs: float) -> Row:
     z = z_score(ours / 100, paths, theirs / 100, PATHS)
     return {"quantity": quantity, "value": ours, "published": theirs, "z": z, "agrees": bool(z <= Z_LIMIT)}

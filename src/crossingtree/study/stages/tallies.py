@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -119,7 +118,7 @@ def _untested(paths: int, tests: ObservationTests) -> pa.Table:
     return pa.Table.from_pylist([{"test": name, **counts} for name in names])
 
 
-def _count(p_values: np.ndarray, significances: tuple[float, ...]) -> dict[str, Any]:
+def _count(p_values: np.ndarray, significances: tuple[float, ...]) -> dict[str, int | np.ndarray]:
     return {
         "n_paths": len(p_values),
         "n_tested": int(np.count_nonzero(~np.isnan(p_values))),

@@ -1,4 +1,4 @@
-"""Taking up a results folder: the lock on it, and what accidents have left in it."""
+"""The results folder: its place, the lock on it, and the clearing of what a crash left in it."""
 
 import errno
 import fcntl
@@ -46,7 +46,7 @@ def _correct_dates() -> None:
 
 
 def _looks_whole(path: Path) -> bool:
-    """A quick look at the two ends. Checksums catch the rest when a job reads the file."""
+    """Whether a file begins and ends as it should. Checksums catch the rest when a job reads the file."""
     if path.suffix == ".json":
         with suppress(ValueError):
             return isinstance(json.loads(path.read_bytes()), dict)
