@@ -47,25 +47,22 @@ def test_shards_hold_each_path_once_and_the_plan_holds_as_they_appear(stored, pa
 
 
 def command(*extra):
-    return " ".join(launch.command(Path("/out"), None, list(extra))) + " "
+    return " ".join(launch.snakemake_words(Path("/out"), None, list(extra))) + " "
 
 
-def test_a_profile_is_a_folder_here_or_a_shipped_one_or_left_to_snakemake(tmp_path, monkeypatch):
+def test_a_profile_in_a_folder_here_comes_before_the_shipped_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert f"--profile={launch.PROFILES / 'workstation'}" in command()
-    assert f"--profile {launch.PROFILES / 'slurm'} " in command("--profile", "slurm")
-    assert f"--profile={launch.PROFILES / 'slurm'} " in command("--profile=slurm")
-    assert "workstation" not in command("--profile", "slurm")
-    assert "--profile ours " in command("--profile", "ours")
-    (tmp_path / "slurm").mkdir()
-    assert f"--profile {tmp_path / 'slurm'} " in command("--profile", "slurm")
+    assert f"--profile {launch.PROFILES / 'workstation'} " in command("--profile", "workstation")
+    Path("workstation").mkdir()
+    Path("workstation/config.yaml").write_text("cores: 1")
+    assert "--profile workstation " in command("--profile", "workstation")
 
 
 @pytest.mark.parametrize(
     "given", [["--config", "paths=30"], ["-C", "paths=30"], ["-Cpaths=30"], ["--config=paths=30"]]
 )
 def test_every_config_of_the_user_is_kept(given):
-    assert "--config seed=2 paths=30 --" in command("--config", "seed=2", "-n", *given)
+    assert command("--config", "seed=2", "-n", *given).endswith(" --config seed=2 paths=30 ")
 
 
 @pytest.mark.parametrize("given", [["--configfile", "other.yaml"], ["--configfiles=other.yaml"]])
