@@ -184,6 +184,6 @@ def test_only_rules_with_work_of_their_own_are_queued():
     rules = "".join(path.read_text() for path in launch.WORKFLOW.glob("workflow/rules/*.smk"))
     bodies = dict(re.findall(r"^rule (\w+):\n((?: .*\n)+)", rules, re.MULTILINE))
     assert {name for name, body in bodies.items() if "localrule: True" not in body} == {
-        *("calibrate_delta", "simulate_walks", "tally_tests", "tally_variation", "tally_observed"),
+        *("calibrate_delta", "simulate_walks"),  # test_slurm.py sees the tally rules, which a loop defines
         *("locate_target", "run_experiment", "analyze_dataset"),
     }
