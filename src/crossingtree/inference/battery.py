@@ -18,10 +18,6 @@ class LevelResults:
     outcomes: dict[str, Outcome]  # by test; level 0 lacks the tests of subcrossings
     lengths: dict[str, np.ndarray]  # by test, the length of the sequence that it ran on
 
-    @property
-    def sizes(self) -> dict[str, np.ndarray]:
-        return self.lengths
-
 
 def run_battery(tree: Iterable[Level], tests: Iterable[str] = TESTS) -> list[LevelResults]:
     """Run the named tests on the steps, excursions and subcrossings of each level, from level 0 up."""

@@ -1,37 +1,51 @@
 """One p-value for "these values are a martingale", which holds however sparsely they were observed.
 
-It is a weighted Bonferroni combination of drift, reversion, and persistence from one move to the next
-and at each size. A series gets one as observed, and one from the stopped values of each level.
+It is a weighted Bonferroni combination of drift, reversion, and bets on the last few moves, on their shape
+and on the trend at each crossing size. A series gets one as observed, and one from the stopped values of
+each level.
 """
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from crossingtree.inference.battery import LevelResults, run_battery, run_tests
-from crossingtree.stats.catalogue import WALK_TESTS
+from crossingtree.stats.last_move_bets import LAGS, SHAPES
+from crossingtree.stats.martingale_tests import Paths
 from crossingtree.stats.sequences import Outcome
-from crossingtree.stats.walk import SIZES, Paths, persistence_by_size
-from crossingtree.tree.hits import (
-    LARGEST,
-    ZERO,
-    count_crossings,
-    default_delta,
-    distinct_values,
-    lattice_through,
-)
+from crossingtree.stats.trend_bets import SIZES
+from crossingtree.tree.hits import LARGEST, ZERO, without_repeats
 from crossingtree.tree.levels import Level
-from crossingtree.tree.walks import BURN_IN, Walks
+from crossingtree.tree.walks import Walks
 
-# The three tests weigh the same, and the sizes together as much as one of them.
-_WEIGHTS = np.append(np.ones(len(WALK_TESTS)), 0.3 * 0.7 ** np.arange(SIZES))[:, None]
-_BATCH = 2**16  # values; so many stay in the processor's cache
+_BATCH = 2**15  # values; so many stay in the processor's cache
+
+
+class Part(NamedTuple):
+    """One of the tests that the verdict combines."""
+
+    family: Literal["drift", "reversion", "lag", "memory", "shape", "trend"]
+    number: int  # the lag, the place in `SHAPES`, or the crossing size in scaled moves
+    weight: float
+
+
+PARTS = (
+    Part("drift", 0, 1.1),
+    Part("reversion", 0, 1.1),
+    *(Part("lag", lag, 1.1 if lag == 1 else 0.03) for lag in range(1, LAGS + 1)),
+    Part("memory", 0, 0.4),
+    *(Part("shape", place, 0.06) for place in range(len(SHAPES))),
+    *(Part("trend", 2 ** (k + 1), 0.17 * 0.7**k) for k in range(SIZES)),
+)
+_WEIGHTS = np.array([[part.weight] for part in PARTS])
 
 
 class Evidence(NamedTuple):
-    """A row for each of `WALK_TESTS` and then for each size, and a column for each path. NaN if untested."""
+    """A row for each of `PARTS`, up to the largest size tested, and a column for each path. NaN if untested."""
 
+    statistics: np.ndarray
     p_values: np.ndarray
     adjusted: np.ndarray  # each p-value over its share of the weights
 
@@ -44,19 +58,18 @@ class Evidence(NamedTuple):
 def judge(paths: Paths) -> tuple[dict[str, Outcome], Evidence]:
     """The verdict and the registered tests of these paths, by name, and all that the verdict rests on."""
     outcomes = run_tests({"stopped": paths})
-    p_values = np.vstack(
-        [*(outcomes[name].p_value for name in WALK_TESTS), persistence_by_size(paths).p_value]
-    )
+    parts = (outcomes["drift"], outcomes["reversion"], paths.by_last_moves, paths.by_trends)
+    statistics, p_values = (np.vstack(rows) for rows in zip(*parts, strict=True))
     weights = _WEIGHTS[: len(p_values)]
-    tested = np.where(np.isnan(p_values), 0, weights).sum(axis=0)
-    evidence = Evidence(p_values, p_values * tested / weights)
+    tested = np.where(np.isnan(p_values), 0, weights).cumsum(axis=0)[-1]  # in one order, whatever the batch
+    evidence = Evidence(statistics, p_values, p_values * tested / weights)
     return outcomes | {"verdict": evidence.verdict}, evidence
 
 
-def assess(tree: Iterable[Level]) -> list[LevelResults]:
+def assess(tree: Iterable[Level], allow_drift: bool = False) -> list[LevelResults]:
     """Every registered test and the verdict, at every level of walks in which every crossing is seen."""
     levels = list(tree)
-    return add_verdicts(run_battery(levels), (_points(level.walks) for level in levels))
+    return add_verdicts(run_battery(levels), (_points(level.walks, allow_drift) for level in levels))
 
 
 def add_verdicts(results: list[LevelResults], stopped: Iterable[Paths]) -> list[LevelResults]:
@@ -64,31 +77,43 @@ def add_verdicts(results: list[LevelResults], stopped: Iterable[Paths]) -> list[
     for result, paths in zip(results, stopped, strict=True):
         outcomes, _ = judge(paths)
         result.outcomes.update(outcomes)
-        result.sizes.update(dict.fromkeys(outcomes, paths.moves))
+        result.lengths.update(dict.fromkeys(outcomes, paths.moves))
     return results
 
 
-def as_observed(paths: np.ndarray) -> Outcome:
-    """The verdict of each row as observed, as `analyze` gives it by default; NaN where there is none."""
+def as_observed(paths: np.ndarray, allow_drift: bool = False) -> Outcome:
+    """The verdict of each row as observed; NaN where there is none."""
     rows = np.asarray(paths, float)
-    found, each = np.empty((2, len(rows))), max(_BATCH // max(rows.shape[1], 1), 16)
+    found, each = np.empty((2, len(rows))), max(_BATCH // max(rows.shape[1], 1), 1)
     for start in range(0, len(rows), each):
-        _, evidence = judge(Paths.join([_on_default_lattice(row) for row in rows[start : start + each]]))
+        _, evidence = judge(observed_paths(list(rows[start : start + each]), allow_drift))
         found[:, start : start + each] = evidence.verdict
     return Outcome(*found)
 
 
-def _on_default_lattice(values: np.ndarray) -> np.ndarray:
-    """Empty for a series that `analyze` refuses as constant or too short."""
-    values = np.ascontiguousarray(values).view()
-    values.flags.writeable = False  # as in `analyze`: numba would compile each kernel for both kinds
-    magnitude = float(np.abs(values).max(initial=0))
-    delta = default_delta(values, magnitude) if magnitude <= LARGEST else None
-    lattice = lattice_through(values[0], delta, magnitude) if delta else None
-    if lattice is None or count_crossings(values, lattice, BURN_IN + 1) <= BURN_IN:
-        return np.empty(0)
-    return distinct_values(values, lattice, ZERO * magnitude)
+def observed_paths(
+    series: Sequence[np.ndarray], allow_drift: bool = False, magnitudes: Sequence[float] | None = None
+) -> Paths:
+    """Series of any lengths as the verdict sees them: without repeats, and each in its `unit`.
+
+    A magnitude is that of the numbers from which the values were computed, and sets their rounding error. By
+    default it is the largest absolute value. A series that is not finite is left empty, and so untested.
+    """
+    if magnitudes is None:
+        magnitudes = [float(np.abs(values).max(initial=0)) for values in series]
+    distinct = [
+        without_repeats(values / unit(magnitude), ZERO * magnitude / unit(magnitude))
+        if magnitude <= LARGEST
+        else np.empty(0)
+        for values, magnitude in zip(series, magnitudes, strict=True)
+    ]
+    return Paths.join(distinct, allow_drift, rounding=2 * ZERO)
 
 
-def _points(walks: Walks) -> Paths:
-    return Paths(walks.points(), walks.offsets + np.arange(len(walks) + 1))
+def unit(magnitude: float) -> float:
+    """The power of two next below. Dividing by it rounds nothing, and no square then overflows."""
+    return math.ldexp(0.5, math.frexp(magnitude)[1])
+
+
+def _points(walks: Walks, allow_drift: bool) -> Paths:
+    return Paths(walks.points(), walks.offsets + np.arange(len(walks) + 1), allow_drift)

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from crossingtree.stats import walk
 from crossingtree.stats.binary_tests import dixon_obrien, larsen, obrien_dyck, runs
 from crossingtree.stats.distribution_tests import chi2, g, klp, ks, twos
 from crossingtree.stats.independence_tests import autocorr, joint
+from crossingtree.stats.martingale_tests import drift, nonlinear, persistence, reversion
 from crossingtree.stats.sequences import Outcome
 
 
@@ -35,9 +35,10 @@ TESTS = {
     "larsen_ud": RegisteredTest("Larsen UD", larsen, "excursions", "excursion"),
     "dixon_obrien_ud": RegisteredTest("Dixon–O'Brien UD", dixon_obrien, "excursions", "excursion"),
     "obrien_dyck_ud": RegisteredTest("O'Brien–Dyck UD", obrien_dyck, "excursions", "excursion"),
-    "drift": RegisteredTest("Drift", walk.drift, "stopped", "walk"),
-    "reversion": RegisteredTest("Reversion", walk.reversion, "stopped", "walk"),
-    "persistence": RegisteredTest("Persistence", walk.persistence, "stopped", "walk"),
+    "drift": RegisteredTest("Drift", drift, "stopped", "walk"),
+    "reversion": RegisteredTest("Reversion", reversion, "stopped", "walk"),
+    "persistence": RegisteredTest("Persistence", persistence, "stopped", "walk"),
+    "nonlinear": RegisteredTest("Nonlinear", nonlinear, "stopped", "walk"),
 }
 
 # Written out, because a test added above is not the paper's, nor part of the verdict.
@@ -46,7 +47,7 @@ PAPER_TESTS = (
     *("runs", "larsen", "dixon_obrien", "obrien_dyck"),
     *("runs_ud", "larsen_ud", "dixon_obrien_ud", "obrien_dyck_ud"),
 )
-WALK_TESTS = ("drift", "reversion", "persistence")
+WALK_TESTS = ("drift", "reversion", "persistence", "nonlinear")
 # Those that this project adds to the paper's.
 ADDED_TESTS = (*(name for name in TESTS if name not in PAPER_TESTS), "verdict")
 LABELS = {name: entry.label for name, entry in TESTS.items()} | {"verdict": "Verdict"}

@@ -23,10 +23,13 @@ class ScaledMoves(NamedTuple):
     least: np.ndarray  # each path's smallest |e|
 
 
-def scale_moves(values: np.ndarray, offsets: np.ndarray, allow_drift: bool) -> ScaledMoves:
-    """The scaled moves e = (d − drift)/s of each path. The drift is the mean of d, weighted by 1/s²."""
-    weight, storm, running_sum = np.empty((3, len(values)))
-    drift, mean_square, least = _scale(values, offsets, allow_drift, weight, storm, running_sum)
+def scale_moves(values: np.ndarray, offsets: np.ndarray, allow_drift: bool, skipped: np.ndarray) -> ScaledMoves:
+    """The scaled moves e = (d − drift)/s of each path. The drift is the mean of d, weighted by 1/s².
+
+    Everything is 0 for the `skipped` paths, which must include those with nothing to scale.
+    """
+    weight, storm, running_sum = np.zeros((3, len(values)))
+    drift, mean_square, least = _scale(values, offsets, allow_drift, skipped, weight, storm, running_sum)
     return ScaledMoves(weight, storm, running_sum, drift, mean_square, least)
 
 
@@ -35,16 +38,19 @@ def _scale(
     values: np.ndarray,
     offsets: np.ndarray,
     allow_drift: bool,
+    skipped: np.ndarray,
     weights: np.ndarray,
     storms: np.ndarray,
     running_sums: np.ndarray,
 ) -> np.ndarray:
-    summary = np.empty((3, len(offsets) - 1))
+    summary = np.zeros((3, len(offsets) - 1))
     for i in range(len(offsets) - 1):
+        if skipped[i]:
+            continue
         path = slice(offsets[i], offsets[i + 1])
         y, weight, running_sum = values[path], weights[path], running_sums[path]
         n = len(y) - 1
-        drift = (y[n] - y[0]) / n if allow_drift and n > 0 else 0.0
+        drift = (y[n] - y[0]) / n if allow_drift else 0.0
         _expect_sizes(y, drift, weight, storms[path])
         if allow_drift:
             drift = _weighted_mean(y, weight)
@@ -71,16 +77,16 @@ def _expect_sizes(y: np.ndarray, drift: float, weight: np.ndarray, storm: np.nda
     for t in range(n):
         size = abs(y[t + 1] - y[t] - drift)
         if t < FIRST:
-            weight[t], storm[t] = 1 / max(first, smallest), 0.0
+            weight[t] = 1 / max(first, smallest)
         else:
-            mean = max(total / t, smallest)
-            x = recent / mean - 1
-            slope = min(max(products / squares, 0.0), STEEPEST)
-            weight[t], storm[t] = 1 / max(mean * (1 + slope * x), smallest), min(x, 1.0)
-            products, squares = products + x * (size / mean - 1), squares + x * x
+            over_mean = t / max(total, t * smallest)
+            x = recent * over_mean - 1
+            slope_times_squares = min(max(products, 0.0), STEEPEST * squares)  # spares a division
+            weight[t] = min(over_mean * squares / (squares + slope_times_squares * x), 1 / smallest)
+            storm[t] = min(x, 1.0)
+            products, squares = products + x * (size * over_mean - 1), squares + x * x
         total += size
-        share = 1 / min(t + 1, MEMORY)
-        recent = recent * (1 - share) + size * share
+        recent += (size - recent) / (t + 1) if t < MEMORY else (size - recent) * (1 / MEMORY)
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})

@@ -43,7 +43,19 @@ def distinct_values(values: np.ndarray, lattice: Lattice, zero: float) -> np.nda
     """
     units = values - lattice.origin
     units /= lattice.delta
-    return _snap_and_thin(units, float(lattice.tolerance), zero / lattice.delta)
+    _snap(units, float(lattice.tolerance))
+    return without_repeats(units, zero / lattice.delta)
+
+
+@njit(cache=True, nogil=True)
+def without_repeats(values: np.ndarray, zero: float) -> np.ndarray:
+    """Leave out, in place, each value that is within `zero` of the last one kept."""
+    n, last = np.uint64(0), np.inf
+    for x in values:
+        moved = abs(x - last) > zero
+        values[n], last = x, x if moved else last
+        n += np.uint64(moved)
+    return values[:n]
 
 
 def find_hits(values: np.ndarray, lattice: Lattice, limit: int | None = None) -> Hits:
@@ -92,16 +104,10 @@ def _count(values: np.ndarray, delta: float, origin: float, tolerance: float, en
 
 
 @njit(cache=True, nogil=True)
-def _snap_and_thin(units: np.ndarray, tolerance: float, zero: float) -> np.ndarray:
+def _snap(units: np.ndarray, tolerance: float) -> None:
     for i in range(len(units)):
         point = np.rint(units[i])
         units[i] = point if abs(units[i] - point) <= tolerance else units[i]
-    n, last = np.uint64(0), np.inf
-    for x in units:
-        moved = abs(x - last) > zero
-        units[n], last = x, x if moved else last
-        n += np.uint64(moved)
-    return units[:n]
 
 
 @njit(cache=True, nogil=True)

@@ -1,0 +1,141 @@
+"""Bets on the next scaled move whose stakes come from the last few moves: in proportion, or by their shape.
+
+Earlier moves are measured in the size s that is expected of the next one, and cut off at ±`LARGEST_STAKE`.
+Below, a is the last move and b the one before it. The bets begin at the third move.
+"""
+
+import numpy as np
+from numba import njit
+
+from crossingtree.stats.scaled_moves import ScaledMoves
+
+# The bets, in the order of `_fill`: one on each lag, one on long memory, and one on each shape.
+LAGS = 5  # a trading week
+LINEAR = LAGS + 1
+SHAPES = ("|a|", "sign a", "ab", "|b|", "a|b|", "b|a|", "a·storm")
+LARGEST_STAKE = 3.0
+SPANS = (1, 2, 4, 8, 16, 32, 64)  # the sum of the mean moves over these weighs the kth last move by about 1/k
+
+_CONTROLS = 3  # 1/s, and the last two moves uncut: the stakes that find a drift and linear dependence
+_ROWS = _CONTROLS + LINEAR + len(SHAPES) + 1  # the last is for the scaled moves
+_PAST = SPANS[-1]
+_BLOCK = 192  # moves whose stakes are held at once, so that they stay in the processor's first cache
+
+
+def bet_on_last_moves(
+    values: np.ndarray, offsets: np.ndarray, scaled: ScaledMoves, allow_drift: bool
+) -> np.ndarray:
+    """Σwe, Σ(we)² and Σw² of the stakes w and the scaled moves e, by bet and by path.
+
+    A shape's stake is its residual on the controls, so that it gains nothing from a drift or from linear
+    dependence. If drift is allowed, a linear stake is its residual on 1/s.
+    """
+    moves = (values, offsets, scaled.drift, scaled.weight, scaled.storm)
+    products = _products_with_controls(*moves)
+    among_controls, of_bets = products[:, :, :_CONTROLS], products[:, :, _CONTROLS:]
+    among_controls += np.eye(_CONTROLS) * (1e-10 * among_controls + 1e-300)  # a line makes them collinear
+    slopes = np.zeros(of_bets.shape)
+    slopes[:, :, LINEAR:] = np.linalg.solve(among_controls, of_bets[:, :, LINEAR:])
+    if allow_drift:
+        slopes[:, 0, :LINEAR] = of_bets[:, 0, :LINEAR] / among_controls[:, 0, :1]
+    return _gains(*moves, slopes)
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})  # sums may be taken several terms at a time
+def _products_with_controls(
+    values: np.ndarray, offsets: np.ndarray, drifts: np.ndarray, weights: np.ndarray, storms: np.ndarray
+) -> np.ndarray:
+    """For each path and control, the sum of its products with each control and stake."""
+    products = np.zeros((len(offsets) - 1, _CONTROLS, _ROWS - 1))
+    rows, room = np.empty((_ROWS, _BLOCK)), np.empty(_PAST + _BLOCK + 1)
+    for i in range(len(offsets) - 1):
+        path = slice(offsets[i], offsets[i + 1])
+        for start in range(2, offsets[i + 1] - offsets[i] - 1, _BLOCK):
+            n = _fill(rows, room, values[path], drifts[i], weights[path], storms[path], start)
+            for row in range(_ROWS - 1):
+                x, first, second, third = rows[row], 0.0, 0.0, 0.0
+                for t in range(n):
+                    first += x[t] * rows[0, t]
+                    second += x[t] * rows[1, t]
+                    third += x[t] * rows[2, t]
+                products[i, 0, row] += first
+                products[i, 1, row] += second
+                products[i, 2, row] += third
+    return products
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _gains(
+    values: np.ndarray,
+    offsets: np.ndarray,
+    drifts: np.ndarray,
+    weights: np.ndarray,
+    storms: np.ndarray,
+    slopes: np.ndarray,
+) -> np.ndarray:
+    gains = np.zeros((3, LINEAR + len(SHAPES), len(offsets) - 1))
+    rows, room = np.empty((_ROWS, _BLOCK)), np.empty(_PAST + _BLOCK + 1)
+    for i in range(len(offsets) - 1):
+        path = slice(offsets[i], offsets[i + 1])
+        for start in range(2, offsets[i + 1] - offsets[i] - 1, _BLOCK):
+            n = _fill(rows, room, values[path], drifts[i], weights[path], storms[path], start)
+            for bet in range(LINEAR + len(SHAPES)):
+                first, second, third = slopes[i, 0, bet], slopes[i, 1, bet], slopes[i, 2, bet]
+                x, total, squares, stakes = rows[_CONTROLS + bet], 0.0, 0.0, 0.0
+                for t in range(n):
+                    stake = x[t] - first * rows[0, t] - second * rows[1, t] - third * rows[2, t]
+                    gain = stake * rows[_ROWS - 1, t]
+                    total, squares, stakes = total + gain, squares + gain * gain, stakes + stake * stake
+                gains[0, bet, i] += total
+                gains[1, bet, i] += squares
+                gains[2, bet, i] += stakes
+    return gains
+
+
+@njit(cache=True, nogil=True)
+def _fill(
+    rows: np.ndarray,
+    y: np.ndarray,
+    values: np.ndarray,
+    drift: float,
+    weight: np.ndarray,
+    storm: np.ndarray,
+    start: int,
+) -> int:
+    """Write the controls, stakes and scaled moves of the block that begins at `start`, and give its length.
+
+    `y` is room for its values and the `_PAST` before them, less the drift. Before its start a path is flat.
+    """
+    n, weight, storm = min(_BLOCK, len(values) - 1 - start), weight[start:], storm[start:]
+    for t in range(_PAST + n + 1):
+        place = max(start - _PAST + t, 0)
+        y[t] = values[place] - drift * (place - start)
+    for t in range(n):
+        rows[0, t] = weight[t]
+        rows[1, t] = (y[_PAST + t] - y[_PAST - 1 + t]) * weight[t]
+        rows[2, t] = (y[_PAST - 1 + t] - y[_PAST - 2 + t]) * weight[t]
+    for t in range(n):
+        rows[_ROWS - 1, t] = (y[_PAST + 1 + t] - y[_PAST + t]) * weight[t]
+    linear, shapes = rows[_CONTROLS:], rows[_CONTROLS + LINEAR :]
+    for lag in range(LAGS):
+        earlier = y[_PAST - 1 - lag :]
+        for t in range(n):
+            linear[lag, t] = _cut((earlier[t + 1] - earlier[t]) * weight[t], LARGEST_STAKE)
+    for t in range(n):
+        means = 0.0
+        for j in range(len(SPANS)):
+            means += (y[_PAST + t] - y[_PAST - SPANS[j] + t]) * (1 / SPANS[j])
+        linear[LAGS, t] = _cut(0.4 * means * weight[t], LARGEST_STAKE)  # 0.4 gives it the spread of one move
+    a, b = linear[0], linear[1]
+    for t in range(n):
+        shapes[0, t], shapes[1, t], shapes[2, t] = abs(a[t]), _cut(a[t], 0.5), a[t] * b[t]
+    for t in range(n):
+        shapes[3, t], shapes[4, t], shapes[5, t] = abs(b[t]), a[t] * abs(b[t]), b[t] * abs(a[t])
+    for t in range(n):
+        shapes[6, t] = a[t] * storm[t]
+    return n
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _cut(x: float, limit: float) -> float:
+    return min(max(x, -limit), limit)
