@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from crossingtree.stats.walk import Paths, stops
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
@@ -15,7 +16,6 @@ import crossingtree
 from crossingtree.inference.verdict import as_observed, judge
 from crossingtree.stats import reversion
 from crossingtree.stats.hurst import hurst
-from crossingtree.stats.walk import Paths, stops
 
 SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
 

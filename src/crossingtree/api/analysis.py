@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from crossingtree.report.series.series_formats import as_dict, as_frame, as_text
 from crossingtree.series.analysis_options import AnalysisOptions, Closure
-from crossingtree.series.analysis_record import SeriesResult
+from crossingtree.series.analysis_record import HurstIndex, SeriesResult
 from crossingtree.series.examine_series import examine
 from crossingtree.tree.walks import BURN_IN
 
@@ -26,6 +26,16 @@ class Analysis:
     def p_value(self) -> float | None:
         """The verdict of the series as observed; None if it is too short for one."""
         return self._result.p_value
+
+    @property
+    def p_value_beyond_drift(self) -> float | None:
+        """The verdict as observed with a constant drift allowed, whether or not `allow_drift` was given."""
+        return self._result.p_value_beyond_drift
+
+    @property
+    def hurst(self) -> HurstIndex | None:
+        """The Hurst index to quote: `estimate`, `low`, `high` and `level`. None for a short series."""
+        return self._result.hurst
 
     @property
     def delta(self) -> float:
@@ -64,6 +74,7 @@ def analyze(
     values: ArrayLike,
     *,
     log: bool = False,
+    allow_drift: bool = False,
     delta: float | None = None,
     origin: str | float = "mean",
     burn_in: int = BURN_IN,
@@ -77,6 +88,8 @@ def analyze(
         values: An array, list or Series, oldest first. A Series' index gives the times if it holds
             dates, time differences or floats; otherwise durations are counted in observations.
         log: Test the logs of the values. `delta` and `origin` are then in logs too.
+        allow_drift: Test that the moves' conditional mean is constant, not that it is zero: that returns
+            cannot be predicted, whatever their mean. The tree is then that of the values less their drift.
         delta: The crossing size δ of level 0. By default the median non-zero absolute move.
         origin: The point that all levels' lattices share: "mean" (of the burn-in), "first" (value),
             "zero" or a number.
@@ -92,6 +105,7 @@ def analyze(
     """
     options = AnalysisOptions(
         log=log,
+        allow_drift=allow_drift,
         delta=delta,
         origin=origin,
         burn_in=burn_in,

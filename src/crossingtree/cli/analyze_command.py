@@ -61,6 +61,9 @@ def analyze(
     decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.", metavar="MARK")] = None,
     encoding: Annotated[str | None, _reading("Such as cp1251.", metavar="NAME")] = None,
     log: Annotated[bool, _testing("Test the logs of the prices.")] = True,
+    allow_drift: Annotated[
+        bool, _testing("Allow the moves a constant mean, and test what is left.", "--allow-drift")
+    ] = False,
     delta: Annotated[
         float | None, _testing("The size of a level-0 crossing, by default the median non-zero move.")
     ] = None,
@@ -86,6 +89,7 @@ def analyze(
         origin=_number_or_name(origin),
         burn_in=burn_in,
         significance=significance,
+        allow_drift=allow_drift,
         parts=parts,
         closure=closure,
     )

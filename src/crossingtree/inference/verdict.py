@@ -43,7 +43,7 @@ _WEIGHTS = np.array([[part.weight] for part in PARTS])
 
 
 class Evidence(NamedTuple):
-    """A row for each of `PARTS`, up to the largest size tested, and a column for each path. NaN if untested."""
+    """A row for each of `PARTS`, up to the largest trend tested, and a column for each path, or NaN."""
 
     statistics: np.ndarray
     p_values: np.ndarray
@@ -69,16 +69,18 @@ def judge(paths: Paths) -> tuple[dict[str, Outcome], Evidence]:
 def assess(tree: Iterable[Level], allow_drift: bool = False) -> list[LevelResults]:
     """Every registered test and the verdict, at every level of walks in which every crossing is seen."""
     levels = list(tree)
-    return add_verdicts(run_battery(levels), (_points(level.walks, allow_drift) for level in levels))
-
-
-def add_verdicts(results: list[LevelResults], stopped: Iterable[Paths]) -> list[LevelResults]:
-    """To each level's results, the verdict of its stopped values and the tests behind that."""
-    for result, paths in zip(results, stopped, strict=True):
-        outcomes, _ = judge(paths)
-        result.outcomes.update(outcomes)
-        result.lengths.update(dict.fromkeys(outcomes, paths.moves))
+    results = run_battery(levels)
+    for result, level in zip(results, levels, strict=True):
+        add_verdict(result, _points(level.walks, allow_drift))
     return results
+
+
+def add_verdict(result: LevelResults, stopped: Paths) -> Evidence:
+    """Add to a level's results the verdict of its stopped values, and the tests behind that."""
+    outcomes, evidence = judge(stopped)
+    result.outcomes.update(outcomes)
+    result.lengths.update(dict.fromkeys(outcomes, stopped.moves))
+    return evidence
 
 
 def as_observed(paths: np.ndarray, allow_drift: bool = False) -> Outcome:

@@ -22,6 +22,7 @@ class AnalysisOptions:
     """The keywords of `crossingtree.analyze`, which documents them. A bad value raises `InputError`."""
 
     log: bool = False
+    allow_drift: bool = False
     delta: float | None = None
     origin: str | float = "mean"
     burn_in: int = BURN_IN
@@ -42,13 +43,15 @@ class AnalysisOptions:
                 _is_real(significance) and 0 < significance < 1,
                 "between 0 and 1",
             ),
+            ("allow_drift", self.allow_drift, self.allow_drift in (True, False), "True or False"),
             ("parts", self.parts, _is_whole(self.parts, 2), "a whole number, 2 or more"),
         ):
             if not valid:
                 raise InputError(f"{name} must be {expected}, not {value!r}")
         closure_length(self.closure)
         # Plain numbers: NumPy's are no JSON, and a float32 would round what is computed from it.
-        for name, kind in (("log", bool), ("burn_in", int), ("significance", float), ("parts", int)):
+        plain = {"log": bool, "allow_drift": bool, "burn_in": int, "significance": float, "parts": int}
+        for name, kind in plain.items():
             object.__setattr__(self, name, kind(getattr(self, name)))
 
 

@@ -12,7 +12,9 @@ from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-DepartureKind = Literal["too_few_turns", "too_many_turns", "mean_reversion", "upward_drift", "downward_drift"]
+DepartureKind = Literal[
+    "too_few_turns", "too_many_turns", "mean_reversion", "upward_drift", "downward_drift", "nonlinear"
+]
 TimeUnit = Literal["seconds", "time units", "observations"]  # "time units" are those of a numeric index
 
 
@@ -71,12 +73,16 @@ class Departure:
     """One way in which the series is no martingale, and by how much.
 
     `effect` is the whole move for a drift, and the spread over a martingale's for reversion. Otherwise it is
-    the correlation of a move with the one before or, if there is a `crossing_size`, with the trend at that.
+    the correlation of a scaled move with a stake: the move `lag` before it, the trend at `crossing_size`, a
+    `shape` of the last moves or, if none of those is given, their weighted sum.
     """
 
     kind: DepartureKind
     effect: float
     crossing_size: float | None = field(default=None, metadata={"alias": "size"})
+    lag: int | None = None
+    shape: str | None = None  # one of `stats.last_move_bets.SHAPES`
+    explained_by: DepartureKind | None = None  # this one is gone once that one is allowed for
 
 
 @dataclass(frozen=True)
@@ -160,6 +166,27 @@ FRAMES = {"tests": PValueRow, "levels": LevelRow, "blocks": BlockRow, "stationar
 
 
 @dataclass(frozen=True)
+class Extent:
+    """The levels at which one departure shows, of those that no other explains."""
+
+    kind: DepartureKind
+    first_level: int | None  # None if it shows as observed
+    ends_at: int | None  # the level from which it stops showing; None if it lasts through all that are tested
+
+
+@dataclass(frozen=True)
+class HurstIndex:
+    """The one Hurst index to quote, from `level` to the next, with its 95% interval and its scale."""
+
+    estimate: float
+    low: float
+    high: float
+    level: int
+    crossing_size: float = field(metadata={"alias": "size"})
+    move_duration: float
+
+
+@dataclass(frozen=True)
 class Headline:
     """The finest level that is not rejected, if there is one, and what qualifies the rejections."""
 
@@ -170,6 +197,7 @@ class Headline:
     too_short: tuple[int, ...]  # the levels that have no verdict
     one_sided: bool  # whether the first rejection rests on a few moves in one direction
     levels_beyond_chance: bool  # whether the levels' rejections are more than chance explains
+    extents: tuple[Extent, ...] = ()  # of a series that is rejected as observed
 
 
 class Trace(NamedTuple):
@@ -195,6 +223,8 @@ class SeriesResult:
 
     headline: Headline
     p_value: float | None  # of the verdict as observed
+    p_value_beyond_drift: float | None = None  # the same with drift allowed, whether or not that was asked
+    hurst: HurstIndex | None = None
     n_observations: int
     first_time: str | float | None
     last_time: str | float | None
@@ -202,6 +232,8 @@ class SeriesResult:
     last_price: float
     source: FileOrigin | None
     log: bool
+    allow_drift: bool = False
+    drift_removed: float = 0.0  # from each non-zero move before the tree was built, if drift is allowed
     delta: float
     origin: str | float  # as it was asked for
     origin_value: float
@@ -239,13 +271,3 @@ class SeriesResult:
     @property
     def rejected_levels(self) -> list[LevelRow]:
         return [row for row in self.levels if row.rejected]
-
-    def clearest_hurst(self, kind: DepartureKind) -> LevelRow | None:
-        """The rejected level whose Hurst interval lies furthest from ½, on the side of this departure."""
-
-        def gap(row: LevelRow) -> float:
-            if row.hurst_low is None or row.hurst_high is None:
-                return 0.0
-            return row.hurst_low - 0.5 if kind == "too_few_turns" else 0.5 - row.hurst_high
-
-        return max((row for row in self.rejected_levels if gap(row) > 0), key=gap, default=None)

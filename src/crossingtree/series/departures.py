@@ -1,61 +1,152 @@
 """What lies behind a rejection: how the values depart from a martingale, and by how much."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 from numba import njit
 
-from crossingtree.inference.verdict import Evidence
-from crossingtree.series.analysis_record import Departure, DepartureKind
-from crossingtree.stats.catalogue import WALK_TESTS
+from crossingtree.inference.verdict import PARTS, Evidence, judge
+from crossingtree.series.analysis_record import Departure, DepartureKind, Extent
+from crossingtree.stats.last_move_bets import SHAPES
+from crossingtree.stats.martingale_tests import Paths
+from crossingtree.stats.reversion import normal_score
 from crossingtree.stats.sequences import TIE
-from crossingtree.stats.walk import Gains, Paths
 
 FEW = 20  # moves, in effect
+MOST_FITTED = 2**15  # values in the fit of the earlier moves; a longer path is thinned for it
+
+# Either departure of a pair can show as the other. The first of each is slow, and the second is of turns.
+_ALIKE: tuple[tuple[DepartureKind, DepartureKind], ...] = (
+    ("upward_drift", "too_few_turns"),
+    ("downward_drift", "too_few_turns"),
+    ("mean_reversion", "too_many_turns"),
+)
+SLOW = {slow for slow, _ in _ALIKE}  # these do not fade at coarser scales
 
 
 def find_departures(
     paths: Paths, evidence: Evidence, unit: float, significance: float
 ) -> tuple[Departure, ...]:
-    """Each departure that would reject a single path by itself, strongest first.
+    """Each departure that would reject a single path by itself: strongest first, and the explained ones last.
 
-    `unit` is the crossing size in which the path's values are measured.
+    `unit` is that in which the path's values are measured.
     """
-    adjusted = evidence.adjusted[:, 0]
+    found = _rejections(paths, evidence, unit, significance)
+    for stronger, weaker in combinations(list(found), 2):
+        if (stronger, weaker) in _ALIKE or (weaker, stronger) in _ALIKE:
+            for cause, effect in ((stronger, weaker), (weaker, stronger)):
+                if _is_explained(effect, cause, paths, significance):
+                    found[effect] = replace(found[effect], explained_by=cause)
+                    break
+    return tuple(sorted(found.values(), key=lambda departure: departure.explained_by is not None))
+
+
+def _rejections(
+    paths: Paths, evidence: Evidence, unit: float, significance: float
+) -> dict[DepartureKind, Departure]:
+    """The kinds that the parts of the verdict have found, strongest first, each by its plainest measure."""
+    adjusted, scores = evidence.adjusted[:, 0], np.abs(evidence.statistics[:, 0])
+    scores[1] = normal_score(scores[1])
+    # The scores order the p-values that are too small for a float.
+    rows = [
+        int(row) for row in np.lexsort((-scores, adjusted)) if min(adjusted[row], 1) <= significance + TIE
+    ]
+    measured = [_measure(paths, row, unit) for row in rows]
     found: dict[DepartureKind, Departure] = {}
-    for bet in np.argsort(adjusted, kind="stable"):
-        if min(adjusted[bet], 1) <= significance + TIE:
-            departure = _measure(paths, int(bet), unit)
-            # The correlation with the last move is plainer than that with a trend, so it wins if it rejects.
-            if departure.kind not in found or departure.crossing_size is None:
-                found[departure.kind] = departure
-    return tuple(found.values())
+    for departure in measured:
+        # Dependence on the last move echoes at later lags, with either sign.
+        is_echo = (departure.lag or 0) > 1 and any(kind.endswith("turns") for kind in found)
+        if not is_echo and (departure.kind not in found or departure.lag == 1):
+            found[departure.kind] = departure
+    return found
 
 
-def _measure(paths: Paths, bet: int, unit: float) -> Departure:
-    """The departure that one bet of the verdict, a row of its `Evidence`, has found."""
-    sums, doublings = paths.sums, bet - len(WALK_TESTS)
-    test = WALK_TESTS[bet] if doublings < 0 else None
-    if test == "drift":
-        return Departure(
-            "upward_drift" if sums.total[0] > 0 else "downward_drift", float(sums.total[0] * unit)
-        )
-    if test == "reversion":
+def _measure(paths: Paths, row: int, unit: float) -> Departure:
+    """The departure that one part of the verdict, a row of its `Evidence`, has found."""
+    part, sums = PARTS[row], paths.sums
+    if part.family == "drift":
+        total = float(sums.total[0] * unit)
+        return Departure("upward_drift" if total > 0 else "downward_drift", total)
+    if part.family == "reversion":
         return Departure("mean_reversion", math.sqrt(6 * sums.variance[0] / sums.squares[0]))
-    gains = sums.on_last_move if test else Gains(*(rows[doublings] for rows in paths.on_trend))
-    correlation = float(gains.total[0] / math.sqrt(gains.stakes[0] * sums.squares[0]))
+    gain, _, stakes = np.hstack([paths.on_last_moves, paths.on_trends])[:, row - 2, 0]
+    correlation = float(gain / math.sqrt(stakes * paths.moves[0] * paths.scaled.mean_square[0]))
+    if part.family == "shape":
+        return Departure("nonlinear", correlation, shape=SHAPES[part.number])
     kind: DepartureKind = "too_few_turns" if correlation > 0 else "too_many_turns"
-    return Departure(kind, correlation, None if test else unit * 2**doublings)
+    if part.family == "trend":
+        mean_size = float(np.abs(np.diff(paths.values) - paths.scaled.drift[0]).mean())
+        return Departure(kind, correlation, crossing_size=part.number * mean_size * unit)
+    return Departure(kind, correlation, lag=part.number if part.family == "lag" else None)
 
 
-def is_one_sided(paths: Paths, strongest: DepartureKind) -> bool:
+def _is_explained(effect: DepartureKind, cause: DepartureKind, paths: Paths, significance: float) -> bool:
+    remainder = _allowing_for(cause, paths)
+    return effect not in _rejections(remainder, judge(remainder)[1], 1.0, significance)
+
+
+def _allowing_for(kind: DepartureKind, paths: Paths) -> Paths:
+    """What is left of a single path once a least-squares fit of this departure is taken off its moves."""
+    if kind.endswith("drift"):
+        return replace(paths, allow_drift=True)
+    if kind == "mean_reversion":
+        moves, height = np.diff(paths.values), paths.values[:-1] - paths.values[:-1].mean()
+        moves -= height * (height @ moves) / (height @ height)
+        return Paths.join([np.cumsum(moves)], allow_drift=True)
+    # Turns can have a long memory, so the fit is on the changes over the last 1, 2, 4, … moves. A constant
+    # and the height are in it too, so that those changes do not stand in for a drift or for reversion.
+    y = paths.values[:: -(-len(paths.values) // MOST_FITTED)]
+    moves, before = np.diff(y), y[:-1] - y[0]
+    spans = 2 ** np.arange(max(len(moves) // 16, 1).bit_length())
+    changes = before[:, None] - before[np.maximum(np.arange(len(moves))[:, None] - spans, 0)]
+    slow = (np.full(len(moves), before.std()), before)
+    slopes = np.linalg.lstsq(np.column_stack([changes, *slow]), moves)[0][: len(spans)]
+    return Paths.join([np.cumsum(moves - changes @ slopes)])
+
+
+def find_extents(
+    whole: Paths,
+    as_observed: Sequence[Departure],
+    by_level: Sequence[Sequence[Departure]],
+    convincing: Sequence[int],
+    significance: float,
+) -> tuple[Extent, ...]:
+    """Where each departure begins and ends, from those of the `whole` series and of each tested level.
+
+    One that is hidden as observed counts if it is the strongest at one of the `convincing` levels.
+    """
+    starts: dict[DepartureKind, int | None] = {one.kind: None for one in as_observed if not one.explained_by}
+    shown = [[one.kind for one in found if one.kind in SLOW or not one.explained_by] for found in by_level]
+    # A coarse level has too few moves to tell turns from a slow departure, so the whole series decides.
+    for slow, turns in _ALIKE:
+        is_hidden = turns in starts and slow not in starts and any(slow in kinds for kinds in shown)
+        if is_hidden and _is_explained(slow, turns, whole, significance):
+            shown = [[turns if kind == slow else kind for kind in kinds] for kinds in shown]
+    for level in convincing:
+        kind = shown[level][0]
+        starts.setdefault(kind, level)
+    extents = []
+    for kind, start in starts.items():
+        levels = [level for level, kinds in enumerate(shown) if kind in kinds]
+        if kind in SLOW:
+            start, end = start and levels[0], max(levels, default=-1) + 1
+        else:
+            end = next(level for level in range(start or 0, len(shown) + 1) if level not in levels)
+        extents.append(Extent(kind, start, end if end < len(shown) else None))
+    return tuple(extents)
+
+
+def is_one_sided(values: np.ndarray, strongest: DepartureKind) -> bool:
     """Whether a rejection rests on a few moves in one direction, or on their absence.
 
     A set of moves counts in effect as (Σd²)²/Σd⁴. A drift is in doubt if a handful of moves outweigh the
     rest. Any departure is if one direction has few moves, far fewer than the other, provided that the
     `strongest` departure is a drift or that most of the moves go one way.
     """
-    counts, squares, fourths = _by_direction(paths.values)
+    counts, squares, fourths = _by_direction(values)
     thin, thick = np.sort(squares**2 / np.where(counts > 0, fourths, 1))
     drifts, creeps = strongest.endswith("drift"), counts.max() > 2 * counts.min()
     handful = squares.sum() ** 2 / fourths.sum() < min(FEW / 2, counts.sum() / 10)

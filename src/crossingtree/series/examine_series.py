@@ -1,16 +1,25 @@
 """The steps of an analysis, in order: from a user's values to a `SeriesResult`."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
+from crossingtree.inference.verdict import judge, observed_paths, unit
 from crossingtree.series.analysis_options import AnalysisOptions, closure_length
-from crossingtree.series.analysis_record import AsObserved, FileOrigin, Headline, LevelRow, SeriesResult
-from crossingtree.series.departures import is_one_sided
-from crossingtree.series.level_tests import BLOCK, judge_as_observed, judge_levels
-from crossingtree.series.observed_values import large_moves, move_moments, observe, one_column
+from crossingtree.series.analysis_record import (
+    AsObserved,
+    FileOrigin,
+    Headline,
+    HurstIndex,
+    LevelRow,
+    SeriesResult,
+)
+from crossingtree.series.departures import find_extents, is_one_sided
+from crossingtree.series.level_tests import BLOCK, LevelRows, judge_as_observed, judge_levels
+from crossingtree.series.observed_values import ObservedValues, large_moves, move_moments, observe, one_column
 from crossingtree.series.series_tree import (
     StoppedLevel,
     TooManyCrossingsError,
@@ -20,18 +29,26 @@ from crossingtree.series.series_tree import (
     stopped_levels,
 )
 from crossingtree.series.trading_clock import describe_place, trading_clock
-from crossingtree.stats.walk import Paths
+from crossingtree.stats.martingale_tests import Paths
 from crossingtree.tree.hits import ZERO, default_delta, distinct_values
+
+# The Hurst index to quote is from the coarsest level with this many moves: sampling biases finer ones more.
+HURST_MOVES = 1000
 
 
 def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
     """Test an array, list or Series, as observed and at each level of its tree."""
     column = one_column(data)
     observed = observe(column, options.log)
-    values = observed.values
-    if (median := default_delta(values, observed.magnitude)) is None:
+    if (median := default_delta(observed.values, observed.magnitude)) is None:
         raise InputError("the series is constant, apart from rounding error")
-    delta = median if options.delta is None else float(options.delta)
+    whole = _judge_whole(observed, options)
+
+    values, delta, zero = observed.values, median, ZERO * observed.magnitude
+    if drift := whole.drift if options.allow_drift else 0.0:
+        values = _without_drift(values, drift, zero)
+        delta = default_delta(values, observed.magnitude) or median
+    delta = delta if options.delta is None else float(options.delta)
     lattice = choose_lattice(observed, delta, options.origin)
     clock = trading_clock(column, closure_length(options.closure))
     try:
@@ -40,16 +57,15 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         raise InputError(f"{error}; {_how_to_get_fewer(values, data, delta, error.excess)}") from None
 
     # The verdict as observed uses every value, and the levels only those after the burn-in.
-    zero = ZERO * observed.magnitude
-    whole = Paths.join([distinct_values(values, lattice, zero)])
     burnt = len(distinct_values(values[: tree.segments[0][0] + 1], lattice, zero)) - 1
-    stopped = list(stopped_levels(whole.values[burnt:], tree))
-    as_observed = judge_as_observed(whole, delta, options.significance)
-    rows = judge_levels(tree, stopped, delta, options.significance, options.parts)
+    stopped = list(stopped_levels(distinct_values(values, lattice, zero)[burnt:], tree))
+    rows = judge_levels(tree, stopped, delta, options)
 
     return SeriesResult(
-        headline=_headline(as_observed, whole, rows.levels, stopped, options.significance),
-        p_value=as_observed.verdict.p_value,
+        headline=_headline(whole, rows, stopped, options.significance),
+        p_value=whole.as_observed.verdict.p_value,
+        p_value_beyond_drift=whole.p_value_beyond_drift,
+        hurst=_hurst_to_quote(rows.levels),
         n_observations=len(values),
         first_time=clock.first,
         last_time=clock.last,
@@ -57,6 +73,8 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         last_price=observed.last_price,
         source=_file_origin(data),
         log=options.log,
+        allow_drift=options.allow_drift,
+        drift_removed=drift,
         delta=delta,
         origin=options.origin if isinstance(options.origin, str) else float(options.origin),
         origin_value=tree.origin + observed.offset,
@@ -69,7 +87,7 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         single_precision=observed.single_precision,
         large_moves=large_moves(observed, options.log, median, column),
         moments=move_moments(observed),
-        observed=as_observed,
+        observed=whole.as_observed,
         levels=rows.levels,
         tests=rows.tests,
         blocks=rows.blocks,
@@ -78,22 +96,59 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
     )
 
 
-def _headline(
-    as_observed: AsObserved,
-    whole: Paths,
-    levels: tuple[LevelRow, ...],
-    stopped: list[StoppedLevel],
-    significance: float,
-) -> Headline:
+class _Whole(NamedTuple):
+    """What is found of the series as observed, which needs no tree."""
+
+    as_observed: AsObserved
+    paths: Paths
+    p_value_beyond_drift: float | None
+    drift: float  # the mean of the non-zero moves, weighted towards calm times; 0 if that is not tested
+
+
+def _judge_whole(observed: ObservedValues, options: AnalysisOptions) -> _Whole:
+    paths = observed_paths([observed.values], options.allow_drift, [observed.magnitude])
+    found = judge_as_observed(paths, unit(observed.magnitude), options.significance)
+    if not paths.allow_drift:
+        paths = replace(paths, allow_drift=True)
+    beyond = float(judge(paths)[1].verdict.p_value[0])
+    drift = float(paths.scaled.drift[0]) * unit(observed.magnitude)
+    # `replace` copies the paths without their scaled moves, which take three times the memory.
+    return _Whole(found, replace(paths), None if np.isnan(beyond) else beyond, drift)
+
+
+def _without_drift(values: np.ndarray, drift: float, zero: float) -> np.ndarray:
+    """The values with the drift taken off each non-zero move, so that a repeated quote stays one."""
+    moves_so_far = np.cumsum(np.abs(np.diff(values, prepend=values[0])) > zero)
+    values = values - drift * moves_so_far
+    values.flags.writeable = False  # as the user's are: numba would compile each kernel for both kinds
+    return values
+
+
+def _hurst_to_quote(levels: tuple[LevelRow, ...]) -> HurstIndex | None:
+    """The level is chosen by its number of moves alone. To choose by its estimate would bias that."""
+    enough = min(HURST_MOVES, 0.7 * levels[0].n_moves)
+    row = [row for row in levels if row.n_moves >= enough][-1]
+    if row.hurst is None or row.hurst_low is None or row.hurst_high is None or row.move_duration is None:
+        return None
+    return HurstIndex(
+        row.hurst, row.hurst_low, row.hurst_high, row.level, row.crossing_size, row.move_duration
+    )
+
+
+def _headline(whole: _Whole, rows: LevelRows, stopped: list[StoppedLevel], significance: float) -> Headline:
+    levels, effects = rows.levels, whole.as_observed.effects
     first = next((row for row in levels if row.rejected is False), None)
     rejected = [row for row in levels if row.rejected]
     p_values = [row.verdict_p_value for row in levels if row.verdict_p_value is not None]
-    if as_observed.departures:
-        one_sided = is_one_sided(whole, as_observed.departures[0])
+    # Bonferroni's rule, over the levels and the series as observed.
+    beyond_chance = [level for level, p in enumerate(p_values) if p * (len(p_values) + 1) <= significance]
+    if effects:
+        one_sided = is_one_sided(whole.paths.values, effects[0].kind)
     else:
         one_sided = bool(rejected) and is_one_sided(
-            stopped[rejected[0].level].paths, rejected[0].departures[0]
+            stopped[rejected[0].level].values, rejected[0].departures[0]
         )
+    convincing = sorted({*range(first.level if first else len(p_values)), *beyond_chance})
     return Headline(
         level=first.level if first else None,
         crossing_size=first.crossing_size if first else None,
@@ -101,8 +156,8 @@ def _headline(
         coarser_rejections=tuple(row.level for row in rejected if first and row.level > first.level),
         too_short=tuple(row.level for row in levels if row.rejected is None),
         one_sided=one_sided,
-        # Bonferroni's rule, over the levels and the series as observed.
-        levels_beyond_chance=bool(p_values) and min(p_values) * (len(p_values) + 1) <= significance,
+        levels_beyond_chance=bool(beyond_chance),
+        extents=find_extents(whole.paths, effects, rows.effects, convincing, significance) if effects else (),
     )
 
 

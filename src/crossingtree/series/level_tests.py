@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from crossingtree.inference.battery import LevelResults, run_battery, run_tests, subcrossing_data
-from crossingtree.inference.verdict import add_verdicts, judge
+from crossingtree.inference.verdict import add_verdict, judge
+from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import (
     AsObserved,
     BlockRow,
     Decision,
+    Departure,
     LevelRow,
     PValueRow,
     StationarityRow,
@@ -19,9 +21,9 @@ from crossingtree.series.analysis_record import (
 from crossingtree.series.departures import find_departures
 from crossingtree.series.series_tree import SeriesTree, StoppedLevel, sharing_a_move
 from crossingtree.stats.catalogue import TESTS
+from crossingtree.stats.martingale_tests import Paths
 from crossingtree.stats.null_laws import chi2_upper
 from crossingtree.stats.sequences import Outcome, Subcrossings, outcome
-from crossingtree.stats.walk import Paths
 
 BLOCK = 1024  # subcrossing counts, as in the paper
 SHORTEST_PART = 20  # three bins that each expect five counts
@@ -31,10 +33,10 @@ SHORTEST_PART = 20  # three bins that each expect five counts
 INTERPOLATED = 5.0
 
 
-def judge_as_observed(paths: Paths, delta: float, significance: float) -> AsObserved:
-    """The verdict of a single path, whose values are in units of δ, with its parts and its departures."""
+def judge_as_observed(paths: Paths, unit: float, significance: float) -> AsObserved:
+    """The verdict of a single path, whose values are in this unit, with its parts and its departures."""
     outcomes, evidence = judge(paths)
-    effects = find_departures(paths, evidence, delta, significance)
+    effects = find_departures(paths, evidence, unit, significance)
     return AsObserved(
         n_moves=int(paths.moves[0]),
         tests={test: _decide(found, significance) for test, found in outcomes.items()},
@@ -51,37 +53,47 @@ class LevelRows:
     tests: tuple[PValueRow, ...]
     blocks: tuple[BlockRow, ...]
     stationarity: tuple[StationarityRow, ...]
+    effects: tuple[tuple[Departure, ...], ...]  # of each level that has a verdict
 
 
 def judge_levels(
-    tree: SeriesTree, stopped: list[StoppedLevel], delta: float, significance: float, parts: int
+    tree: SeriesTree, stopped: list[StoppedLevel], delta: float, options: AnalysisOptions
 ) -> LevelRows:
     """Run the verdict, the paper's tests and its two checks of subcrossings at each level."""
-    results = add_verdicts(run_battery(tree.levels), (level.paths for level in stopped))
-    levels, stationarity = [], []
+    results, significance = run_battery(tree.levels), options.significance
+    levels, stationarity, effects = [], [], []
     tests: list[PValueRow] = []
     blocks: list[BlockRow] = []
     for level, result in enumerate(results[:-1]):
-        verdict = _decide(result.outcomes["verdict"], significance)
-        levels.append(_level_row(tree, level, stopped[level], verdict, delta, significance))
+        paths = Paths.join([stopped[level].values], options.allow_drift)
+        evidence = add_verdict(result, paths)
+        verdict = _decide(evidence.verdict, significance)
+        found = find_departures(paths, evidence, delta * 2**level, significance)
+        effects += [found] * (verdict.rejected is not None)
+        levels.append(_level_row(tree, level, stopped[level], verdict, found, delta))
         tests += _p_value_rows(result, level, stopped, significance)
         if (subcrossings := tree.levels[level].subcrossings) is not None:
             trusted = _is_trusted("subcrossings", stopped, level)
             blocks += block_rows(subcrossings, level, significance, trusted)
-            stationarity.append(stationarity_row(subcrossings, level, parts, significance, trusted))
-    return LevelRows(tuple(levels), tuple(tests), tuple(blocks), tuple(stationarity))
+            stationarity.append(stationarity_row(subcrossings, level, options.parts, significance, trusted))
+    return LevelRows(tuple(levels), tuple(tests), tuple(blocks), tuple(stationarity), tuple(effects))
 
 
 def _level_row(
-    tree: SeriesTree, level: int, stopped: StoppedLevel, verdict: Decision, delta: float, significance: float
+    tree: SeriesTree,
+    level: int,
+    stopped: StoppedLevel,
+    verdict: Decision,
+    effects: tuple[Departure, ...],
+    delta: float,
 ) -> LevelRow:
-    paths, hurst, crossing_size = stopped.paths, stopped.hurst, delta * 2**level
-    n_crossings, n_moves = len(tree.levels[level].walks.up), int(paths.moves[0])
+    hurst = stopped.hurst
+    n_crossings, n_moves = len(tree.levels[level].walks.up), max(len(stopped.values) - 1, 0)
     span = float(tree.times[level][-1] - tree.times[level][0])
     two, four = (100 * count / n_crossings for count in sharing_a_move(tree.segments[level]))
     return LevelRow(
         level=level,
-        crossing_size=crossing_size,
+        crossing_size=delta * 2**level,
         n_crossings=n_crossings,
         n_excursions=len(tree.levels[level].excursions),
         mean_duration=span / n_crossings,
@@ -90,9 +102,7 @@ def _level_row(
         interpolated=two >= INTERPOLATED,
         verdict_p_value=verdict.p_value,
         rejected=verdict.rejected,
-        departures=judge_as_observed(paths, crossing_size, significance).departures
-        if verdict.rejected
-        else (),
+        departures=tuple(effect.kind for effect in effects),
         n_moves=n_moves,
         move_duration=span / n_moves if n_moves else None,
         hurst=hurst.estimate if hurst else None,

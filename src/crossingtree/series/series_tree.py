@@ -12,7 +12,7 @@ from crossingtree.errors import InputError
 from crossingtree.series.analysis_record import Sketch, Trace
 from crossingtree.series.observed_values import ObservedValues
 from crossingtree.stats.hurst import Hurst, hurst
-from crossingtree.stats.walk import Paths, stops
+from crossingtree.stats.trend_bets import stops
 from crossingtree.tree.hits import Lattice, count_crossings, find_hits, hit_times, lattice_through
 from crossingtree.tree.levels import Level, at_parent_hits, levels
 from crossingtree.tree.walks import BURN_IN, Walks, burn
@@ -110,7 +110,7 @@ class StoppedLevel:
     Those observations are stopping times, so their values are a martingale if the series is one.
     """
 
-    paths: Paths  # a single one, in units of the level's crossing size
+    values: np.ndarray  # in units of the level's crossing size
     hurst: Hurst | None  # between this level and the next
     trusted: bool  # whether the paper's tests of this level's walk hold at this sampling
 
@@ -122,7 +122,7 @@ def stopped_levels(values: np.ndarray, tree: SeriesTree) -> Iterator[StoppedLeve
     for level in tree.levels:
         above = stops(values, 2, level.walks.start[0])
         trusted = _bias(values, len(level.walks.up)) <= MOST_BIAS
-        yield StoppedLevel(Paths.join([values]), hurst(values, above), trusted)
+        yield StoppedLevel(values, hurst(values, above), trusted)
         values = values[above]
         values /= 2
 

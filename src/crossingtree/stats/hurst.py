@@ -14,6 +14,11 @@ FEWEST_SHORT, FEWEST_LONG = 60, 5
 # Of the squares. A bad tick makes two such moves, which pin ρ to 1 and its error to 0 whatever the rest do.
 MOST_IN_TWO = 0.9
 
+# Stopped moves overshoot their crossing size, which draws the index towards ½. Both constants of the
+# correction were fitted on sampled fractional Brownian motion.
+_OVERSHOOT_POWER = 1.15
+_DOUBT = 0.15  # the share of the correction that is added to the margin
+
 
 class Hurst(NamedTuple):
     estimate: float
@@ -24,9 +29,10 @@ class Hurst(NamedTuple):
 def hurst(values: np.ndarray, stops: np.ndarray) -> Hurst | None:
     """Between the moves of `values` and the longer moves from each of `stops` to the next.
 
-    Let P be a long move's square, C the sum of the squares of the k short moves in it, and ρ = ΣP/ΣC.
-    A martingale has ρ = 1, and the index is ½ + log ρ / (2 log k) for the mean k. None if it is too short,
-    or if two long moves are nearly all of it.
+    The values are in units of their crossing size. Let P be a long move's square, C the sum of the squares
+    of the k short moves in it, and ρ = ΣP/ΣC. A martingale has ρ = 1, and the index is ½ +
+    r·log ρ / (2 log k) for the mean k, kept within 0 to 1. The correction r is 1 if every crossing is seen.
+    None if the values are too few, or if two long moves are nearly all of them.
     """
     n = len(stops) - 1
     if len(values) <= FEWEST_SHORT or n < FEWEST_LONG or (moves := int(stops[-1] - stops[0])) == n:
@@ -36,8 +42,11 @@ def hurst(values: np.ndarray, stops: np.ndarray) -> Hurst | None:
     if np.partition(short, -2)[-2:].sum() > MOST_IN_TWO * short.sum():
         return None
     scale = 2 * math.log(moves / n)
-    estimate, margin = 0.5 + math.log(ratio) / scale, float(special.stdtrit(n - 1, 0.975) * error / scale)
-    return Hurst(estimate, estimate - margin, estimate + margin)
+    excess, correction = math.log(ratio) / scale, (short.sum() / moves) ** (_OVERSHOOT_POWER / 2)
+    margin = correction * special.stdtrit(n - 1, 0.975) * error / scale
+    margin += _DOUBT * abs(excess * (correction - 1))
+    estimate = np.clip(0.5 + correction * excess, 0, 1)
+    return Hurst(*np.clip([estimate, estimate - margin, estimate + margin], 0, 1).tolist())
 
 
 @njit(cache=True, nogil=True)

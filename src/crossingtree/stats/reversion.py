@@ -24,6 +24,11 @@ def lower_tail(value: np.ndarray) -> np.ndarray:
     return np.exp(np.minimum(np.interp(np.log(value), knots, smooth) - 12.5 / value, 0))
 
 
+def normal_score(value: float) -> float:
+    """The z whose normal tail falls off as this statistic's lower tail does: 12.5/t = z²/2."""
+    return 5 / max(value, 1e-300) ** 0.5
+
+
 @cache
 def _table() -> tuple[np.ndarray, np.ndarray]:
     """log P(T ≤ t) + 12.5/t, which is nearly linear in log t, by inverting the Laplace transform.

@@ -23,7 +23,9 @@ class ScaledMoves(NamedTuple):
     least: np.ndarray  # each path's smallest |e|
 
 
-def scale_moves(values: np.ndarray, offsets: np.ndarray, allow_drift: bool, skipped: np.ndarray) -> ScaledMoves:
+def scale_moves(
+    values: np.ndarray, offsets: np.ndarray, allow_drift: bool, skipped: np.ndarray
+) -> ScaledMoves:
     """The scaled moves e = (d − drift)/s of each path. The drift is the mean of d, weighted by 1/s².
 
     Everything is 0 for the `skipped` paths, which must include those with nothing to scale.

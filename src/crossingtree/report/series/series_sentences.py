@@ -4,8 +4,10 @@ import math
 from operator import attrgetter
 
 from crossingtree.report.series import readable_units as units
-from crossingtree.series.analysis_record import Departure, LargeMove, LevelRow, SeriesResult
-from crossingtree.stats.walk import SHORTEST
+from crossingtree.series.analysis_record import Departure, Extent, LargeMove, LevelRow, SeriesResult
+from crossingtree.series.departures import SLOW
+from crossingtree.stats.martingale_tests import SHORTEST
+from crossingtree.stats.sequences import TIE
 
 FEW_MOVES = 200  # with fewer, a chance of turning of 0.4 in place of 0.5 often goes unseen
 
@@ -15,13 +17,47 @@ _DEPARTURES = {
     "mean_reversion": "it reverts to a mean",
     "upward_drift": "it drifts up",
     "downward_drift": "it drifts down",
+    "nonlinear": "moves depend on the last ones in a nonlinear way",
 }
-# Either departure of a pair can show as the other.
-_ALIKE = (
-    {"too_few_turns", "upward_drift"},
-    {"too_few_turns", "downward_drift"},
-    {"too_many_turns", "mean_reversion"},
-)
+_NAMES = {
+    "too_few_turns": "tendency to continue",
+    "too_many_turns": "tendency to turn back",
+    "mean_reversion": "reversion to a mean",
+    "upward_drift": "upward drift",
+    "downward_drift": "downward drift",
+    "nonlinear": "nonlinear dependence",
+}
+# By shape, what a gain of its bet means, and what a loss means. Each is beyond any linear dependence.
+_SHAPES = {
+    "|a|": (
+        "a large move, up or down, tends to be followed by a rise",
+        "a large move, up or down, tends to be followed by a fall",
+    ),
+    "sign a": (
+        "small moves continue more, or turn back less, than large ones",
+        "large moves continue more, or turn back less, than small ones",
+    ),
+    "ab": (
+        "two moves the same way tend to be followed by a rise, and two opposite ones by a fall",
+        "two moves the same way tend to be followed by a fall, and two opposite ones by a rise",
+    ),
+    "|b|": (
+        "a large move, up or down, tends to be followed by a rise two moves later",
+        "a large move, up or down, tends to be followed by a fall two moves later",
+    ),
+    "a|b|": (
+        "a move continues more, or turns back less, if it comes after a large one",
+        "a move continues more, or turns back less, if it comes after a small one",
+    ),
+    "b|a|": (
+        "after a large move the series tends to go the way of the move before that one",
+        "after a large move the series tends to go against the move before that one",
+    ),
+    "a·storm": (
+        "moves continue more, or turn back less, in volatile times than in calm ones",
+        "moves continue more, or turn back less, in calm times than in volatile ones",
+    ),
+}
 _ONE_SIDED = (
     "Caution: this rests on a few one-sided moves, or on their absence. A martingale that offsets a steady "
     "creep with rare large moves looks the same until enough of them have come."
@@ -39,82 +75,123 @@ def conclusion(result: SeriesResult) -> list[str]:
     """
     moves, verdict = result.observed.n_moves, result.observed.verdict
     if verdict.rejected is None:
+        if moves >= SHORTEST:
+            return ["All the moves are equal, so once a drift is allowed there is nothing left to test."]
         return [f"The series is too short to tell: it makes {moves} moves, and a verdict needs {SHORTEST}."]
     subject = "The logs of the prices" if result.log else "The prices"
+    model = "a martingale plus a constant drift" if result.allow_drift else "a martingale"
     evidence = f"rejected at {100 * result.significance:g}% significance"
     p = _p(verdict.p_value)
     if verdict.rejected:
-        opening = f"{subject}, as observed, are not a martingale ({p}, {evidence})."
-        lines = [opening, _how(result), _where_it_ends(result)]
+        opening = f"{subject}, as observed, are not {model} ({p}, {evidence})."
+        lines = [opening, _how(result), _where_each_ends(result)]
     else:
-        opening = f"{subject}, as observed, are consistent with a martingale ({p}, not {evidence})."
-        lines = [opening, _no_proof(moves) + _hurst(result.levels[0]), _levels_alone(result)]
+        opening = f"{subject}, as observed, are consistent with {model} ({p}, not {evidence})."
+        lines = [opening, _no_proof(moves) + _hurst(result), _levels_alone(result)]
     return [*lines, _what_was_tested(result)]
 
 
 def _how(result: SeriesResult) -> str:
     """The departures of the series as observed, with their effects."""
-    first, *others = result.observed.effects
-    text = _effect(first, result)
-    text = f"{text[0].upper()}{text[1:]}."
-    for other in others:
-        if {first.kind, other.kind} in _ALIKE:
-            text += f" That can also explain why {_DEPARTURES[other.kind]}."
-        else:
-            text += f" Besides, {_effect(other, result)}."
-    if first.kind.endswith("turns"):
-        text += _hurst(result.clearest_hurst(first.kind))
+    effects = result.observed.effects
+    sentences = []
+    for departure in (one for one in effects if not one.explained_by):
+        text = _effect(departure, result)
+        sentences.append(f"Besides, {text}." if sentences else f"{text[0].upper()}{text[1:]}.")
+        explained = (one.kind for one in effects if one.explained_by == departure.kind)
+        sentences += [f"That can also explain why {_DEPARTURES[kind]}." for kind in explained]
+    text = " ".join(sentences)
+    if any(kind.endswith("drift") for kind in result.observed.departures):
+        text += _beyond_drift(result)
+    if effects[0].kind.endswith("turns"):
+        text += _hurst(result)
     return f"{text} {_ONE_SIDED}" if result.headline.one_sided else text
 
 
 def _effect(departure: Departure, result: SeriesResult) -> str:
     kind, effect = departure.kind, departure.effect
+    correlation = f"a correlation of {units.number(effect, 2)}"
+    if departure.shape:
+        shape = _SHAPES[departure.shape][effect < 0]
+        return f"{_DEPARTURES[kind]}: {shape} (a correlation of {units.number(abs(effect), 2)})"
     if kind.endswith("drift"):
         amount = f"by {_amount(effect, result)} in all"
     elif kind == "mean_reversion":
         amount = f"with {units.number(100 * effect, 2)}% of the spread that a martingale would have"
-    elif departure.crossing_size is None:
-        amount = f"with a correlation of {units.number(effect, 2)} between one and the next"
-    else:
+    elif departure.crossing_size is not None:
         trend = f"the trend over the last few moves of {_amount(departure.crossing_size, result)}"
-        amount = f"with a correlation of {units.number(effect, 2)} between each and {trend}"
+        amount = f"with {correlation} between each and {trend}"
+    elif departure.lag is None:
+        amount = f"with {correlation} between each and a weighted sum of those before it"
+    elif departure.lag == 1:
+        amount = f"with {correlation} between one and the next"
+    else:
+        amount = f"with {correlation} between moves that are {departure.lag} apart"
     return f"{_DEPARTURES[kind]}, {amount}"
 
 
-def _hurst(level: LevelRow | None) -> str:
-    if level is None or level.hurst_low is None or level.hurst_high is None:
+def _beyond_drift(result: SeriesResult) -> str:
+    if (p := result.p_value_beyond_drift) is None:
+        return " All the moves are equal, so nothing is left beyond the drift."
+    if p <= result.significance + TIE:
+        return f" Something is left beyond drift: with a constant drift allowed, it is rejected ({_p(p)})."
+    return f" Nothing is left beyond drift: with a constant drift allowed, it is not rejected ({_p(p)})."
+
+
+def _hurst(result: SeriesResult) -> str:
+    if (index := result.hurst) is None:
         return ""
-    chance = not level.rejected and not level.hurst_low <= 0.5 <= level.hurst_high
+    chance = not result.observed.verdict.rejected and not index.low <= 0.5 <= index.high
     return (
-        f" The Hurst index at level {level.level} is {level.hurst:.3f} (95% interval "
-        f"{level.hurst_low:.3f} to {level.hurst_high:.3f}), and a martingale's is 0.5"
+        f" The Hurst index at level {index.level} is {index.estimate:.3f} (95% interval {index.low:.3f} to "
+        f"{index.high:.3f}, from moves of {_amount(index.crossing_size, result)}), and a martingale's is 0.5"
         f"{', which one such interval in twenty misses by chance' * chance}."
     )
 
 
-def _where_it_ends(result: SeriesResult) -> str:
-    """For a series that is rejected as observed: the level at which the departure stops showing."""
-    headline, levels, tested = result.headline, result.levels, result.tested_levels
-    if not tested:
+def _where_each_ends(result: SeriesResult) -> str:
+    """For a series that is rejected as observed: the level at which each departure stops showing."""
+    extents, levels = result.headline.extents, result.levels
+    if not result.tested_levels:
         return "No level has enough moves to tell at what scale the departure ends."
-    if headline.level is None:
+    together: dict[tuple[bool, int | None, int | None], list[Extent]] = {}
+    for one in sorted(extents, key=lambda one: (one.ends_at is None or one.kind in SLOW, one.ends_at or 0)):
+        together.setdefault((one.kind in SLOW, one.first_level, one.ends_at), []).append(one)
+    sentences = [_where_they_end(group, result) for group in together.values()]
+    if fading := [end for slow, _, end in together if end is not None and not slow]:
+        sentences.insert(len(fading), _no_proof(levels[max(fading)].n_moves))
+    reach = max(len(levels) if one.ends_at is None else one.ends_at for one in extents)
+    if again := [levels[number] for number in result.headline.coarser_rejections if number >= reach]:
+        sentences.append(f"Coarser levels reject again, perhaps by chance: {_by_level(again)}.")
+    hidden_drift = any(
+        one.kind.endswith("drift") and one.kind not in result.observed.departures for one in extents
+    )
+    return " ".join(sentences) + (_beyond_drift(result) if hidden_drift else "")
+
+
+def _where_they_end(group: list[Extent], result: SeriesResult) -> str:
+    """Of departures that begin and end at the same levels."""
+    extent, s = group[0], "s" * (len(group) == 1)
+    subject = f"The {' and the '.join(_NAMES[one.kind] for one in group)}"
+    if len(result.headline.extents) == 1:
+        subject = "The departure"
+    elif extent.first_level is not None:
+        subject += f", first seen at level {extent.first_level},"
+    if extent.ends_at is None:
+        top = result.tested_levels[-1]
         return (
-            "The departure lasts through every level that is long enough to test, up to "
-            f"level {tested[-1].level}: {_scale(tested[-1], result)}."
+            f"{subject} last{s} through every level that is long enough to test, up to level {top.level}: "
+            f"{_scale(top, result)}."
         )
-    first = levels[headline.level]
-    where = f"{'at' if headline.coarser_rejections else 'from'} level {first.level}"
-    text = f"The departure stops showing {where} ({_p(first.verdict_p_value)}): "
-    text += f"{_scale(first, result)}. "
-    if result.observed.departures[0].endswith("turns"):
-        text += _no_proof(first.n_moves)
-    else:
+    end = result.levels[extent.ends_at]
+    returns = any(extent.kind in row.departures for row in result.levels[end.level + 1 :])
+    text = f"{subject} stop{s} showing {'at' if returns else 'from'} level {end.level}"
+    text += f"{'' if end.rejected else f' ({_p(end.verdict_p_value)})'}: {_scale(end, result)}."
+    if extent.kind in SLOW:
         text += (
-            f"That is likely for want of moves ({first.n_moves:,} there): a drift or a reversion to a "
+            f" That is likely for want of moves ({end.n_moves:,} there): a drift or a reversion to a "
             "mean does not fade at coarser scales."
         )
-    if again := [levels[number] for number in headline.coarser_rejections]:
-        text += f" Coarser levels reject again, perhaps by chance: {_by_level(again)}."
     return text
 
 
@@ -132,6 +209,8 @@ def _levels_alone(result: SeriesResult) -> str:
         f"Level {least.level} by itself is rejected ({_p(least.verdict_p_value)}, {weight} among "
         f"{len(tested) + 1} verdicts): {_scale(least, result)}. The signs are that {_by_level(rejected)}."
     )
+    if any(kind.endswith("drift") for row in rejected for kind in row.departures):
+        text += _beyond_drift(result)
     return f"{text} {_ONE_SIDED}" if headline.one_sided else text
 
 
@@ -139,6 +218,8 @@ def _what_was_tested(result: SeriesResult) -> str:
     text = "The verdict tests the martingale property, not continuity: jumps alone do not reject it."
     if not result.log:
         return f"{text} The prices were tested as they are, not their logs."
+    if result.allow_drift:
+        return f"{text} Logs were tested, so the question is whether log returns can be predicted."
     text += " Logs were tested, and the log of a martingale drifts down"
     found = (result.observed.departures, *(row.departures for row in result.levels))
     drifts = any("downward_drift" in departures for departures in found)
@@ -216,6 +297,11 @@ def settings(result: SeriesResult) -> list[str]:
         f"with δ = {units.number(result.delta, 7)}, origin {origin} "
         f"and a burn-in of {result.burn_in:,}."
     ]
+    if result.allow_drift:
+        drift = units.number(result.drift_removed)
+        sentences.append(
+            f"A drift is allowed. The tree is that of the values less {drift} for each non-zero move."
+        )
     closures = result.closures
     if closures.longer_than is not None:
         rule = f"Market closures (gaps longer than {units.duration(closures.longer_than, unit)})"

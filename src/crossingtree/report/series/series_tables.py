@@ -77,6 +77,8 @@ def _moments(result: SeriesResult) -> SeriesTable:
 def _verdicts(result: SeriesResult) -> SeriesTable:
     levels, observed, unit = result.levels, result.observed, result.time_unit
 
+    left_out = ("drift", "reversion") * result.allow_drift
+
     def facts(label: str, write: Callable[[LevelRow], str], as_observed: str = "") -> TableLine:
         return TableLine(label, [MarkedCell(as_observed), *_facts(levels, label, write).cells])
 
@@ -89,8 +91,8 @@ def _verdicts(result: SeriesResult) -> SeriesTable:
     return SeriesTable(
         "The verdict by level",
         f"An asterisk marks a rejection at {100 * result.significance:g}%, and a dash too few moves. "
-        "These p-values hold under any sampling, and are crossingtree's own. The verdict joins the three "
-        "tests under it with persistence at coarser sizes. The Hurst index is from a level to the next, and "
+        "These p-values hold under any sampling, and are crossingtree's own. The verdict joins the tests "
+        "under it with bets on earlier moves and on trends. The Hurst index is from a level to the next, and "
         "is 0.5 for a martingale. A step that completes several crossings is one move. Durations are "
         f"{'in trading time (1 d = 24 h)' if unit == 'seconds' else f'in {unit}'}, for the crossings of the "
         "column's own level; Jones and Rolls (2009) print that of the level below.",
@@ -103,7 +105,7 @@ def _verdicts(result: SeriesResult) -> SeriesTable:
                 facts("Moves seen", lambda row: f"{row.n_moves:,}", f"{observed.n_moves:,}"),
                 facts("Their mean duration", lambda row: units.short_duration(row.move_duration, unit)),
             ],
-            [test(name) for name in ("verdict", *_family("walk"))],
+            [test(name) for name in ("verdict", *_family("walk")) if name not in left_out],
             [
                 facts("Hurst index", lambda row: index(row.hurst)),
                 facts("95% interval from", lambda row: index(row.hurst_low)),

@@ -35,6 +35,7 @@ class Dataset(Settings):
     origin: Any
     burn_in: int
     significance: float
+    allow_drift: bool = False
     parts: int = 4
     closure: Any = "auto"
 
