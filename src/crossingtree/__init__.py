@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from crossingtree.processes.diffusion import Diffusion
     from crossingtree.reading import read_series
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Analysis", "Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
 
 # Loaded on first use, so that `--help` pays only for what it needs.

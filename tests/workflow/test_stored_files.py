@@ -56,7 +56,9 @@ def run_again(release, tmp_path, *targets):
     before = {
         path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.glob("results/shards/**/*.*")
     }
-    for plan in (planned(folder), jobs(study(folder, *targets))):
+    dry, done = planned(folder), study(folder, *targets)
+    assert "whose verdict is new" in done
+    for plan in (dry, jobs(done)):
         assert not {"calibrate_delta", "simulate_walks"} & set(plan)
     assert {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in before} == before
     return folder
@@ -67,7 +69,14 @@ def test_a_folder_of_format_2_gives_the_same_tables_from_its_stored_walks(tmp_pa
     for table in (POWER, QV, OBSERVED):
         # A test or a rival that was added since then has rows of its own.
         old, new = ((place / table).read_text().splitlines() for place in (FORMAT_2 / "folder", folder))
-        assert [line for line in new if line in old] == old
+        kept = [
+            line for line in old[1:] if line.split(",")[1] not in ("verdict", "persistence", "portmanteau")
+        ]
+        assert [line for line in new if line in kept] == kept
+        assert ("t_test" if table == OBSERVED else "nonlinear" if table == POWER else "ks") in "".join(new)
+    again = study(folder, POWER, QV, OBSERVED)
+    assert not jobs(again)
+    assert "verdict is new" not in again
     assert len({path.parent for path in shards(folder, "tally")}) == 4  # the walks were tested again
 
 
@@ -78,7 +87,8 @@ def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path)
     assert (folder / QV).read_bytes() == (earlier / "qv.csv").read_bytes()
     old, new = (pd.read_csv(path) for path in (earlier / "power.csv", folder / POWER))
     old, new = (
-        rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence')") for rates in (old, new)
+        rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence', 'nonlinear')")
+        for rates in (old, new)
     )
     pd.testing.assert_frame_equal(new[old.columns], old)
     made_by = json.loads((folder / "results/study.json").read_text())["made_by"]

@@ -26,6 +26,7 @@ def power(
     tests: Mapping[str, Any] | None = None,
     baseline: Mapping[str, Any] | None = None,
     observed: bool = False,
+    allow_drift: bool = False,
     **scenario: Any,
 ) -> pd.DataFrame:
     """The rejection rates of every test at every level, with the columns of `power.csv` and `delta`.
@@ -39,11 +40,12 @@ def power(
             {"constants": {"phi": 0}}. With `process` among them it keeps only the scenario's design.
         observed: Add the rows of `observed.csv`, which have no level. `tree=False` implies it, and so
             does a test that sees observations.
+        allow_drift: Let every verdict allow the moves a constant mean.
         scenario: The keys of a scenario in a study file, lists included: `crossings`, `horizon`, `tree`
             and the process's parameters.
     """
     settings = {"seed": seed, "paths": paths, "significance": significance, "tests": dict(tests or {})}
-    study = in_process.study_of(process, scenario, name, baseline, **settings)
+    study = in_process.study_of(process, scenario, name, baseline, allow_drift=allow_drift, **settings)
     return in_process.power_frame(study, observed, _warn_of_coarse_grid)
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 import uuid
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
@@ -17,12 +18,18 @@ from crossingtree.study.config.study_file import Study, parse_study
 from crossingtree.study.plan.study_plan import Plan
 from crossingtree.study.store.keys import key, package_hash
 from crossingtree.study.store.results_folder import RESULTS, claim
+from crossingtree.study.store.shards import has_only_first_verdict
 from crossingtree.study.store.stored_walks import walks_key
 
 RUN_RECORD = RESULTS / ".run.json"
 ANY_KEY = "[0-9a-f]+"
 # The verbs that begin the names of the rules with a key. A later one reads what an earlier one wrote.
 _STAGES = ("calibrate", "simulate", "tally", "sum", "locate")
+_NEW_VERDICT = (
+    "crossingtree: these results are from before version 0.3, whose verdict is new. The stored walks are "
+    "kept, and the paths are tested again, once. The rows of verdict, persistence and portmanteau "
+    "change, nonlinear and t_test gain rows, and the other tests keep their counts."
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,8 @@ def plan_new_run(study: Study, *, dry: bool) -> Plan:
     if not dry:
         claim()
     plan = Plan(study, choose)
+    if any(has_only_first_verdict(name) for name in plan.scenarios):
+        print(_NEW_VERDICT, file=sys.stderr)
     if not dry:
         given = study.file.model_dump(exclude_unset=True)
         record = RunRecord(uuid.uuid4().hex, package_hash(), chosen, given, str(study.folder.resolve()))

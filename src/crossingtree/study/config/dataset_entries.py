@@ -15,7 +15,7 @@ _READING |= {"where", "missing", "returns", "sheet"}
 
 
 class Dataset(Settings):
-    """The keys of an entry. `origin`, `burn_in` and `significance` default to the study's."""
+    """The keys of an entry. `origin`, `burn_in`, `significance` and `allow_drift` default to the study's."""
 
     path: str
     price: str | int | None = None
@@ -35,7 +35,7 @@ class Dataset(Settings):
     origin: Any
     burn_in: int
     significance: float
-    allow_drift: bool = False
+    allow_drift: bool
     parts: int = 4
     closure: Any = "auto"
 
@@ -65,7 +65,11 @@ class Dataset(Settings):
 def parse_dataset(entry: Any, defaults: Defaults, folder: Path, where: str) -> Dataset:
     from crossingtree.series.analysis_options import AnalysisOptions  # most studies never need its pandas
 
-    inherited = {**dict(defaults.tree), "significance": defaults.significance}
+    inherited = {
+        **dict(defaults.tree),
+        "significance": defaults.significance,
+        "allow_drift": defaults.allow_drift,
+    }
     dataset = Dataset.parse(
         {**inherited, **(entry if isinstance(entry, Mapping) else {"path": entry})}, where
     )

@@ -100,6 +100,7 @@ class Defaults:
     walks: bool = True  # false under `tree: false`
     tests: tuple[UserTest, ...] = ()
     folder: Path = field(default_factory=Path)
+    allow_drift: bool = False
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class Scenario:
     point: dict[str, float] = field(default_factory=dict)  # its values of the swept keys
     baseline: str | None = None
     tests: tuple[UserTest, ...] = ()
+    allow_drift: bool = False  # in its verdicts
 
     @property
     def name(self) -> str:
@@ -184,7 +186,16 @@ def parse_scenario(
     c_values, drop_last = _qv(entry.get("qv", True), keys.crossings, f"{where}.qv")
     baseline = None if keys.baseline is None else str(keys.baseline)  # a name may be a number
     return Scenario(
-        source, paths, given.significance, tree, c_values, drop_last, point, baseline, given.tests
+        source,
+        paths,
+        given.significance,
+        tree,
+        c_values,
+        drop_last,
+        point,
+        baseline,
+        given.tests,
+        given.allow_drift,
     )
 
 

@@ -44,6 +44,7 @@ class StudyFile(Settings):
     paths: int = Field(10_000, ge=1, le=MOST_PATHS)
     max_paths: int = Field(MOST_PATHS, ge=1)
     significance: float = Field(0.05, gt=0, lt=1)
+    allow_drift: bool = False
     tree: Any = None
     target_power: float = Field(0.8, gt=0, lt=1)
     shard_paths: int | None = Field(None, ge=1)
@@ -89,7 +90,15 @@ def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
     tree = TreeKeys.parse({} if file.tree is None or isinstance(file.tree, bool) else file.tree, "tree")
     tests = tuple(_user_test(name, entry, folder, at) for name, entry, at in _entries(file, "tests"))
     defaults = Defaults(
-        file.seed, file.paths, file.significance, tree, file.max_paths, file.tree is not False, tests, folder
+        file.seed,
+        file.paths,
+        file.significance,
+        tree,
+        file.max_paths,
+        file.tree is not False,
+        tests,
+        folder,
+        file.allow_drift,
     )
     groups: dict[str, Sweep] = {}
     for name, entry, at in _entries(file, "scenarios"):

@@ -22,6 +22,7 @@ class WalkTests:
     full_lengths: tuple[int, int]  # a walk whose length is outside this range ended short
     user_tests: tuple[UserTest, ...]
     significances: tuple[float, ...]
+    allow_drift: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class ObservationTests:
     user_tests: tuple[UserTest, ...]
     significances: tuple[float, ...]
     optional: bool  # observations that cannot be drawn are left untested, and do not fail the run
+    allow_drift: bool = False
 
 
 Tests = WalkTests | QvTests | ObservationTests
@@ -54,6 +56,7 @@ def walk_tests(scenario: Scenario) -> WalkTests | None:
         scenario.source.design.whole,
         scenario.tests_that_see("walk"),
         significances_with(scenario.significance),
+        scenario.allow_drift,
     )
 
 
@@ -66,7 +69,10 @@ def qv_tests(scenario: Scenario) -> QvTests | None:
 def observation_tests(scenario: Scenario) -> ObservationTests:
     only_for_walks = bool(scenario.tree) and not scenario.c_values
     return ObservationTests(
-        scenario.tests_that_see("observations"), significances_with(scenario.significance), only_for_walks
+        scenario.tests_that_see("observations"),
+        significances_with(scenario.significance),
+        only_for_walks,
+        scenario.allow_drift,
     )
 
 

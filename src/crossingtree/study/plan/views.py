@@ -39,6 +39,7 @@ class ScenarioRecord(NamedTuple):
     baseline: str | None
     tests: dict[str, str]  # what each of the user's tests sees
     paper: dict[str, str] | None  # the row of the paper's scenario that has the same settings
+    allow_drift: bool = False  # in its verdicts
 
 
 Scenarios = Mapping[str, ScenarioRecord]
@@ -127,6 +128,7 @@ def scenario_record(scenario: Scenario) -> ScenarioRecord:
         baseline=scenario.baseline,
         tests={test.name: test.sees for test in scenario.tests},
         paper=counterpart(source),
+        allow_drift=scenario.allow_drift,
     )
 
 

@@ -23,8 +23,6 @@ from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import Walks, burn
 from crossingtree.user_code import UserCodeError
 
-OBSERVATION_TESTS = {"verdict": as_observed, **RIVALS}
-
 
 def write_tally(walks: list[Path], output: Path, *, source: PathSource, tests: Tests) -> None:
     """Tally the paths that the output's name gives. `walks` is their shard, for a tally of walks."""
@@ -58,7 +56,7 @@ def tally_walks(batches: Iterable[Walks], first: int, tests: WalkTests) -> Itera
     for walks in batches:
         tree, rows = list(levels(burn(walks, tests.burn_in, tests.origin))), []
         short = int(np.count_nonzero((walks.lengths < shortest) | (walks.lengths > longest)))
-        for number, (level, result) in enumerate(zip(tree, assess(tree), strict=True)):
+        for number, (level, result) in enumerate(zip(tree, assess(tree, tests.allow_drift), strict=True)):
             found = {test: outcome.p_value for test, outcome in result.outcomes.items()}
             for test in tests.user_tests:
                 points = map(level.walks.positions, range(len(walks)))
@@ -100,7 +98,8 @@ def tally_observations(
     while True:
         found = defaultdict(list)
         for block in islice(remaining, 1000):
-            for name, function in OBSERVATION_TESTS.items():
+            found["verdict"].append(as_observed(block, tests.allow_drift).p_value)
+            for name, function in RIVALS.items():
                 found[name].append(function(block).p_value)
             for test in tests.user_tests:
                 found[test.name].append(test.p_values(block, first))
@@ -114,7 +113,7 @@ def tally_observations(
 def _untested(paths: int, tests: ObservationTests) -> pa.Table:
     """The tally of observations that could not be drawn."""
     counts = _count(np.full(paths, np.nan), tests.significances) | {"undrawn": True}
-    names = (*OBSERVATION_TESTS, *(test.name for test in tests.user_tests))
+    names = ("verdict", *RIVALS, *(test.name for test in tests.user_tests))
     return pa.Table.from_pylist([{"test": name, **counts} for name in names])
 
 

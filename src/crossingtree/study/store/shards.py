@@ -4,6 +4,7 @@ A walk is a row, with its first point and one bit for each step.
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from crossingtree.errors import DamagedFile
-from crossingtree.study.store.checked_files import read_tables, write_tables
+from crossingtree.study.config.tally_kinds import OBSERVATIONS, WALKS
+from crossingtree.study.store.checked_files import read_about, read_tables, write_tables
 from crossingtree.study.store.keys import versions
+from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.tree.walks import Walks
 
 
@@ -51,6 +54,18 @@ def read_walks(paths: Iterable[Path], stop: int) -> Iterator[Walks]:
             position += len(table)
         if position != end:
             raise DamagedFile(path, f"it ends at path {position}")
+
+
+def has_only_first_verdict(scenario: str) -> bool:
+    """Whether a scenario has stored tallies of the verdict, and versions 0.1 and 0.2 made them all."""
+    made_by = set()
+    for folder in (
+        one for kind in (WALKS, OBSERVATIONS) for one in (SHARDS / scenario).glob(f"{kind.folder}-*")
+    ):
+        with suppress(DamagedFile, StopIteration):
+            about = read_about(next(folder.glob("[0-9]*.parquet")))
+            made_by.add(about.get("versions", {}).get("crossingtree", "0.1.0"))  # which recorded none
+    return bool(made_by) and made_by <= {"0.1.0", "0.2.0"}
 
 
 def _name(path: Path) -> str:
