@@ -1,6 +1,7 @@
 """What `analyze` concludes, what it trusts and what it warns of, on series whose nature is known."""
 
 import json
+import re
 import runpy
 from dataclasses import replace
 from itertools import pairwise
@@ -25,6 +26,7 @@ from crossingtree.series.series_tree import _bias
 from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS
 
 SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
+STEPS = np.arange(5000)
 
 
 def series(name, n=5000, seed=1, **constants):
@@ -89,6 +91,115 @@ def test_the_hurst_index_of_fractional_brownian_motion(index):
     levels = analyze(series("fractional", 2**17, hurst=index)).to_frame("levels")
     assert levels.hurst[3] == pytest.approx(index, abs=0.05)
     assert np.isnan(levels.hurst.iloc[-1])
+
+
+@pytest.mark.parametrize(("index", "n"), [(0.3, 1000), (0.3, 5000), (0.5, 5000), (0.7, 5000), (0.7, 30_000)])
+def test_the_hurst_index_to_quote_covers_the_truth(index, n):
+    found = [analyze(series("fractional", n, seed, hurst=index)).hurst for seed in range(30)]
+    assert sum(one.low <= index <= one.high for one in found) >= 25
+    assert np.mean([one.estimate for one in found]) == pytest.approx(index, abs=2.5 / n**0.5)
+    assert np.mean([one.high - one.low for one in found]) < 12 / n**0.5
+    assert {one.level for one in found} == {1}
+
+
+def test_the_conclusion_quotes_that_index_and_a_short_series_has_none():
+    result = analyze(series("fractional", hurst=0.7))
+    assert f"at level 1 is {result.hurst.estimate:.3f} (95%" in result.to_dict()["headline"]["text"][1]
+    assert result.to_dict()["hurst"]["estimate"] == result.to_frame("levels").hurst[1]
+    assert analyze(series("gaussian", 70)).hurst is None
+
+
+def bounce(seed, size):
+    return np.random.default_rng([seed, 1]).choice([-size, size], 5000)
+
+
+def test_a_bounce_ends_and_the_drift_that_it_hides_lasts():
+    said = [text(series("drifting", seed=seed, strength=6) + bounce(seed, 2)) for seed in range(10)]
+    assert not any("departure lasts" in one for one in said)
+    assert all(re.search(r"tendency to turn back[^.]* stops? showing", one) for one in said)
+    assert all(re.search(r"upward drift[^.]* lasts through every level", one) for one in said)
+
+
+@pytest.mark.parametrize(
+    ("make", "real", "explained"),
+    [
+        (
+            lambda seed: series("correlated", seed=seed, errors="gaussian", coefficient=0.15) + 0.1 * STEPS,
+            {"too_few_turns", "upward_drift"},
+            None,
+        ),
+        (
+            lambda seed: series("reverting", seed=seed, strength=100) + bounce(seed, 0.5),
+            {"too_many_turns", "mean_reversion"},
+            None,
+        ),
+        (lambda seed: series("drifting", seed=seed, strength=20), {"upward_drift"}, "moves tend to continue"),
+        (lambda seed: series("reverting", seed=seed, strength=500), {"mean_reversion"}, "moves tend to turn"),
+        (lambda seed: series("noisy", seed=seed, noise=5), {"too_many_turns"}, "it reverts to a mean"),
+    ],
+)
+def test_a_second_departure_is_dismissed_only_if_it_is_gone_once_the_first_is_allowed_for(
+    make, real, explained
+):
+    right = 0
+    for seed in range(10):
+        record = analyze(make(seed)).to_dict()
+        found = {one["kind"] for one in record["observed"]["effects"] if not one["explained_by"]}
+        how = record["headline"]["text"][1]
+        words = f"That can also explain why {explained}" in how if explained else "also explain" not in how
+        right += found == real and words
+    assert right >= 8
+
+
+@pytest.mark.parametrize(
+    ("mean", "shape", "words"),
+    [
+        (
+            lambda a, b, _: 0.2 * (abs(a) - 0.8),
+            "|a|",
+            "a large move, up or down, tends to be followed by a rise",
+        ),
+        (lambda a, b, _: 0.2 * (0.8 - abs(b)), "|b|", "followed by a fall two moves later"),
+        (lambda a, b, _: 0.2 * np.sign(a) - 0.16 * a, "sign a", "small moves continue more"),
+        (lambda a, b, _: -0.12 * a * b, "ab", "two moves the same way tend to be followed by a fall"),
+        (lambda a, b, _: 0.2 * a * (abs(b) - 0.8), "a|b|", "if it comes after a large one"),
+        (lambda a, b, _: 0.2 * b * (0.8 - abs(a)), "b|a|", "go against the move before that one"),
+    ],
+)
+def test_a_shape_is_named(mean, shape, words):
+    record = analyze(SERIES["_nonlinear"](np.random.default_rng(1), 5000, mean)).to_dict()
+    assert record["observed"]["departures"][0] == "nonlinear"
+    assert record["observed"]["effects"][0]["shape"] == shape
+    assert words in record["headline"]["text"][1]
+
+
+def test_a_later_lag_is_named_unless_it_echoes_the_first():
+    shocks = np.random.default_rng(1).normal(size=5000)
+    assert "between moves that are 5 apart" in text((shocks + 0.15 * np.roll(shocks, 5)).cumsum())
+    echo = analyze(series("correlated", errors="gaussian", coefficient=-0.5)).to_dict()
+    assert "too_few_turns" not in echo["observed"]["departures"]
+
+
+def test_the_conclusion_says_whether_anything_is_left_beyond_drift():
+    plain, persistent = series("drifting", strength=10), series("autoregressive", strength=10) + 0.1 * STEPS
+    assert "Nothing is left beyond drift" in text(plain)
+    assert "Something is left beyond drift" in text(persistent)
+    assert "beyond drift" not in text(series("autoregressive", strength=10))
+    for values in (plain, persistent):
+        allowed = analyze(values, allow_drift=True)
+        assert allowed.p_value == allowed.p_value_beyond_drift == analyze(values).p_value_beyond_drift
+    assert "consistent with a martingale plus a constant drift" in text(plain, allow_drift=True)
+    assert "nothing left to test" in text(np.arange(500.0), allow_drift=True)
+    assert analyze(np.arange(500.0)).p_value_beyond_drift is None
+
+
+def test_with_drift_allowed_the_levels_hold_their_size_where_volatility_trends():
+    found = (
+        analyze(series("growing", 2000, seed) + 5 * STEPS[:2000], allow_drift=True) for seed in range(60)
+    )
+    levels = pd.concat(result.to_frame("levels") for result in found)
+    assert levels.rejected.count() > 250
+    assert levels.rejected.mean() < 0.07
 
 
 @pytest.mark.parametrize(

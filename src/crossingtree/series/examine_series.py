@@ -32,8 +32,7 @@ from crossingtree.series.trading_clock import describe_place, trading_clock
 from crossingtree.stats.martingale_tests import Paths
 from crossingtree.tree.hits import ZERO, default_delta, distinct_values
 
-# The Hurst index to quote is from the coarsest level with this many moves: sampling biases finer ones more.
-HURST_MOVES = 1000
+HURST_MOVES = 100  # a level with fewer gives the Hurst index to quote only if it is level 0
 
 
 def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
@@ -65,7 +64,7 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         headline=_headline(whole, rows, stopped, options.significance),
         p_value=whole.as_observed.verdict.p_value,
         p_value_beyond_drift=whole.p_value_beyond_drift,
-        hurst=_hurst_to_quote(rows.levels),
+        hurst=_hurst_to_quote(rows.levels, whole.as_observed.n_moves),
         n_observations=len(values),
         first_time=clock.first,
         last_time=clock.last,
@@ -124,10 +123,13 @@ def _without_drift(values: np.ndarray, drift: float, zero: float) -> np.ndarray:
     return values
 
 
-def _hurst_to_quote(levels: tuple[LevelRow, ...]) -> HurstIndex | None:
-    """The level is chosen by its number of moves alone. To choose by its estimate would bias that."""
-    enough = min(HURST_MOVES, 0.7 * levels[0].n_moves)
-    row = [row for row in levels if row.n_moves >= enough][-1]
+def _hurst_to_quote(levels: tuple[LevelRow, ...], n_moves: int) -> HurstIndex | None:
+    """From the finest level that keeps at most half of the series' moves, or else the coarsest long enough.
+
+    Sampling biases the finer levels most. To choose by the estimates would bias the one that is chosen.
+    """
+    long_enough = [row for row in levels if row.n_moves >= HURST_MOVES or row.level == 0]
+    row = next((row for row in long_enough if row.n_moves <= n_moves / 2), long_enough[-1])
     if row.hurst is None or row.hurst_low is None or row.hurst_high is None or row.move_duration is None:
         return None
     return HurstIndex(

@@ -14,10 +14,11 @@ FEWEST_SHORT, FEWEST_LONG = 60, 5
 # Of the squares. A bad tick makes two such moves, which pin ρ to 1 and its error to 0 whatever the rest do.
 MOST_IN_TWO = 0.9
 
-# Stopped moves overshoot their crossing size, which draws the index towards ½. Both constants of the
+# Stopped moves overshoot their crossing size, which draws the index towards ½. The constants of the
 # correction were fitted on sampled fractional Brownian motion.
 _OVERSHOOT_POWER = 1.15
 _DOUBT = 0.15  # the share of the correction that is added to the margin
+_DEPENDENCE = 1.5  # widens the margin above ½, since the jackknife takes persistent moves for independent
 
 
 class Hurst(NamedTuple):
@@ -43,9 +44,9 @@ def hurst(values: np.ndarray, stops: np.ndarray) -> Hurst | None:
         return None
     scale = 2 * math.log(moves / n)
     excess, correction = math.log(ratio) / scale, (short.sum() / moves) ** (_OVERSHOOT_POWER / 2)
-    margin = correction * special.stdtrit(n - 1, 0.975) * error / scale
-    margin += _DOUBT * abs(excess * (correction - 1))
     estimate = np.clip(0.5 + correction * excess, 0, 1)
+    error *= correction * (1 + _DEPENDENCE * max(estimate - 0.5, 0)) / scale
+    margin = special.stdtrit(n - 1, 0.975) * error + _DOUBT * abs(excess * (correction - 1))
     return Hurst(*np.clip([estimate, estimate - margin, estimate + margin], 0, 1).tolist())
 
 
