@@ -156,7 +156,7 @@ def chow_denning(x):
 def portmanteau(x):
     """The statistic, the number of lags that it chose, and whether it did so with Akaike's penalty."""
     u, n = np.diff(x) - np.diff(x).mean(), len(x) - 1
-    rho = [np.mean(u[j:] * u[:-j]) / math.sqrt(np.mean(u[j:] ** 2 * u[:-j] ** 2)) for j in range(1, 11)]
+    rho = [np.sum(u[j:] * u[:-j]) / n / math.sqrt(np.mean(u[j:] ** 2 * u[:-j] ** 2)) for j in range(1, 11)]
     akaike = math.sqrt(n) * max(map(abs, rho)) > math.sqrt(2.4 * math.log(n))
     q = {p: n * sum(r * r for r in rho[:p]) for p in range(1, 11)}
     chosen = max(q, key=lambda p: q[p] - p * (2 if akaike else math.log(n)))

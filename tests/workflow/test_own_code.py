@@ -74,7 +74,7 @@ def test_the_workflow_and_the_library_agree(own):
     assert set(power.scenario) == {"fine", "bm"}
     assert (
         observed.test.tolist()
-        == ["verdict", "chow_denning", "portmanteau", "dickey_fuller", "lag_one", "cheat"] * 4
+        == ["verdict", "t_test", "chow_denning", "portmanteau", "dickey_fuller", "lag_one", "cheat"] * 4
     )
 
     design = {"step": 0.001, "crossings": 300, "horizon": 0.3, "tree": False, "constants": {"phi": 0.1}}
@@ -82,7 +82,7 @@ def test_the_workflow_and_the_library_agree(own):
     sticky = crossingtree.power(ar, name="sticky", paths=300, seed=7, tests=tests, baseline=null, **design)
     pd.testing.assert_frame_equal(sticky, observed[observed.scenario == "sticky"].reset_index(drop=True))
     both = crossingtree.power(**BM, paths=300, seed=7, tests=tests)
-    assert both.n_rejected.tolist() == [*power[power.scenario == "bm"].n_rejected, *observed.n_rejected[-6:]]
+    assert both.n_rejected.tolist() == [*power[power.scenario == "bm"].n_rejected, *observed.n_rejected[-7:]]
 
 
 def test_an_oversized_test_gains_nothing_once_adjusted(own):

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ def power(
     baseline: Mapping[str, Any] | None = None,
     observed: bool = False,
     allow_drift: bool = False,
+    rivals: Sequence[str] = (),
     **scenario: Any,
 ) -> pd.DataFrame:
     """The rejection rates of every test at every level, with the columns of `power.csv` and `delta`.
@@ -39,13 +40,17 @@ def power(
         baseline: The keys in which the null of `pct_adjusted` differs from the scenario, such as
             {"constants": {"phi": 0}}. With `process` among them it keeps only the scenario's design.
         observed: Add the rows of `observed.csv`, which have no level. `tree=False` implies it, and so
-            does a test that sees observations.
+            do `rivals` and a test that sees observations.
+        rivals: Bootstraps to run beside the default rivals: any of "automatic_ratio", "dominguez_lobato"
+            and "spectral".
         allow_drift: Let every verdict allow the moves a constant mean.
         scenario: The keys of a scenario in a study file, lists included: `crossings`, `horizon`, `tree`
             and the process's parameters.
     """
     settings = {"seed": seed, "paths": paths, "significance": significance, "tests": dict(tests or {})}
-    study = in_process.study_of(process, scenario, name, baseline, allow_drift=allow_drift, **settings)
+    study = in_process.study_of(
+        process, scenario, name, baseline, allow_drift=allow_drift, rivals=rivals, **settings
+    )
     return in_process.power_frame(study, observed, _warn_of_coarse_grid)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from crossingtree.inference.oversized_tests import oversized
+from crossingtree.inference.rivals import RIVALS
 from crossingtree.processes import process_class
 from crossingtree.processes.numerics.grid_process import MOST_STEPS
 from crossingtree.stats.catalogue import LABELS
@@ -30,13 +31,12 @@ METHODS = {
     "rival": "Best rival",
 }
 QV_TESTS = {"ks": "KS", "cvm": "CvM", "sm": "SM"}
-RIVALS = {"chow_denning": "Chow–Denning", "portmanteau": "Portmanteau", "dickey_fuller": "Dickey–Fuller"}
 LONGEST_LABEL = 80
 
 
 def test_label(test: str) -> str:
     """The name of a test as it is printed. That of a user's test is its key in the study file."""
-    return (LABELS | RIVALS).get(test, test)
+    return RIVALS[test].label if test in RIVALS else LABELS.get(test, test)
 
 
 def method_labels(found: Iterable[str]) -> dict[str, str]:

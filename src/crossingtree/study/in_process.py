@@ -43,7 +43,9 @@ def power_frame(study: Study, observed: bool, too_coarse: Callable[[Scenario, fl
     baselines = {one.name: one.baseline for one in scenarios if one.baseline}
     wanted = [one for one in scenarios if one.baseline or not baselines]
     needed = [*wanted, *(study.scenarios[null] for null in dict.fromkeys(baselines.values()))]
-    observed = observed or not wanted[0].tree or bool(wanted[0].tests_that_see("observations"))
+    observed = (
+        observed or not wanted[0].tree or bool(study.file.rivals or wanted[0].tests_that_see("observations"))
+    )
     calibrations = {}
     for one in (one for one in needed if one.tree):
         calibrations[one.name] = one.source.calibrate()

@@ -23,6 +23,7 @@ class Stream(IntEnum):
     OBSERVATIONS = 2
     PERMUTATION = 3
     EXPERIMENT = 4
+    BOOTSTRAP = 5
 
 
 def generator(seed: int, name: str, stream: Stream, index: int = 0) -> np.random.Generator:

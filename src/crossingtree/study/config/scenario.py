@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from crossingtree.errors import InputError
+from crossingtree.inference.rivals import DEFAULT_RIVALS
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.processes import PROCESSES, process_class
 from crossingtree.settings import Settings, unknown
@@ -101,6 +102,7 @@ class Defaults:
     tests: tuple[UserTest, ...] = ()
     folder: Path = field(default_factory=Path)
     allow_drift: bool = False
+    rivals: tuple[str, ...] = DEFAULT_RIVALS
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,7 @@ class Scenario:
     baseline: str | None = None
     tests: tuple[UserTest, ...] = ()
     allow_drift: bool = False  # in its verdicts
+    rivals: tuple[str, ...] = DEFAULT_RIVALS
 
     @property
     def name(self) -> str:
@@ -196,6 +199,7 @@ def parse_scenario(
         baseline,
         given.tests,
         given.allow_drift,
+        given.rivals,
     )
 
 

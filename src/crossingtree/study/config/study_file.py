@@ -8,10 +8,11 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from crossingtree.errors import InputError
-from crossingtree.inference.rivals import RIVALS
+from crossingtree.inference.bootstrap_rivals import DRAWS
+from crossingtree.inference.rivals import DEFAULT_RIVALS, RIVALS
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.settings import Settings, unknown
-from crossingtree.stats.catalogue import LABELS, QV_LABELS
+from crossingtree.stats.catalogue import PAPER_TESTS, QV_LABELS
 from crossingtree.study.config.dataset_entries import Dataset, parse_dataset
 from crossingtree.study.config.experiment_entries import Experiment, parse_experiment
 from crossingtree.study.config.scenario import (
@@ -28,6 +29,12 @@ from crossingtree.study.config.yaml_file import read_yaml
 MOST_SCENARIOS = 1000  # and as many again in experiments
 MOST_ENTRIES = 1000  # in each section
 METHODS = ("verdict", "tree", "qv", "observed", "rival")  # of the summary, where each user's test is one more
+# A user's test may not have one of these names. The list must not grow, or study files would stop running:
+# a user's test that is named like any other built-in one takes its place.
+RESERVED_NAMES = (
+    *(*PAPER_TESTS, *QV_LABELS, *METHODS),
+    *("drift", "reversion", "persistence", "chow_denning", "portmanteau", "dickey_fuller"),
+)
 
 
 class UserTestKeys(Settings):
@@ -48,6 +55,7 @@ class StudyFile(Settings):
     tree: Any = None
     target_power: float = Field(0.8, gt=0, lt=1)
     shard_paths: int | None = Field(None, ge=1)
+    rivals: tuple[str, ...] = ()
     tests: dict[str, Any] = Field(default_factory=dict)
     scenarios: dict[str, Any] = Field(default_factory=dict)
     experiments: dict[str, Any] = Field(default_factory=dict)
@@ -57,6 +65,17 @@ class StudyFile(Settings):
     @classmethod
     def _may_be_blank(cls, section: Any) -> Any:
         return {} if section is None else section
+
+    @field_validator("rivals", mode="before")
+    @classmethod
+    def _names_of_rivals(cls, given: Any) -> Any:
+        names = [] if given is None else [given] if isinstance(given, str) else given
+        if not isinstance(names, list | tuple):
+            raise ValueError(f"must be a list of names from {', '.join(RIVALS)}, not {given!r}")
+        for name in names:
+            if not isinstance(name, str) or name not in RIVALS:
+                raise ValueError(unknown("rival", name, RIVALS))
+        return names
 
 
 @dataclass(frozen=True)
@@ -99,6 +118,7 @@ def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
         tests,
         folder,
         file.allow_drift,
+        _rivals(file),
     )
     groups: dict[str, Sweep] = {}
     for name, entry, at in _entries(file, "scenarios"):
@@ -125,8 +145,21 @@ def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
     return Study(file, folder, scenarios, sweeps, experiments, datasets)
 
 
+def _rivals(file: StudyFile) -> tuple[str, ...]:
+    """The default rivals and those that the file asks for, less any whose name a user's test has."""
+    asked = (*DEFAULT_RIVALS, *file.rivals)
+    names = tuple(name for name in RIVALS if name in asked and name not in file.tests)
+    for name in names:
+        if RIVALS[name].bootstrap and file.significance < 1 / (DRAWS + 1):
+            raise InputError(
+                f"rivals: {name} could never reject at a significance of {file.significance:g}, since its "
+                f"{DRAWS} draws give no p-value below {1 / (DRAWS + 1):g}"
+            )
+    return names
+
+
 def _user_test(name: str, given: Any, folder: Path, where: str) -> UserTest:
-    if name in (*LABELS, *QV_LABELS, *RIVALS, *METHODS):
+    if name in RESERVED_NAMES:
         raise InputError(f"{where}: the results use the name {name!r} already. Choose another")
     keys = UserTestKeys.parse(given if isinstance(given, Mapping) else {"function": given}, where)
     return UserTest(name, find_function(keys.function, folder, where), keys.sees)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from crossingtree.inference.user_tests import UserTest
+from crossingtree.stats.catalogue import TESTS
 from crossingtree.stats.rates import significances_with
 from crossingtree.study.config.scenario import Scenario
 
@@ -21,6 +22,7 @@ class WalkTests:
     burn_in: int
     full_lengths: tuple[int, int]  # a walk whose length is outside this range ended short
     user_tests: tuple[UserTest, ...]
+    replaced: tuple[str, ...]  # built-in tests that are left out, because a user's test has their name
     significances: tuple[float, ...]
     allow_drift: bool = False
 
@@ -38,6 +40,7 @@ class QvTests:
 class ObservationTests:
     """How the verdict, its rivals and the user's tests are run on a scenario's observations."""
 
+    rivals: tuple[str, ...]
     user_tests: tuple[UserTest, ...]
     significances: tuple[float, ...]
     optional: bool  # observations that cannot be drawn are left untested, and do not fail the run
@@ -55,6 +58,7 @@ def walk_tests(scenario: Scenario) -> WalkTests | None:
         scenario.tree.burn_in,
         scenario.source.design.whole,
         scenario.tests_that_see("walk"),
+        tuple(test.name for test in scenario.tests if test.name in TESTS),
         significances_with(scenario.significance),
         scenario.allow_drift,
     )
@@ -69,6 +73,7 @@ def qv_tests(scenario: Scenario) -> QvTests | None:
 def observation_tests(scenario: Scenario) -> ObservationTests:
     only_for_walks = bool(scenario.tree) and not scenario.c_values
     return ObservationTests(
+        scenario.rivals,
         scenario.tests_that_see("observations"),
         significances_with(scenario.significance),
         only_for_walks,

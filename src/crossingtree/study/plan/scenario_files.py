@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from crossingtree.inference.rivals import RIVALS
 from crossingtree.study.config.random_paths import block_size
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.tally_kinds import QV, TALLY_KINDS, WALKS, TallyKind
@@ -21,6 +22,7 @@ from crossingtree.study.store.results_folder import SHARDS
 
 # Measured by benchmarks/shards.py: nanoseconds for each crossing or observation, and for each path.
 STORING, TESTING, TESTING_PATH, TESTING_QV, TESTING_OBSERVATIONS = 22.0, 60.0, 30_000.0, 10.0, 80.0
+BOOTSTRAP, BOOTSTRAP_PATH = 8_000.0, 1e6  # the same, for each rival that is a bootstrap
 USER_TEST = 2e-3  # seconds for one call of a user's test, a guess that errs on the long side
 BATCH_MEGABYTES = 200  # a batch holds about the same number of crossings, however long its paths are
 # A shard takes a minute if there are then at most 100 of them. Beyond that they grow, up to half an hour.
@@ -112,7 +114,9 @@ class ScenarioFiles:
         if kind == QV:
             return self._simulating(paths, self._observing_nanoseconds + TESTING_QV * length)
         users = 1e9 * USER_TEST * len(self.scenario.tests_that_see("observations"))
-        return self._simulating(paths, self._observing_nanoseconds + TESTING_OBSERVATIONS * length + users)
+        bootstraps = sum(RIVALS[name].bootstrap for name in self.scenario.rivals)
+        testing = TESTING_OBSERVATIONS * length + bootstraps * (BOOTSTRAP * length + BOOTSTRAP_PATH) + users
+        return self._simulating(paths, self._observing_nanoseconds + testing)
 
     def _simulating(self, paths: int, nanoseconds: float) -> Cost:
         source = self.scenario.source

@@ -16,7 +16,7 @@ from crossingtree.inference.rivals import RIVALS
 from crossingtree.inference.verdict import as_observed, assess
 from crossingtree.stats import quadratic_variation
 from crossingtree.stats.rates import count_rejections
-from crossingtree.study.config.random_paths import PathSource
+from crossingtree.study.config.random_paths import PathSource, Stream, generator
 from crossingtree.study.config.tally_kinds import ObservationTests, QvTests, Tests, WalkTests
 from crossingtree.study.store.shards import read_walks, tallied_range, write_shard
 from crossingtree.tree.levels import levels
@@ -39,7 +39,7 @@ def tally(
     if isinstance(tests, QvTests):
         return [tally_qv(source.observations(start, stop), tests)]
     try:
-        return list(tally_observations(source.observations(start, stop), start, tests))
+        return list(tally_observations(source, start, stop, tests))
     except InputError as error:
         if isinstance(error, UserCodeError) or not tests.optional:
             raise
@@ -57,7 +57,7 @@ def tally_walks(batches: Iterable[Walks], first: int, tests: WalkTests) -> Itera
         tree, rows = list(levels(burn(walks, tests.burn_in, tests.origin))), []
         short = int(np.count_nonzero((walks.lengths < shortest) | (walks.lengths > longest)))
         for number, (level, result) in enumerate(zip(tree, assess(tree, tests.allow_drift), strict=True)):
-            found = {test: outcome.p_value for test, outcome in result.outcomes.items()}
+            found = {test: one.p_value for test, one in result.outcomes.items() if test not in tests.replaced}
             for test in tests.user_tests:
                 points = map(level.walks.positions, range(len(walks)))
                 found[test.name] = test.p_values(points, first, f" at level {number}")
@@ -91,16 +91,21 @@ def tally_qv(blocks: Iterable[np.ndarray], tests: QvTests) -> pa.Table:
 
 
 def tally_observations(
-    blocks: Iterable[np.ndarray], first: int, tests: ObservationTests
+    source: PathSource, start: int, stop: int, tests: ObservationTests
 ) -> Iterator[pa.Table]:
-    """A table for every thousand blocks, by test. `first` is the index of the first path."""
-    remaining = iter(blocks)
+    """A table, by test, for every thousand blocks of the paths start…stop − 1."""
+    remaining, first = source.observations(start, stop), start
+
+    def rng_of_row(row: int) -> np.random.Generator:
+        """Each path has its own stream, so its p-value is the same in any shard and beside any rivals."""
+        return generator(source.seed, source.name, Stream.BOOTSTRAP, first + row)
+
     while True:
         found = defaultdict(list)
         for block in islice(remaining, 1000):
             found["verdict"].append(as_observed(block, tests.allow_drift).p_value)
-            for name, function in RIVALS.items():
-                found[name].append(function(block).p_value)
+            for name in tests.rivals:
+                found[name].append(RIVALS[name](block, rng_of_row).p_value)
             for test in tests.user_tests:
                 found[test.name].append(test.p_values(block, first))
             first += len(block)
@@ -113,7 +118,7 @@ def tally_observations(
 def _untested(paths: int, tests: ObservationTests) -> pa.Table:
     """The tally of observations that could not be drawn."""
     counts = _count(np.full(paths, np.nan), tests.significances) | {"undrawn": True}
-    names = ("verdict", *RIVALS, *(test.name for test in tests.user_tests))
+    names = ("verdict", *tests.rivals, *(test.name for test in tests.user_tests))
     return pa.Table.from_pylist([{"test": name, **counts} for name in names])
 
 
