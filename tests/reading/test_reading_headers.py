@@ -143,3 +143,47 @@ def test_a_price_after_a_space_is_no_time_of_day(header, date):
 def test_row_names_that_are_times_with_a_space():
     times = DAYS + pd.Timedelta("9h")
     assert read(table("Open Close", "{t:%F %T} 1.{i} {p}", times, CLOSES)).tolist() == CLOSES
+
+
+SUMMARIES = {
+    "numbers": "Years,Return,Volatility,Sharpe\n1,4.2,11.0,0.38\n3,6.1,12.5,0.49\n5,5.5,13.0,0.42\n",
+    "labels": "Statistic,Last,High,Low\nMean,4.2,11.0,0.38\nMedian,6.1,12.5,0.49\n",
+    "narrow": "Fund facts\nMeasure,Value\nFee,0.25\nAssets,1200.5\nHoldings,503\n",
+    "wide": "Period,A,B,C,D,E\n1Y,1.5,2.5,3.5,4.5,5.5\n3Y,1.5,2.5,3.5,4.5,5.5\n5Y,1.5,2.5,3.5,4.5,5.5\n",
+    "percentages": "Zeitraum,Rendite,Risiko\n1 Jahr,4.2%,11%\n3 Jahre,6.1%,12%\n5 Jahre,5.5%,13%\n",
+    "dated": table("Ex date,Dividend,Close", "{t:%F},0.{i},{p}", LATER[:4], OTHERS[:4]),
+    "years": table("Year,Return,Close", "{t},0.{i},{p}", range(2000, 2020), OTHERS[:20]),
+    "two": "Years,Return\n1,4.2\n3,6.1\n5,5.5\n\nRank,Weight,Price\n1,0.5,9.5\n2,0.3,8.5\n3,0.2,7.5\n",
+}
+
+
+@pytest.mark.parametrize("between", ["", "\n", ",,\n\nHistory\n"])
+@pytest.mark.parametrize(
+    ("header", "template"),
+    [
+        ("Date,Open,Close", "{t:%F},{p[o]},{p[c]}"),
+        ("Quando,Ouro", "{t:%d/%m/%Y},{p[c]}"),
+        ("Date,Close,Volume", "{t:%Y%m%d},{p[c]},{i}7"),
+    ],
+)
+@pytest.mark.parametrize("name", SUMMARIES)
+def test_a_summary_above_the_history(name, header, template, between):
+    if (name, header, between) == ("dated", "Quando,Ouro", ""):
+        between = "\n"  # a lone line of unknown words among dated rows may be a damaged row
+    series = read(SUMMARIES[name] + between + bars(header, template))
+    assert series.tolist() == CLOSES
+    assert series.index.tolist() == DAYS.tolist()
+
+
+def test_a_summary_above_a_history_without_a_header():
+    text = SUMMARIES["numbers"] + "\n" + bars("", "{t:%F},{p[c]}")
+    assert read(text).tolist() == CLOSES
+    assert "above row 5 was left out" in notes(read(text))
+    assert refusal(text.replace(f",{CLOSES[9]}\n", ",x\n", 1)).startswith(
+        f"row {6 + CLOSES.index(CLOSES[9])}:"
+    )
+
+
+def test_facts_between_the_names_and_the_data():
+    top = "Start,2020-01-06,\nFrequency,D,\nName,Gold,Tin\nCode,141079,315339\nCURRENCY,U$,U$"
+    assert read(bars(top, "{t:%F},{p[c]},{p[o]}"), price="Gold").tolist() == CLOSES

@@ -1,6 +1,7 @@
-"""Workbooks and Feather files."""
+"""Workbooks, and Feather, JSON and Stata files."""
 
 import datetime
+import gzip
 import io
 import zipfile
 
@@ -9,10 +10,11 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
+import xlwt
 from pyarrow import feather
 from reading_helpers import notes, read, refusal, walk
 
-from crossingtree.reading import file_formats
+from crossingtree.reading import file_formats, text_lines, workbooks
 
 N = 40
 TIMES = pd.date_range("2023-02-01 23:50", periods=N, freq="min")
@@ -94,7 +96,7 @@ def test_faults_name_the_row_of_the_sheet():
 def test_small_workbooks_that_unpack_to_huge_sheets(monkeypatch):
     content = saved(a=ROWS)
     assert "too large" in refusal(edited(content, b"</sheetData>", b"<row/>" * 5_000_000 + b"</sheetData>"))
-    monkeypatch.setattr(file_formats, "_MOST_ROWS", 5000)
+    monkeypatch.setattr(workbooks, "_MOST_ROWS", 5000)
     assert "too large" in refusal(edited(content, b'<row r="41"', b'<row r="4000000000"'))
 
 
@@ -135,3 +137,104 @@ def test_pandas_periods_are_dates():
     frame = pd.DataFrame({"close": PRICES}, index=months)
     for content in (feathered(frame), frame.to_parquet()):
         assert read(content).index.tolist() == months.to_timestamp().tolist()
+
+
+def as_xls(**sheets):
+    book = xlwt.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for i, row in enumerate(rows):
+            for j, value in enumerate(row):
+                style = xlwt.easyxf(
+                    num_format_str="m/d/yy h:mm" if isinstance(value, pd.Timestamp) else "General"
+                )
+                sheet.write(i, j, value, style)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def as_ods(**sheets):
+    with pd.ExcelWriter(buffer := io.BytesIO(), engine="odf") as writer:
+        for name, rows in sheets.items():
+            pd.DataFrame([dict(enumerate(row)) for row in rows]).to_excel(
+                writer, sheet_name=name, header=False, index=False
+            )
+    return buffer.getvalue()
+
+
+def as_strict_xlsx(**sheets):
+    old, new = b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+    with zipfile.ZipFile(io.BytesIO(saved(**sheets))) as source:
+        members = {name: source.read(name).replace(old, new) for name in source.namelist()}
+    members["xl/workbook.xml"] = members["xl/workbook.xml"].replace(
+        b"schemas.openxmlformats.org/officeDocument/2006", b"purl.oclc.org/ooxml/officeDocument"
+    )
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("save", [as_xls, as_ods, as_strict_xlsx])
+def test_other_kinds_of_workbook(save):
+    digits = [["date", "close"], *([20230101 + i, p] for i, p in enumerate(PRICES[:25]))]
+    titled = [[], [None, "Gold"], *([None, *row] for row in ROWS)]
+    content = save(About=[["Rows", 40]], Gold=titled, Tin=digits, Bad=[*titled[:9], [None, TIMES[9], 1, "x"]])
+    assert read(content).tolist() == PRICES
+    assert read(content).index.tolist() == TIMES.tolist()
+    assert read(content, sheet="tin").index[-1] == pd.Timestamp("2023-01-25")
+    assert refusal(content, sheet="Bad").startswith("row 10:")
+    assert "shown as 5%" in notes(read(save(a=[["r"], [0.5], [-0.25]]), returns="percent"))
+    assert "damaged" in refusal(content[: len(content) // 2])
+
+
+FRAME = pd.DataFrame({"date": TIMES, "symbol": "A", "open": 1.5, "close": PRICES})
+STAMPS = list(zip(TIMES.as_unit("ms").asi8.tolist(), PRICES, strict=True))
+JSON = {
+    "lines": FRAME.to_json(orient="records", lines=True, date_format="iso"),
+    "newest first": FRAME[::-1].to_json(orient="records", lines=True, date_format="iso"),
+    "epochs": "".join(f'{{"t": {t}, "c": {p}, "v": 7}}\r\n\r\n' for t, p in STAMPS),
+    "text": "\ufeff" + "".join(f'{{"p": "{p}", "time": "{t}"}}\n' for t, p in STAMPS),
+    "nested": "".join(
+        f'{{"ts": {t}, "quote": {{"bid": {p}, "ask": {p}}}, "tags": [1]}}\n' for t, p in STAMPS
+    ),
+    "mixed": '{"quote": {"last": "NA"}}\n{"ts": null}\n'
+    + "".join(f'{{"ts": {t}, "quote": {{"last": {p}}}}}\n' for t, p in STAMPS),
+    "lists": "".join(f"[{t}, {p}]\n" for t, p in STAMPS),
+    "array": FRAME.to_json(orient="records", date_format="iso", indent=1),
+    "array by lines": "[" + "\n,".join(f'{{"t": {t}, "c": {p}}}' for t, p in STAMPS) + "]",
+    "reply": f'{{"count": 40, "results": {FRAME.to_json(orient="records", date_format="iso")}}}',
+}
+
+
+@pytest.mark.parametrize("name", JSON)
+def test_json(name):
+    for content in (
+        JSON[name],
+        gzip.compress(JSON[name].encode()),
+        JSON[name].lstrip("\ufeff").encode("utf-16"),
+    ):
+        series = read(content)
+        assert series.tolist() == PRICES
+        assert series.index.tolist() == TIMES.tolist()
+
+
+def test_json_lines_whose_keys_and_types_change_between_blocks(monkeypatch):
+    monkeypatch.setattr(text_lines, "BLOCK_BYTES", 4096)
+    lines = [f'{{"close": {i % 9 + 1}, "kind": "T"}}' for i in range(900)]
+    lines += [f'{{"kind": "T", "close": {value}}}' for value in ("2.5", '"NA"', '"3.5"')] + [
+        '{"kind": "Q"}'
+    ] * 900
+    assert read("\n".join(lines), where="kind=T").tolist() == [*(i % 9 + 1 for i in range(900)), 2.5, 3.5]
+    assert refusal("\n".join(lines).replace("NA", "x")).startswith("row 902:")
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata(version):
+    frame = FRAME.assign(symbol=pd.Categorical(FRAME.symbol))
+    labels = {"close": "Monthly average"}
+    frame.to_stata(buffer := io.BytesIO(), version=version, write_index=False, variable_labels=labels)
+    series = read(buffer.getvalue(), where="symbol=A")
+    assert series.tolist() == PRICES
+    assert series.index.tolist() == TIMES.tolist()
+    assert "Working" in notes(series)

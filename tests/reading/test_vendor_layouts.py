@@ -151,6 +151,17 @@ LAYOUTS = {
     "two header rows": ("days", ",Bid,,Ask,\nDate,Open,Close,Open,Close", "{t:%F},{o},{bid},{o},{ask}"),
     "split date": ("-days", "Year,Month,Day,gold", "{t.year},{t.month},{t.day},{c}"),
     "aligned": ("minutes", "# gold\n# date time price", "  {t:%F  %T}  {c:10.2f}"),
+    "oxford-man": (
+        "days",
+        ",Symbol,open_time,close_time,rv5,open_to_close,nobs,open_price,close_price",
+        "{t:%F} 00:00:00+00:00,.SPX,93000.0,160000.0,0.000{v},-0.00{v},{v}.0,{o},{c}",
+    ),
+    "bloomberg": (
+        "-days",
+        "Security,SPX Index,\nStart Date,1/2/2024 0:00,\nEnd Date,3/25/2024 0:00,\n"
+        "Period,D,\nCurrency,USD,\n,,\nDate,PX_LAST,PX_VOLUME",
+        "{t:%m/%d/%Y},{c},{v}",
+    ),
     "pipes": ("days", "Date|Close", "{t:%F}|{c}"),
 }
 

@@ -39,7 +39,7 @@ def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
 
 
 def analyze(
-    file: Annotated[Path, typer.Argument(help="CSV or TSV, also compressed; .xlsx, Parquet or Feather.")],
+    file: Annotated[Path, typer.Argument(help="CSV or JSON lines; a workbook, Parquet, Feather or Stata.")],
     price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
     time: Annotated[
         str | None,
@@ -52,7 +52,7 @@ def analyze(
         _reading("Keep the rows with one of these values. Repeatable.", metavar="COL=VALUE,..."),
     ] = None,
     missing: Annotated[
-        list[str] | None, _reading("A value that means no price. Repeatable.", metavar="CODE")
+        list[str] | None, _reading("A code or a bad tick to leave out. Repeatable.", metavar="CODE")
     ] = None,
     returns: Annotated[Returns | None, _reading("The column holds returns, to be compounded.")] = None,
     sheet: Annotated[str | None, _reading("The workbook's sheet, by name or number.", metavar="NAME")] = None,

@@ -3,10 +3,10 @@
 `reader.read_series` takes a file through four stages. The first rows (the *sample*) settle the layout and the
 columns. The rest are converted strictly, so that a row that breaks the pattern is reported, not guessed at.
 
-    file       file_formats, text_lines
+    file       file_formats, workbooks, text_lines
     table      text_layout, text_table; the result is a file_table.FileTable
     choice     row_choice, time_choice, price_choice
-    values     row_conversion, which uses time_columns and price_values; then time_order
+    values     row_conversion, which uses time_columns and price_values; then time_order and value_cautions
 
 Where to add:
 

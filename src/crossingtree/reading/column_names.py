@@ -13,12 +13,14 @@ _SYNONYMS = {
     "close": "close closing clôture fermeture schluss schlusskurs cierre chiusura fechamento slotkoers slot "
     "zamknięcie kapanış закрытие закрытия 收盘 收盘价 收盤價 終値 종가",
     "last": "last dernier zuletzt letzter último şimdi ostatnio",
-    "settle": "settle settlement",
+    "settle": "settle settlement settl sett abrechnung abrechnungskurs abrechnungspreis compensation ajuste "
+    "liquidación regolamento 结算价 清算値",
     "mid": "mid midpoint midquote",
     "price": "price prices px prc preis kurs prix cours precio preço prezzo koers cena цена курс 价格 価格",
     "value": "value rate level wert valeur valor",
     "adjusted": "adj adjusted",
-    "date": "date day datum fecha data tag jour tarih дата 日期 日付 날짜 일자",
+    "date": "date dates dt day datum fecha fechas data datas dato tag handelstag jour tarih tanggal дата "
+    "日期 交易日期 日付 年月日 날짜 일자",
     "time": "time times timestamp datetime ts epoch unix utc gmt zeit uhrzeit zeitstempel heure hora czas "
     "seconds время 时间 時間 時刻 시간",
     "calendar": "year month hour minute",

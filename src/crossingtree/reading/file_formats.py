@@ -1,45 +1,50 @@
 """Telling a file's format from its first bytes, and opening it as a `FileTable`.
 
 To add a format, add a branch to `open_table`. A format with typed, named columns goes through `_arrow_table`.
-One that may have titles and footers is turned into CSV, as `_SheetStream` does.
+One that may have titles and footers is turned into CSV, as in `workbooks`.
 """
 
-import csv
-import datetime
-import io
+import json
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
 from io import BufferedReader
-from itertools import islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.json as arrow_json
 import pyarrow.parquet as pq
 
 from crossingtree.errors import InputError
 from crossingtree.reading.file_table import (
-    HAS_FIGURES,
     SAMPLE_ROWS,
     BlockParser,
     Column,
     FileTable,
     RowBlock,
+    as_list,
     quoted,
-    quoted_list,
 )
 from crossingtree.reading.number_spellings import PADDING
 from crossingtree.reading.text_lines import TextStream, decompressed
 from crossingtree.reading.text_table import open_text_table
 from crossingtree.reading.time_spellings import NOT_A_TIME
+from crossingtree.reading.workbooks import SheetStream, is_workbook
+
+_STATA = re.compile(rb"<stata_dta>|[h-s][\x01\x02]\x01")
+_JSON = re.compile(r'\s*(\{\s*"|\[\s*[\[{]|\[\s*[-\d"][^\r\n]*,[^\r\n]*\]\s*(\[|$))')
+_BLOCK_ROWS = 1 << 17
+_MOST_FEATHER_PACKING = 160  # of a large Feather file; real ones pack by less than 10
+_ALWAYS_ALLOWED = 1 << 28  # bytes
+_FRAME_STARTS = (0x184D2204, 0xFD2FB528)
+# Given a most number of rows and the indices of some columns in rising order, yields those columns.
+_Batches = Callable[[int, list[int]], Iterator[list[pa.Array]]]
 
 
 def open_table(
@@ -58,141 +63,23 @@ def open_table(
         if size and not file.closed:
             report(min(file.tell() / size, 1.0))
 
-    if _is_workbook(file):
-        rows = _SheetStream(file, stack, sheet, decimal or ".")
-        return replace(
-            open_text_table(TextStream(rows, "utf-8"), decimal, 0, lambda: None, ","), notes=rows.notes
-        )
+    if is_workbook(file):
+        rows = SheetStream(file, stack, sheet, decimal or ".")
+        table = open_text_table(TextStream(rows, "utf-8"), decimal, 0, lambda: None, ",")
+        table.notes += rows.notes
+        return replace(table, titles=[*table.titles, rows.title], hides_percent=rows.hides_percent)
     if sheet is not None:
-        raise InputError("--sheet is for .xlsx workbooks, and this file is not one")
+        raise InputError("--sheet is for workbooks, and this file is not one")
     if file.peek(4).startswith(b"PAR1"):
         return _open_parquet(file, report)
     if file.peek(6).startswith(b"ARROW1"):
         return _open_feather(file, size, report)
-    return open_text_table(TextStream(decompressed(file, stack), encoding), decimal, size, advance)
-
-
-# Workbooks.
-
-_MOST_BYTES = 1 << 30  # unpacked; a full sheet of twenty columns fits
-_MOST_HELD_BYTES = 1 << 27  # of all but the sheets, which openpyxl holds in memory
-_MOST_PACKING = 100  # real workbooks pack by 5 to 20
-_MOST_ROWS, _MOST_CELLS = 1 << 20, 1 << 25
-_TOO_LARGE = "the workbook is too large when unpacked; save the sheet as CSV"
-
-
-def _is_workbook(file: io.BufferedReader) -> bool:
-    """Whether the file is a workbook. Raises if it would be too large when unpacked."""
-    if not file.peek(4).startswith(b"PK\x03\x04"):
-        return False
-    members = zipfile.ZipFile(file).infolist()
-    file.seek(0)
-    if "xl/workbook.xml" not in (member.filename for member in members):
-        return False
-    size, packed = sum(m.file_size for m in members), sum(m.compress_size for m in members)
-    held = sum(m.file_size for m in members if not m.filename.startswith("xl/worksheets/"))
-    if size > min(_MOST_BYTES, _MOST_PACKING * packed + (1 << 24)) or held > _MOST_HELD_BYTES:
-        raise InputError(_TOO_LARGE)
-    return True
-
-
-class _SheetStream:
-    """A workbook's sheet as a stream of CSV, so that it meets the same rules as any text file.
-
-    `mark` is the decimal mark of any numbers that are stored as text.
-    """
-
-    def __init__(
-        self, file: io.BufferedReader, stack: ExitStack, wanted: str | int | None, mark: str
-    ) -> None:
-        import openpyxl  # a fifth of a second, which other files need not wait for
-
-        stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions that it drops
-        try:
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        except Exception as error:  # openpyxl has no exception of its own for damage
-            raise _damaged_workbook(error) from error
-        stack.callback(book.close)
-        self._mark = mark
-        self.notes: list[str] = []
-        sheet = self._choose(book.worksheets, wanted)
-        ends = (i for row in islice(self._rows(sheet), SAMPLE_ROWS) for i, cell in enumerate(row, 1) if cell)
-        self._unread = self._rows(sheet, max(ends, default=1))
-
-    def read(self, size: int) -> bytes:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        while text.tell() < size and (row := next(self._unread, None)) is not None:
-            writer.writerow(row)
-        return text.getvalue().encode()
-
-    def _choose(self, sheets: list[Any], wanted: str | int | None) -> Any:
-        names = [sheet.title for sheet in sheets]
-        if wanted is not None:
-            by_name = {str(i): sheet for i, sheet in enumerate(sheets, 1)}
-            by_name |= {sheet.title.casefold(): sheet for sheet in sheets}
-            if str(wanted).casefold() not in by_name:
-                raise InputError(
-                    f"there is no sheet {quoted(str(wanted))}; give --sheet one of {quoted_list(names)}"
-                )
-            return by_name[str(wanted).casefold()]
-        # A cover or a list of contents has few rows of numbers.
-        lengths = {sheet: self._length(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
-        if not any(lengths.values()):
-            raise InputError("the workbook has no visible sheet with rows of numbers")
-        chosen = max(lengths, key=lengths.__getitem__)
-        if others := [sheet.title for sheet, length in lengths.items() if length and sheet is not chosen]:
-            self.notes.append(
-                f"the sheet {quoted(chosen.title)} was read; for {quoted_list(others)} use --sheet"
-            )
-        return chosen
-
-    def _length(self, sheet: Any) -> int:
-        """How many of the first 200 rows have figures, counted up to 30."""
-        rows = (row for row in islice(self._rows(sheet), 200) if re.search(HAS_FIGURES, ",".join(row)))
-        return len(list(islice(rows, 30)))
-
-    def _rows(self, sheet: Any, width: int | None = None) -> Iterator[list[str]]:
-        sheet.reset_dimensions()  # some programs state them wrongly, and rows would be lost
-        n_cells = n_bytes = 0
-        try:
-            for n_rows, row in enumerate(sheet.iter_rows(max_col=width), 1):
-                n_cells += len(row)
-                n_bytes += sum(len(cell.value) for cell in row if isinstance(cell.value, str))  # stored once
-                if n_rows > _MOST_ROWS or n_cells > _MOST_CELLS or n_bytes > _MOST_BYTES:
-                    raise InputError(_TOO_LARGE)
-                yield ["" if cell.value is None else self._text(cell) for cell in row]
-        except InputError:
-            raise
-        except Exception as error:
-            raise _damaged_workbook(error) from error
-
-    def _text(self, cell: Any) -> str:
-        value = cell.value
-        if isinstance(value, datetime.timedelta):  # a time of day that may reach 24:00
-            return "24:00:00" if value.days == 1 and not value.seconds else str(value)
-        if type(value) not in (int, float):
-            return " ".join(str(value).splitlines())
-        # A percentage is shown, and so thought of, as a hundred times what is stored.
-        is_percent = "%" in cell.number_format and not any(c in cell.number_format for c in '"\\')
-        text = f"{Decimal(repr(value)).scaleb(2):f}" if is_percent else repr(value)
-        text += "0" * (text[-4:-3] == "." and "e" not in text)  # 1.234 could be thousands, and 1.2340 cannot
-        return text.replace(".", self._mark) + "%" * is_percent
-
-
-def _damaged_workbook(error: Exception) -> InputError:
-    return InputError(f"the workbook is damaged ({quoted(str(error))}); save the sheet as CSV")
-
-
-# Formats with typed columns.
-
-_BLOCK_ROWS = 1 << 17
-_MOST_FEATHER_PACKING = 160  # of a large Feather file; real ones pack by less than 10
-_ALWAYS_ALLOWED = 1 << 28  # bytes
-_FRAME_STARTS = (0x184D2204, 0xFD2FB528)
-# Given a most number of rows and the indices of some columns in rising order, yields those columns.
-_Batches = Callable[[int, list[int]], Iterator[list[pa.Array]]]
+    if _STATA.match(file.peek(11)):
+        return _open_stata(file)
+    text = TextStream(decompressed(file, stack), encoding)
+    if _JSON.match(text.start()):
+        return _open_json(text, advance)
+    return open_text_table(text, decimal, size, advance)
 
 
 def _open_parquet(file: BufferedReader, progress: Callable[[float], object]) -> FileTable:
@@ -235,6 +122,86 @@ def _unpacked_bytes(file: BufferedReader, size: int) -> float:
     words = np.memmap(file, "<u4", "r", shape=(size // 8, 2))
     lengths = words.view("<u8")[:-1, 0][np.isin(words[1:, 0], _FRAME_STARTS)]
     return float(lengths[lengths < 1 << 40].sum(dtype=float))  # the rest only happen to look like a frame
+
+
+def _open_stata(file: BufferedReader) -> FileTable:
+    try:
+        with pd.read_stata(file, iterator=True) as stata:
+            frame, labels, title = stata.read(), stata.variable_labels(), stata.data_label
+    except Exception as error:  # pandas has no one exception for a damaged file
+        raise InputError(f"the Stata file is damaged ({quoted(str(error))}); export it as CSV") from error
+    labelled = dict.fromkeys(frame.select_dtypes("category"), "string")  # labels may cover only some values
+    table = _table_in_memory([pa.Table.from_pandas(frame.astype(labelled), preserve_index=False)])
+    for column in table.columns:
+        column.aliases = (column.name, labels[column.name])
+    return replace(table, titles=[title])
+
+
+def _open_json(text: TextStream, advance: Callable[[], object]) -> FileTable:
+    """JSON with a record on each line, or one document that holds a list of records."""
+    blocks = text.blocks()
+    first = next(blocks)
+    lines = first.strip().splitlines()
+    if len(lines) < 2 or not lines[0].rstrip().endswith((b"}", b"]")) or lines[1].lstrip().startswith(b","):
+        records = _decoded(b"".join([first, *blocks]), 1)
+        lists = (
+            [v for v in records.values() if isinstance(v, list)] if isinstance(records, dict) else [records]
+        )
+        if len(lists) != 1:
+            raise InputError("this JSON has no one list of records; save it as JSON lines or CSV")
+        return _table_in_memory([_records_as_table(lists[0])])
+    tables, first_line = [], 1
+    for block in chain([first], blocks):
+        try:
+            tables.append(arrow_json.read_json(pa.BufferReader(block)))
+        except pa.ArrowInvalid:  # as when "NA" stands among numbers, or the records are lists
+            numbered = enumerate(block.splitlines(), first_line)
+            tables.append(_records_as_table([_decoded(line, i) for i, line in numbered if line.strip()]))
+        first_line += block.count(b"\n")
+        advance()
+    return _table_in_memory(tables)
+
+
+def _decoded(text: bytes, first_line: int) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {first_line + error.lineno - 1} is not valid JSON ({error.msg})") from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"the JSON cannot be read ({quoted(str(error))})") from error
+
+
+def _records_as_table(records: list[Any]) -> pa.Table:
+    """A column of text for each key of the records, or for each place if they are lists."""
+    records = [r if isinstance(r, dict) else dict(enumerate(as_list(r), 1)) for r in records]
+    frame = pd.DataFrame(list(map(_flat, records)), dtype=object)
+    return pa.table({name: pa.array(frame[name], pa.string(), from_pandas=True) for name in frame})
+
+
+def _flat(record: dict[Any, Any], prefix: str = "") -> dict[str, str]:
+    """The record's values as text, with those of an inner record under names such as "quote.bid"."""
+    flat = {}
+    for name, value in record.items():
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix}{name}.")
+        else:
+            flat[f"{prefix}{name}"] = "" if value is None else str(value)
+    return flat
+
+
+def _table_in_memory(pieces: list[pa.Table]) -> FileTable:
+    """The table whose rows are those of the pieces, which may differ in their columns and types."""
+    while any(pa.types.is_struct(field.type) for piece in pieces for field in piece.schema):
+        pieces = [piece.flatten() for piece in pieces]
+    names = list(dict.fromkeys(name for piece in pieces for name in piece.column_names))
+
+    def batches(n_rows: int, indices: list[int]) -> Iterator[list[pa.Array]]:
+        for batch in (batch for piece in pieces for batch in piece.to_batches(n_rows)):
+            found = dict(zip(batch.schema.names, batch.columns, strict=True))
+            yield [found.get(names[i], pa.nulls(len(batch))) for i in indices]
+
+    schema = pa.schema((name, pa.null()) for name in names)
+    return _arrow_table(schema, sum(map(len, pieces)), batches, lambda fraction: None)
 
 
 def _arrow_table(

@@ -126,6 +126,13 @@ class Column:
         return self.is_whole and bool(is_telling) and bool(np.all(steps == 1) or np.all(steps == -1))
 
     @cached_property
+    def direction(self) -> int:
+        """1 or -1 if the numbers nearly always rise or fall, as a clock's or a counter's do; else 0."""
+        signs = np.sign(np.diff(self.numbers))
+        n_changes = np.count_nonzero(signs)
+        return int(np.sign(signs.sum())) if n_changes >= 10 and abs(signs.sum()) >= 0.9 * n_changes else 0
+
+    @cached_property
     def cells(self) -> pa.Array:
         """The filled cells of the sample."""
         return pa.array(self.filled, pa.string())
@@ -139,6 +146,7 @@ class RowBlock:
     count_empty_rows: Callable[[], int] = lambda: 0
     is_last: bool = False  # of the table, although the file may go on
     notes: tuple[str, ...] = ()
+    footer: tuple[str, ...] = ()  # the remarks below the table
 
 
 BlockParser = Callable[[], RowBlock]
@@ -158,6 +166,8 @@ class FileTable:
     notes: list[str] = field(default_factory=list)
     encoding_hint: str = ""  # added to a complaint about column names
     header_mismatch: str = ""  # why the names do not fit the columns, if they do not
+    titles: list[str] = field(default_factory=list)  # what the file says about the table, above or below it
+    hides_percent: bool = False  # whether a cell shown as 5% is given as 0.05
 
     def find(self, wanted: str | int, flag: str) -> Column:
         """The column that the user gave to `flag`, by name or by number."""

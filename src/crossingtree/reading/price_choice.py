@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.column_names import KNOWN_WORDS, NOT_PRICE_WORDS, PRICE_WORDS, tokens_of
+from crossingtree.reading.column_names import KNOWN_WORDS, NOT_PRICE_WORDS, PRICE_WORDS, TIME_WORDS, tokens_of
 from crossingtree.reading.file_table import (
     CellKind,
     Column,
@@ -23,6 +23,7 @@ from crossingtree.reading.time_columns import TimeColumns
 
 _PREFERENCE = ("close", "last", "settle", "mid", "price", "adjusted", "value")
 _RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rendite", "rendement"})
+_LEAST_EPOCH = 1e8  # seconds from 1970 to 1973
 _WIDEST_SPREAD = 0.02  # of the price, between unnamed columns that are taken for bid and ask
 _LARGEST_MEAN_MOVE = 0.1  # of the price; sizes and volumes move by far more
 
@@ -38,6 +39,7 @@ class PriceColumns:
     missing: Sequence[str | float] = ()  # the user's codes
     mark: str | None = None  # None if the sample held only whole numbers; then each block speaks for itself
     mark_is_given: bool = False
+    runners_up: tuple[Column, ...] = ()  # other columns named as prices, in case these have many gaps
 
     def __str__(self) -> str:
         both = " and ".join(map(str, self.columns))
@@ -74,20 +76,30 @@ def choose_price(table: FileTable, times: TimeColumns | None) -> PriceColumns:
     """The price's columns: by name, as the only candidate, or by behaviour. Raises if in doubt."""
     if table.header_mismatch:
         raise InputError(f"{table.header_mismatch}; give --price the number of a column")
-    free = [c for c in table.columns if not (times and c in times.columns)]
+    untimed = [c for c in table.columns if not (times and c in times.columns)]
+    free = [c for c in untimed if not _is_clock_or_counter(c, may_be_time=not times and len(untimed) > 1)]
     numeric = [c for c in free if c.kind is CellKind.NUMBER]
     if chosen := _by_name([c for c in free if c.kind in (CellKind.NUMBER, CellKind.MISSING)], free):
         if times and len(chosen.columns) == 1:
             _check_is_current(chosen.columns[0], numeric, -1 if runs_backwards(times.sample) else 1)
-        return chosen
+        named = (_named([c for c in free if c.kind is not CellKind.TEXT], word) for word in _PREFERENCE)
+        others = [found[0] for found in named if len(found) == 1 and found[0] not in chosen.columns]
+        return replace(chosen, runners_up=tuple(dict.fromkeys(others)))
     if not numeric:
-        raise InputError(f"no column of prices was found; name one with --price{table.encoding_hint}")
+        causes = [f"{c} holds {quoted(c.filled[0])}" for c in free if c.kind is CellKind.TEXT][:2]
+        causes += [f"{c} runs like a clock or a counter" for c in untimed if c not in free][:1]
+        because = f" ({'; '.join(causes)})" * bool(causes)
+        raise InputError(
+            f"no column of prices was found{because}; name one with --price{table.encoding_hint}"
+        )
     # A series that starts after the sample, marked as missing until then, is a candidate too.
     late = [c for c in free if c.kind is CellKind.MISSING and c.name and any(c.sample)]
     has_bars = sum("bar" in c.words for c in numeric) > 1
     candidates = [c for c in free if c in numeric + late and not _is_named_otherwise(c, has_bars)]
-    if not candidates and len(numeric) == 1 and not numeric[0].words <= KNOWN_WORDS:
-        candidates = numeric  # a description, in which any word may occur
+    if not candidates and len(numeric) == 1:
+        is_rate = "rate" in tokens_of(numeric[0].name) and not _is_named_returns(numeric[0])
+        if is_rate or not numeric[0].words <= KNOWN_WORDS:  # a description, in which any word may occur
+            candidates = numeric
     if len(candidates) > 1:
         candidates = [c for c in candidates if not _is_counter(c)] or candidates
     if len(candidates) == 1 and not (len(numeric) > 1 and _is_counter(candidates[0])):
@@ -143,9 +155,10 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
                     raise InputError(f"the price could be in {list_columns(found)}; choose with --price")
                 return PriceColumns((found[0],), _note_on_adjusted(found[0], filled))
         # A price column full of text must be reported, not passed over for some other column.
-        for word in ("close", "last", "price"):
-            if found := _named([c for c in free if c.kind is CellKind.TEXT and c.words == {word}], word):
-                return PriceColumns((found[0],))
+        for column in free:
+            is_price = column.words <= PRICE_WORDS - {"value"} and not column.words >= {"bid", "ask"}
+            if column.kind is CellKind.TEXT and column.words and is_price:
+                return PriceColumns((column,))
     return None
 
 
@@ -191,8 +204,20 @@ def _could_be_another_price(column: Column) -> bool:
     return bool(column.name) and not column.is_whole and _moves_like_a_price(column)
 
 
+def _is_clock_or_counter(column: Column, may_be_time: bool) -> bool:
+    """Whether the values rule out a price. `may_be_time` says that the file's times have not been found."""
+    if column.kind is not CellKind.NUMBER or not len(column.numbers):
+        return False
+    if np.median(column.numbers) >= _LEAST_EPOCH:
+        return bool(column.direction or column.words & TIME_WORDS)
+    if not column.direction or (column.words and column.words <= PRICE_WORDS):
+        return False
+    moves = np.diff(column.numbers)
+    return may_be_time or column.is_whole or bool(np.allclose(moves, moves[0]))
+
+
 def _is_counter(column: Column) -> bool:
-    """Whether the column numbers rows, trades or the like."""
+    """Whether the column may number rows or trades, to judge by its name or by too few rows to be sure."""
     if "id" in column.words and column.is_whole and not column.words & PRICE_WORDS:
         return not column.words - KNOWN_WORDS or is_ordered(column.numbers) or not _moves_like_a_price(column)
     long_run = len(column.numbers) >= 20 and column.numbers[0] != column.numbers[-1]

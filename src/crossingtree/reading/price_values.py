@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crossingtree.errors import InputError
-from crossingtree.reading.file_table import SAMPLE_ROWS, Column, RowError, one_line, quoted
+from crossingtree.reading.file_table import SAMPLE_ROWS, CellKind, Column, RowError, one_line, quoted
 from crossingtree.reading.number_spellings import (
     PADDING,
     bare_number,
@@ -41,7 +41,7 @@ def parse_prices(cells: pa.Array, column: Column, prices: PriceColumns) -> np.nd
             raise RowError(pc.index(cells, doubtful[0]).as_py(), doubtful_mark_message(doubtful[0], column))
     mark = mark or "."
     values = parse_numbers(cells, mark)
-    is_code = np.isin(values, _missing_codes(missing, mark)) if missing else np.False_
+    is_code = are_missing_codes(values, missing, mark) if missing else np.False_
     values = np.where(is_code, np.nan, values) if missing else values
     if is_text and not prices.mark_is_given:
         _check_thousands(cells, values, column, mark)
@@ -53,6 +53,10 @@ def parse_prices(cells: pa.Array, column: Column, prices: PriceColumns) -> np.nd
         # A header repeats wherever files were joined end to end.
         if is_missing(cell) or cell.strip(PADDING) in (*column.aliases, *missing) or cell.startswith("#"):
             continue
+        if column.kind is CellKind.TEXT and not len(column.numbers):
+            raise InputError(
+                f"{column} holds {quoted(cell)}, not numbers; convert it, or choose with --price"
+            )
         other, typed = "," if mark == "." else ".", shlex.quote(one_line(cell.strip(PADDING)[:60]))
         remedy = (
             f"; correct it, choose another column with --price, or skip it with --missing {typed}"
@@ -63,11 +67,12 @@ def parse_prices(cells: pa.Array, column: Column, prices: PriceColumns) -> np.nd
     return values
 
 
-def _missing_codes(missing: Sequence[str | float], mark: str) -> np.ndarray:
-    """The user's codes as numbers, also as single precision stores them."""
+def are_missing_codes(values: np.ndarray, missing: Sequence[str | float], mark: str) -> np.ndarray:
+    """Whether each value is one of the user's codes, to 15 digits or as single precision stores it."""
     readings = [to_number(c, mark) or to_number(c, ".") if isinstance(c, str) else c for c in missing]
     codes = np.array(readings, float)
-    return np.r_[codes, codes[codes != np.rint(codes)].astype(np.float32)]
+    codes = np.r_[codes, codes[codes != np.rint(codes)].astype(np.float32)]
+    return np.logical_or.reduce([np.isclose(values, code, rtol=1e-14, atol=0) for code in codes])
 
 
 def _check_thousands(cells: pa.Array, values: np.ndarray, column: Column, mark: str) -> None:

@@ -4,9 +4,9 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
@@ -16,7 +16,14 @@ import pyarrow as pa
 
 from crossingtree.errors import InputError
 from crossingtree.reading.file_formats import open_table
-from crossingtree.reading.file_table import RowError, as_list, row_errors_traced, runs_backwards
+from crossingtree.reading.file_table import (
+    Column,
+    FileTable,
+    RowError,
+    as_list,
+    row_errors_traced,
+    runs_backwards,
+)
 from crossingtree.reading.price_choice import (
     PriceColumns,
     choose_decimal_mark,
@@ -26,6 +33,7 @@ from crossingtree.reading.price_choice import (
 )
 from crossingtree.reading.price_values import (
     RETURN_KINDS,
+    are_missing_codes,
     are_priced,
     blank_price_codes,
     blank_return_codes,
@@ -42,9 +50,24 @@ from crossingtree.reading.row_choice import (
     with_sample_filtered,
 )
 from crossingtree.reading.row_conversion import ParsedRows, convert_rows
-from crossingtree.reading.time_choice import choose_time, ignored_times
+from crossingtree.reading.time_choice import choose_time, ignored_times, own_table
 from crossingtree.reading.time_columns import TimeColumns
 from crossingtree.reading.time_order import REVERSED, oldest_first, settle_date_order
+from crossingtree.reading.value_cautions import cautions
+
+_GivenPrice = tuple[str | int | None, str | int | None, str | int | None]  # --price, --bid and --ask
+
+
+@dataclass(frozen=True)
+class _ParsedFile:
+    """Every row's price and time in the file's order, with what was inferred on the way."""
+
+    rows: ParsedRows
+    prices: PriceColumns
+    times: TimeColumns | None
+    notes: list[str]
+    first_row: int
+    backwards: bool  # whether rows without times are known to be newest first
 
 
 def read_series(
@@ -64,7 +87,7 @@ def read_series(
     encoding: str | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> pd.Series:
-    """Read the prices in a CSV, TSV, .xlsx, Parquet or Feather file, oldest first.
+    """Read the prices in a text file, a workbook, or a Parquet, Feather, JSON or Stata file, oldest first.
 
     The price is the mid of bid and ask where both exist, and otherwise the close or the trade price.
 
@@ -76,7 +99,8 @@ def read_series(
         Keep the rows that meet every condition: "symbol=ABC", ["symbol=ABC", "type=4,5"] or
         {"symbol": "ABC", "type": [4, 5]}.
     missing
-        A value that means no price, or a list of them. With "none", no number is guessed to be such a code.
+        A value that means no price, or a list of them. It may be a price, a bid, an ask or a mid.
+        With "none", no number is guessed to be such a code.
     returns
         "simple", "percent" or "log", if the column holds returns. n of them give n + 1 values, from 1.
     sheet
@@ -111,65 +135,134 @@ def read_series(
     if returns and (bid is not None or ask is not None):
         raise InputError("--returns takes one column; give it to --price, and leave out --bid and --ask")
     codes = [float(code) if isinstance(code, Real) else str(code).strip() for code in as_list(missing)]
-    wanted = parse_where(where)
-    report = progress or (lambda fraction: None)
-    try:
-        with ExitStack() as stack, np.errstate(over="ignore", invalid="ignore"):
-            whole = open_table(Path(path).expanduser(), stack, encoding, decimal, sheet, report)
+    untimed = isinstance(time, str) and time.strip().lower() == "none"
+    wanted, file = parse_where(where), Path(path).expanduser()
+
+    def parse(given: _GivenPrice, report: Callable[[float], object]) -> _ParsedFile:
+        with ExitStack() as stack:
+            whole = open_table(file, stack, encoding, decimal, sheet, report)
             conditions = [RowCondition(whole.find(name, "--where"), values) for name, values in wanted]
             table = with_sample_filtered(whole, conditions)
-            given = given_price(table, price, bid, ask)
-            check_events(table, given, conditions)
-            taken = list(given.columns) if given else []
-            untimed = isinstance(time, str) and time.strip().lower() == "none"
-            times = None if untimed else choose_time(table, time, date_order, taken)
-            known = ignored_times(table, date_order, taken) if untimed else times
-            prices = given or (choose_returns if returns else choose_price)(table, known)
-            if times and (both := set(times.columns) & set(prices.columns)):
-                raise InputError(
-                    f"{both.pop()} cannot be both the time and the price; check --time and --price"
-                )
-            if times and decimal:
-                times = replace(times, mark=decimal)
+            prices = given_price(table, *given)
+            check_events(table, prices, conditions)
+            prices, times = _choose_columns(table, prices, time, untimed, date_order, bool(returns))
+            backwards = bool(untimed and times and runs_backwards(times.sample))
+            times = None if untimed or not times else replace(times, mark=decimal or times.mark)
             mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
             prices = replace(prices, returns=returns, missing=codes, mark=mark, mark_is_given=bool(decimal))
             check_book(table, prices, conditions)
-            rows = convert_rows(table, prices, times, conditions)
-            notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
-            backwards = bool(untimed and known and runs_backwards(known.sample))
-            with row_errors_traced(rows.place):
-                series = _build_series(rows, prices, times, notes, sort=sort, backwards=backwards)
-    except RowError as error:
-        raise InputError(f"row {table.first_row + error.index}: {error}") from None
+            with _rows_numbered_from(table.first_row):
+                rows = convert_rows(table, prices, times, conditions)
+        return _ParsedFile(
+            rows, prices, times, _notes(table, rows, prices, times), table.first_row, backwards
+        )
+
+    try:
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            parsed = parse((price, bid, ask), progress or _unreported)
+            if file.is_file():  # a pipe cannot be read again
+                parsed = _fullest(parsed, lambda column: parse((column.index + 1, None, None), _unreported))
+            with _rows_numbered_from(parsed.first_row), row_errors_traced(parsed.rows.place):
+                series = _build_series(parsed, sort)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(" ".join(f"cannot read {os.fspath(path)}: {cause}".split())) from error
-    report(1.0)
+    (progress or _unreported)(1.0)
     return series
 
 
-def _build_series(
-    rows: ParsedRows,
-    prices: PriceColumns,
-    times: TimeColumns | None,
-    notes: list[str],
-    *,
-    sort: bool,
-    backwards: bool,
-) -> pd.Series:
-    """The Series of the converted rows, oldest first. `backwards` says that untimed rows are newest first."""
+def _unreported(fraction: float) -> None:
+    """Stands in for a `progress` that the user did not give."""
+
+
+@contextmanager
+def _rows_numbered_from(first_row: int) -> Iterator[None]:
+    """Turn a RowError into an InputError that names the row of the file."""
+    try:
+        yield
+    except RowError as error:
+        raise InputError(f"row {first_row + error.index}: {error}") from None
+
+
+def _choose_columns(
+    table: FileTable,
+    given: PriceColumns | None,
+    time: object,
+    untimed: bool,
+    date_order: str | None,
+    returns: bool,
+) -> tuple[PriceColumns, TimeColumns | None]:
+    """The prices and their times. If `untimed`, the times only show which way the rows run."""
+
+    def times_beside(prices: PriceColumns | None) -> TimeColumns | None:
+        taken = list(prices.columns) if prices else []
+        return (
+            ignored_times(table, date_order, taken)
+            if untimed
+            else choose_time(table, time, date_order, taken)
+        )
+
+    times = times_beside(given)
+    prices = given or (choose_returns if returns else choose_price)(table, times)
+    if not given and own_table(table.columns, prices.columns[0], date_order) != table.columns:
+        times = times_beside(prices)
+    if times and not untimed and (both := set(times.columns) & set(prices.columns)):
+        raise InputError(f"{both.pop()} cannot be both the time and the price; check --time and --price")
+    if not times and not untimed and sum(bool(c.filled) for c in table.columns) > len(prices.columns):
+        table.notes.append("no times were found, so the first row was taken for the oldest")
+    return prices, times
+
+
+def _notes(table: FileTable, rows: ParsedRows, prices: PriceColumns, times: TimeColumns | None) -> list[str]:
+    """Blank the codes for a missing value in `rows`, and return all the notes so far."""
+    notes = [*prices.notes, *(times.remarks if times else ()), *table.notes]
     if "none" not in prices.missing and prices.returns:
         notes += blank_return_codes(rows.prices[0], prices.columns[0])
     elif "none" not in prices.missing:
         notes += blank_price_codes(rows.prices, list(map(str, prices.columns)))
+    if prices.returns == "percent" and table.hides_percent:
+        notes.append(
+            "in this kind of workbook a cell shown as 5% is read as 0.05; for such, use --returns simple"
+        )
+    return notes if prices.returns else notes + cautions(table, prices.columns)
+
+
+def _fullest(chosen: _ParsedFile, parse_column: Callable[[Column], _ParsedFile]) -> _ParsedFile:
+    """The chosen prices, unless they have many gaps that another column of like prices fills.
+
+    The gaps may lie beyond the sample, so this can be told only once every row has been read.
+    """
+    priced = are_priced(chosen.rows.prices)
+    n_priced, n_rows = int(priced.sum()), len(priced) - chosen.rows.n_empty
+    if chosen.prices.is_given or n_priced >= 0.9 * n_rows:
+        return chosen
+    gaps = f"the {chosen.prices} has a value in only {n_priced:,} of {n_rows:,} rows"
+    best, n_best = chosen, n_priced
+    for column in chosen.prices.runners_up:
+        with suppress(InputError):
+            other = parse_column(column)
+            values, n_values = other.rows.prices[0], are_priced(other.rows.prices).sum()
+            ratios = (values / np.fmax.reduce(chosen.rows.prices))[priced]
+            if n_values > 1.1 * n_best and np.sum((ratios > 0.5) & (ratios < 2)) >= 0.9 * n_priced:
+                best, n_best = other, n_values
+    if best is not chosen:
+        best.notes.insert(0, f"{gaps}, so {best.prices} was used; choose with --price")
+    elif 2 * n_priced < n_rows:
+        best.notes.insert(0, f"{gaps}; if another column has more, give it to --price")
+    return best
+
+
+def _build_series(parsed: _ParsedFile, sort: bool) -> pd.Series:
+    """The Series of the parsed rows, oldest first. It empties `parsed.rows`, to save memory."""
+    rows, prices, times, notes = parsed.rows, parsed.prices, parsed.times, parsed.notes
     n_rows = len(rows.prices[0]) - rows.n_empty
     priced = are_priced(rows.prices)
     keep = slice(None) if priced.all() else priced
     sides = [side[keep] for side in rows.prices]
     rows.prices.clear()
     stamps = None
-    order: slice | np.ndarray = slice(None, None, -1 if backwards else 1)
-    notes += [REVERSED] * backwards
+    order: slice | np.ndarray = slice(None, None, -1 if parsed.backwards else 1)
+    notes += [REVERSED] * parsed.backwards
     if times and priced.any():
         stamps = settle_date_order({o: t[keep] for o, t in rows.times.items()}, times, sort, notes)
         rows.times.clear()
@@ -177,11 +270,14 @@ def _build_series(
             order, stamps = oldest_first(stamps, sides[0], times, sort, notes)
     sides = [side[order] for side in sides]
     values = _mid(*sides) if len(sides) == 2 else sides[0]
+    stamps = None if stamps is None else np.ascontiguousarray(stamps[len(stamps) - len(values) :])
+    if len(sides) == 2 and prices.missing:  # a stub quote is known to the user by its mid
+        sound = ~are_missing_codes(values, prices.missing, prices.mark or ".")
+        values, stamps = values[sound], None if stamps is None else stamps[sound]
     if not len(values):
         raise InputError(f"no row has a value for the {prices}; choose another column with --price")
     skipped = int(n_rows - len(values))
     if stamps is not None:
-        stamps = np.ascontiguousarray(stamps[len(stamps) - len(values) :])
         check_tied_prices(stamps, values)
     if prices.returns:
         with row_errors_traced(lambda i: np.flatnonzero(priced)[order][i]):

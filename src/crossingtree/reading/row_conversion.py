@@ -94,6 +94,7 @@ def convert_rows(
                 store.extend(values)
             n_empty += part.n_empty
             table.notes += block.notes
+            table.titles += block.footer
             if block.is_last:
                 break
     readings = {order: store.values for order, store in stamps.items()}

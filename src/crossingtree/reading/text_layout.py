@@ -15,10 +15,11 @@ from crossingtree.errors import InputError
 from crossingtree.reading.column_names import KNOWN_WORDS, PRICE_WORDS, TIME_WORDS, words_of
 from crossingtree.reading.file_table import HAS_FIGURES, NUMBER_OR_TIME, CellKind, Column, kind_of, quoted
 from crossingtree.reading.number_spellings import to_number
-from crossingtree.reading.text_lines import split_line
+from crossingtree.reading.text_lines import SPACES, split_line
 from crossingtree.reading.time_spellings import month_named
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|gesamt|average|mean|median|count|m(in|ax)(imum)?", re.I)
+_SUMMARY_ROWS = 50  # a table with fewer is taken for a summary, if a longer one follows
 
 
 @dataclass
@@ -32,6 +33,13 @@ class TextLayout:
     least_width: int  # a row with fewer cells is damaged
     above: list[list[str]]  # the titles and header rows
     header_mismatch: str  # why the header could not be laid over the columns
+
+    @property
+    def titles(self) -> list[str]:
+        """The lines above the table, other than its names and facts such as "Yield,2.5"."""
+        names = {column.aliases[0] for column in self.columns if column.aliases}
+        rows = (row for row in self.above if self.separator == SPACES or not _states_facts(row[1:2]))
+        return [" ".join(filter(None, row)) for row in rows if not names.issuperset(filter(None, row))]
 
     def is_footer(self, line: str) -> bool:
         """Whether a line at the end of the table is a total or a remark, and not data."""
@@ -58,7 +66,9 @@ def find_layout(lines: list[str], separator: str) -> TextLayout:
     rows = [split_line(line, separator) for line in lines]
     body = [row for row in rows if any(kind_of(cell) in NUMBER_OR_TIME for cell in row) and row[0][:1] != "#"]
     if not body:
-        raise InputError("the file has no rows of numbers")
+        is_packed = len(lines) > 2 and len(set(map(len, lines))) == 1 and re.search(r"\d{20}", lines[1])
+        cause = "; its fields seem to have fixed widths and no separator, so convert it to CSV"
+        raise InputError("the file has no rows of numbers" + cause * bool(is_packed))
     everywhere = Counter(map(len, rows))
     body = body[len(body) // 2 :] if len(body) > 10 else body[-5:]
     widths = Counter(map(len, body))
@@ -67,11 +77,12 @@ def find_layout(lines: list[str], separator: str) -> TextLayout:
     start = _first_data_row(rows, kinds)
     above = [row for row in rows[:start] if any(row) and not row[0].lower().startswith(("sep=", "```"))]
     data = [row for row in rows[start:] if any(row)]
-    headers, doubt = _header_rows(above, data, kinds), ""
+    named = [row for row in above if separator != SPACES or not _is_prose(row, width)]
+    headers, doubt = _header_rows(named, data, kinds), ""
     if headers is None:
         headers = []
         row = quoted(" | ".join(data[0]))
-        doubt = f"the header has {len(above[-1])} names but a row such as {row} has more cells"
+        doubt = f"the header has {len(named[-1])} names but a row such as {row} has more cells"
         if separator == "," and any(
             re.fullmatch(r"-?\d+,(\d+|\d{3}\.\d+)", f"{a},{b}") for a, b in pairwise(data[0])
         ):
@@ -86,6 +97,12 @@ def find_layout(lines: list[str], separator: str) -> TextLayout:
         for i, (name, aliases) in enumerate(_names_from(headers) if headers else [("", ())] * width)
     ]
     return TextLayout(separator, start, columns, len(kinds), _least_width(data, columns), above, doubt)
+
+
+def _is_prose(row: list[str], width: int) -> bool:
+    """Whether a line that spaces have split is a title, whose words would otherwise pass for names."""
+    is_like_names = _count_known_names(row) > 1 or row[0] == "#" or words_of(row[0]) & TIME_WORDS
+    return len(row) > width + (2 if is_like_names else 0)
 
 
 def _least_width(data: list[list[str]], columns: list[Column]) -> int:
@@ -187,6 +204,7 @@ def _is_numbered_header(rows: list[list[str]]) -> bool:
 # The columns' names, from a header that may have several rows or lack a name.
 
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(\d{4}|0[1-9]|1[012])")  # a date or a month
+_BAR_OR_PRICE = PRICE_WORDS | {"bar"}
 
 
 def _header_rows(
@@ -201,6 +219,8 @@ def _header_rows(
     above = [row[1:] if row[0] == "#" and len(row) > len(kinds) else row for row in above]
     names = above[-1]
     headers = [row for row in above if len(row) >= used and any(row[1:])]
+    if not headers and (spanned := _names_with_a_split_date(names, data[0][:used])):
+        return [spanned]
     is_prose = all(len(row) > len(kinds) + 2 for row in headers)  # whose words were taken for cells
     is_short = len(names) in (used - 1, len(kinds) - 1) and (
         is_prose or _count_known_names(names) > 1 or names in headers
@@ -212,13 +232,20 @@ def _header_rows(
     if len(names) > 1 and (
         _count_known_names(names) > 1 or words_of(names[0]) & TIME_WORDS or len(names) == used - 1
     ):
-        # One name may stand above a date and a time of day that are set apart by a space.
-        for i, pair in enumerate(pairwise(kinds)):
-            if pair == (CellKind.DATE, CellKind.CLOCK) and len(names) == used - 1:
-                return [[*names[: i + 1], "", *names[i + 1 :]]]
         is_stamped = kinds[:2] == [CellKind.DATE, CellKind.CLOCK] and not words_of(names[0]) & TIME_WORDS
         return [["", "", *names]] if is_stamped and len(names) == used - 2 else None  # times as row names
     return []
+
+
+def _names_with_a_split_date(names: list[str], row: list[str]) -> list[str] | None:
+    """A name for each cell, if one name stands above a date such as "Jan 2001" that spaces have split."""
+    extra = len(row) - len(names)
+    for i, name in enumerate(names if extra > 0 and len(names) > 1 else ()):
+        cells = row[i : i + extra + 1]
+        has_words = not {CellKind.TEXT, CellKind.CLOCK}.isdisjoint(map(kind_of, cells))
+        if has_words and kind_of(" ".join(cells)) is CellKind.DATE and not words_of(name) & _BAR_OR_PRICE:
+            return [*names[: i + 1], *[""] * extra, *names[i + 1 :]]
+    return None
 
 
 def _has_row_names(names: list[str], data: list[list[str]], kinds: list[CellKind]) -> bool:
@@ -228,7 +255,7 @@ def _has_row_names(names: list[str], data: list[list[str]], kinds: list[CellKind
     timed = [i for i, name in enumerate(names) if words_of(name) & TIME_WORDS]
     if any(dated[i] or dated[i + 1] for i in timed):
         return not any(dated[i] for i in timed)
-    names_a_price = bool(first) and first <= PRICE_WORDS | {"bar"}
+    names_a_price = bool(first) and first <= _BAR_OR_PRICE
     if names_a_price and (dated[0] or kinds[0] is CellKind.TEXT):
         return True
     if not any(any(row[len(names) :]) for row in data):
@@ -248,7 +275,7 @@ def _names_from(headers: list[list[str]]) -> list[tuple[str, tuple[str, ...]]]:
 
     def merit(row: list[str]) -> tuple[bool, int, int, int]:
         plain = [words for words in map(words_of, row) if words and words <= KNOWN_WORDS]
-        named = sum(bool(words & (PRICE_WORDS | TIME_WORDS | {"bar"})) for words in plain)
+        named = sum(bool(words & (_BAR_OR_PRICE | TIME_WORDS)) for words in plain)
         return not _states_facts(row), named, len(set(row[1:]) - {""}), _count_known_names(row)
 
     main = max(headers, key=merit)
@@ -270,6 +297,12 @@ def _names_from(headers: list[list[str]]) -> list[tuple[str, tuple[str, ...]]]:
             ]
             break
     return [(name, tuple(row[i] for row in (main, *others) if row[i])) for i, name in enumerate(names)]
+
+
+def _has_figures(row: list[str]) -> bool:
+    """Whether the row has several numbers, and more of them than words."""
+    kinds = list(map(kind_of, row))
+    return kinds.count(CellKind.NUMBER) > max(1, kinds.count(CellKind.TEXT))
 
 
 def _states_facts(row: list[str]) -> bool:
@@ -309,6 +342,52 @@ def second_table_start(lines: Sequence[str], wordy: Iterable[int], layout: TextL
             return gap.start
         if (is_header or len(rows) > 1) and _starts_again(below, layout):
             return gap.start
+    return None
+
+
+def summary_end(lines: Sequence[str], layout: TextLayout) -> int | None:
+    """The line below a small table that stands above the history, if there is such a table."""
+    return _summary_among_titles(lines, layout) or _summary_taken_for_data(lines, layout)
+
+
+def _summary_among_titles(lines: Sequence[str], layout: TextLayout) -> int | None:
+    """The end of rows of figures above the layout's data, unless they are facts within a stacked header."""
+    rows = [split_line(line, layout.separator) for line in lines[: layout.start]]
+    figures = [i for i, row in enumerate(rows) if _has_figures(row)]
+    if not figures:
+        return None
+    last, below = figures[-1], rows[figures[-1] + 1 :]
+    used = max((c.index for c in layout.columns if c.filled), default=0) + 1
+    has_names = any(
+        all(row[:used]) and (_count_known_names(row) > 1 or words_of(row[0]) & TIME_WORDS)
+        for row in below
+        if len(row) >= used and not _states_facts(row)
+    )
+    is_blank_below = not all(
+        any(split_line(line, layout.separator)) for line in lines[last : layout.start + 1]
+    )
+    is_set_off = is_blank_below or sum(map(bool, rows[last])) != used
+    return last + 1 if has_names or (last - 1 in figures and is_set_off) else None
+
+
+def _summary_taken_for_data(lines: Sequence[str], layout: TextLayout) -> int | None:
+    """The end of the layout's own table, if that is small and one over twice as long follows."""
+
+    def is_dated(line: str) -> bool:
+        cells = split_line(line, layout.separator)
+        return any(kind_of(cell) is CellKind.DATE or _COMPACT_DATE.fullmatch(cell) for cell in cells)
+
+    wordy = lines_without_figures(lines, layout)
+    figures = sorted(set(range(layout.start, len(lines))).difference(wordy))
+    second = second_table_start(lines, wordy, layout)
+    for gap in _consecutive_runs(wordy):
+        above = [lines[i] for i in figures if i < gap.start]
+        if len(above) >= _SUMMARY_ROWS or len(figures) <= 3 * len(above):
+            break
+        if gap.start == second or (
+            len(above) > 1 and is_dated(lines[gap.stop]) and not any(map(is_dated, above))
+        ):
+            return gap.start or None
     return None
 
 

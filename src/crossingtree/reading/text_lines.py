@@ -31,14 +31,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949")
-_WORKBOOK = "of spreadsheet workbooks only .xlsx is read; save the sheet as CSV or .xlsx"
 _OTHER_FORMATS = (
-    (rb"\xd0\xcf\x11\xe0", _WORKBOOK),
     (rb"7z\xbc\xaf|Rar!|PK\x03\x04|\x1f\x8b|.{257}ustar", "this archive must be unpacked first"),
-    (rb"PAR1|ARROW1", "a Parquet or Feather file must be unpacked first"),
+    (
+        rb"PAR1|ARROW1|\xd0\xcf\x11\xe0|<stata_dta>",
+        "only text is read from an archive; unpack this file first",
+    ),
     (rb"FEA1|\xff{4}", "this is Feather 1 or an Arrow stream; save it as Feather 2 or Parquet"),
     (rb"(?i)\s*<(!doctype|html|\?xml)", "this is a web page or XML, not CSV or Parquet"),
-    (rb'\s*(\{\s*"|\[\s*[\[{])', "this is JSON, not CSV or Parquet"),
     (rb"%PDF|\x89(PNG|HDF)|\x93NUMPY|SQLite|\x80[\x02-\x05]", "this is not CSV or Parquet"),
 )
 
@@ -66,8 +66,8 @@ def decompressed(file: BufferedReader, stack: ExitStack) -> Any:
 def _only_member(archive: zipfile.ZipFile) -> str:
     """The name of the archive's one table. Raises if it has none or several."""
     names = archive.namelist()
-    if "[Content_Types].xml" in names or "content.xml" in names:
-        raise InputError(_WORKBOOK)
+    if "[Content_Types].xml" in names:
+        raise InputError("this office document is no workbook; save the table as CSV")
     names = [n for n in names if not n.endswith("/") and not PurePosixPath(n).name.startswith(".")]
     # Vendors add a report or a read-me to the one table.
     tables = [n for n in names if n.lower().endswith((".csv", ".tsv"))]
@@ -95,6 +95,10 @@ class TextStream:
                 raise InputError(problem)
         self.is_guessed = False
         self.encoding = _checked_encoding(encoding) if encoding else self._detect()
+
+    def start(self) -> str:
+        """The first few thousand characters."""
+        return self._start[:4096].decode(self.encoding or "utf-8", "ignore").lstrip("\ufeff")
 
     def _detect(self) -> str | None:
         """The encoding, or None for UTF-8."""

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -31,6 +32,7 @@ from crossingtree.reading.text_layout import (
     first_break,
     lines_without_figures,
     second_table_start,
+    summary_end,
 )
 from crossingtree.reading.text_lines import (
     NO_SEPARATOR,
@@ -65,7 +67,8 @@ def open_text_table(
     lines, lengths = _first_lines(first)
     if not any(line.strip(PADDING) for line in lines):
         raise InputError("the file is empty")
-    layout = _first_layout(lines, separator, decimal)
+    notes: list[str] = []
+    layout = _first_layout(lines, separator, decimal, notes)
 
     def parsers(types: dict[int, pa.DataType], mark: str) -> Iterator[BlockParser]:
         parser = _TextParser(layout, types, mark)
@@ -78,26 +81,31 @@ def open_text_table(
 
     hint = "; if the names look garbled, use --encoding" if text.is_guessed else ""
     n_rows = size * len(lines) // sum(lengths)
-    return FileTable(
-        layout.columns, layout.start + 1, parsers, n_rows, layout.separator, [], hint, layout.header_mismatch
-    )
+    table = FileTable(layout.columns, layout.start + 1, parsers, n_rows, layout.separator, notes, hint)
+    return replace(table, header_mismatch=layout.header_mismatch, titles=layout.titles)
 
 
-def _first_layout(lines: list[str], separator: str | None, decimal: str | None) -> TextLayout:
-    """The layout of the first table, unaffected by any second table within the sample."""
+def _first_layout(
+    lines: list[str], separator: str | None, decimal: str | None, notes: list[str]
+) -> TextLayout:
+    """The layout of the first table that is more than a summary, unaffected by other tables in the sample."""
 
     def layout_of(lines: list[str]) -> TextLayout:
         return find_layout(lines, separator or choose_separator(lines, decimal))
 
-    if gap := first_break(lines):
-        with suppress(InputError):
-            layout = layout_of(lines[:gap])
-            if end := second_table_start(lines, lines_without_figures(lines, layout), layout):
-                lines = lines[:end]
-    layout = layout_of(lines)
-    end = second_table_start(lines, lines_without_figures(lines[: layout.start + 20], layout), layout)
-    if end and sum(bool(line.strip(PADDING)) for line in lines[layout.start : end]) < 3:  # facts, not a table
-        return layout_of([""] * end + lines[end:])
+    def candidates() -> Iterator[TextLayout]:
+        if gap := first_break(lines):
+            with suppress(InputError):
+                yield layout_of(lines[:gap])
+        yield layout_of(lines)
+
+    for layout in candidates():
+        if end := summary_end(lines, layout):
+            notes[:] = [f"the small table above row {end + 1} was left out"]
+            below = _first_layout([""] * end + lines[end:], separator, decimal, notes)
+            return replace(below, start=max(below.start, end))
+        if end := second_table_start(lines, lines_without_figures(lines, layout), layout):
+            return layout_of(lines[:end])
     return layout
 
 
@@ -124,14 +132,13 @@ def _unwrapped(block: bytes, separator: str) -> bytes:
 
 
 def _without_footer(block: bytes, layout: TextLayout) -> tuple[bytes, tuple[str, ...]]:
-    """The block without the totals and remarks at its end, and a note on what was left out."""
+    """The block without the totals and remarks at its end, and those lines."""
     tail = _LINE.findall(block[-_LONGEST_FOOTER:])[len(block) > _LONGEST_FOOTER :]
     footer = []
     while tail and layout.is_footer(tail[-1].decode().strip("\r\n\x1a")):
         footer.append(tail.pop())
     remarks = [text for line in footer if (text := line.decode().strip(PADDING + layout.separator + "\x1a"))]
-    notes = tuple(f"the rows below the table were left out, from {quoted(text)} on" for text in remarks[-1:])
-    return block[: len(block) - sum(map(len, footer))], notes
+    return block[: len(block) - sum(map(len, footer))], tuple(reversed(remarks))
 
 
 class _TextParser:
@@ -147,7 +154,10 @@ class _TextParser:
 
     def parse(self, text: bytes, is_last: bool = False) -> RowBlock:
         text = _single_spaced(text) if self.separator == SPACES else text
-        body, notes = _without_footer(text, self.layout) if is_last else (text, ())
+        body, footer = _without_footer(text, self.layout) if is_last else (text, ())
+        notes = tuple(
+            f"the rows below the table were left out, from {quoted(line)} on" for line in footer[:1]
+        )
         cells = None
         texts = dict.fromkeys(self.types, pa.string())
         if self.types != texts:
@@ -157,11 +167,13 @@ class _TextParser:
         may_end = not cells or 0 < min(column.null_count for column in cells.values()) < 100
         if may_end and (second := self._second_table(text)):
             cells = None
-            body, is_last = _without_footer(text[: second[0]], self.layout)[0], True
+            (body, footer), is_last = _without_footer(text[: second[0]], self.layout), True
             notes = (f"only the first table was read; a second table starts at {quoted(second[1])}",)
         with suppress(pa.ArrowInvalid):
             cells = cells or self._regular(body, texts)
-        return RowBlock(cells or self._irregular(body), partial(self._count_empty_rows, body), is_last, notes)
+        return RowBlock(
+            cells or self._irregular(body), partial(self._count_empty_rows, body), is_last, notes, footer
+        )
 
     def _second_table(self, text: bytes) -> tuple[int, str] | None:
         """The byte at which a second table starts and its first line, if the block has one."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.column_names import KNOWN_WORDS, TIME_WORDS, tokens_of
+from crossingtree.reading.column_names import KNOWN_WORDS, NOT_PRICE_WORDS, PRICE_WORDS, TIME_WORDS, tokens_of
 from crossingtree.reading.file_table import (
     CellKind,
     Column,
@@ -31,6 +31,7 @@ from crossingtree.reading.time_columns import (
     TimeForm,
     TimePart,
     as_part,
+    holds_months,
     is_named_part,
     named_parts,
     unnamed_dates,
@@ -39,6 +40,7 @@ from crossingtree.reading.time_spellings import DAY, SECOND
 
 _REMEDY = "choose the times with --time, or use --time none if the first row is the oldest"
 _UNTIMED = "--time none takes the first row for the oldest; if it is the newest, reverse the file"
+_LIKELY_DAYS = (9000, 55000)  # the years 1924 to 2050, in a spreadsheet
 _PERIODS = frozenset({"time", "period", "interval", "slot"})
 _YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
@@ -50,7 +52,7 @@ def choose_time(
     """The file's times, if it has any. `wanted` is --time, and `prices` the columns that the user gave."""
     names = [str(name).strip() for name in as_list(wanted)]
     if not names:
-        columns = _own_table(table.columns, prices[0]) if prices else table.columns
+        columns = own_table(table.columns, prices[0], date_order) if prices else table.columns
         return _detect_times([c for c in columns if c not in prices], date_order, bool(prices))
     if len(names) == 1 and not table.named(names[0]):
         names = names[0].split(",")
@@ -76,17 +78,46 @@ def ignored_times(table: FileTable, date_order: str | None, prices: list[Column]
     return None
 
 
-def _own_table(columns: list[Column], price: Column) -> list[Column]:
-    """Where like tables stand side by side, each with dates of its own, the one that has the price."""
-    looks = [(c.kind is CellKind.DATE, c.words & KNOWN_WORDS) for c in columns]
-    dated = [
-        c for c, beside in pairwise(columns) if c.kind is CellKind.DATE and beside.kind is not CellKind.DATE
-    ]
-    variety = [len(set(c.filled)) / len(c.filled) for c in dated]  # which a date of expiry lacks
-    starts = [c.index for c, share in zip(dated, variety, strict=True) if 2 * share > variety[0]]
-    starts = [i for i in starts if looks[i : i + 2] == looks[starts[0] : starts[0] + 2]]
-    bounds = pairwise([0, *starts[1:], len(columns)])
-    return next(columns[start:stop] for start, stop in bounds if price.index < stop)
+def own_table(columns: list[Column], price: Column, date_order: str | None) -> list[Column]:
+    """Where series stand side by side, each beside dates of its own, the columns that go with this price."""
+    candidates = [_dates_at(columns[c.index :], date_order) if c is not price else None for c in columns]
+    dates = [times for times in candidates if times and len(times.sample)]
+    timed = [column for times in dates for column in times.columns]
+    numeric = (c for c in columns if c.kind is CellKind.NUMBER and c not in timed and not c.counts_rows)
+    places = [price.index, *(c.index for c in numeric if not c.words & NOT_PRICE_WORDS)]
+    starts: list[int] = []
+    for times in dates:
+        follows_a_price = starts and any(starts[-1] < place < times.column.index for place in places)
+        if not starts or (follows_a_price and _are_other_dates(times, dates[0])):
+            starts.append(times.column.index)
+    if len(starts) > 1 and min(places) < starts[0] and max(places) < starts[-1]:  # each price, then its dates
+        starts = [0, *(min(place for place in places if place > start) for start in starts[:-1])]
+    starts = [i - (columns[i - 1].kind is CellKind.CLOCK) for i in starts[1:] if i <= max(places)]
+    return next(columns[a:b] for a, b in pairwise([0, *starts, len(columns)]) if price.index < b)
+
+
+def _dates_at(columns: list[Column], date_order: str | None) -> TimeColumns | None:
+    """The dates that start in the first of these columns, if any do."""
+    if columns[0].kind is CellKind.NUMBER and not (columns[0].direction or columns[0].is_whole):
+        return None
+    times = _as_times(columns[0], date_order, is_date=_is_named_date(columns[0]))
+    if times and times.is_dated and _is_credible(times):
+        return times
+    times = _calendar(columns[:3]) or _unnamed_dates(columns[:3], date_order)
+    return times if times and columns[0] in times.columns else None
+
+
+def _are_other_dates(times: TimeColumns, first: TimeColumns) -> bool:
+    """Whether these are another series' times, and not dates of expiry or a finer form of the `first`."""
+    if (times.column.words - first.column.words) & KNOWN_WORDS - TIME_WORDS - {"symbol", "calendar"}:
+        return False
+    if TimeForm.EPOCH in (times.form, first.form) and (times.form, times.unit) != (first.form, first.unit):
+        return False
+    variety = [len(np.unique(t.sample)) / len(t.sample) for t in (times, first)]
+    is_finer = times.is_dates_only != first.is_dates_only and np.array_equal(
+        times.sample // DAY, first.sample // DAY
+    )
+    return 2 * variety[0] > variety[1] and not is_finer
 
 
 def _from_given_columns(columns: list[Column], date_order: str | None) -> TimeColumns:
@@ -154,37 +185,61 @@ def _detect_times(columns: list[Column], date_order: str | None, price_is_given:
     ]
     dated = [t for t in readings if t.is_dated and _is_credible(t)]
     evident = [t for t in dated if t.column.kind is CellKind.DATE or t.column.words & TIME_WORDS]
-    calendar = _calendar(columns) or _unnamed_calendar(columns, date_order)
+    calendar = _calendar(columns) or _unnamed_calendar(columns, date_order, price_is_given)
     if found := [*(evident or (dated and _without_serial_numbers(dated))), *filter(None, [calendar])]:
         return _best_times([_with_clock(times, columns) for times in found])
     if len(parts := named_parts(columns, CLOCK)) > 1:
         return TimeColumns(parts[0].column, TimeForm.CLOCK, parts=tuple(parts))
     for column in columns:
         if column.kind is CellKind.TEXT and (
-            column.words & TIME_WORDS or _LOOKS_LIKE_A_TIME.search(column.filled[0])
+            column.words & TIME_WORDS or _LOOKS_LIKE_A_TIME.search(column.filled[0]) or holds_months(column)
         ):
             raise _not_times_error(column)
     for times in readings:
         if times.form is TimeForm.CLOCK or _is_named_time(times.column):
             return times
+    for column in columns:
+        if column.direction < 0 and not column.words & (PRICE_WORDS | {"bar", "other date"}):
+            raise InputError(
+                f"{column} keeps falling, as times do if the newest row comes first; "
+                f"if it does, use --time {column.index + 1}, and if the first row is the oldest, --time none"
+            )
     first = next((times for times in readings if times.column.index == 0), None)
     if first and (first.form is TimeForm.PLAIN or len(numeric) + price_is_given == 2):
         return first if _is_model_time(first.column, columns) else None
     return None
 
 
-def _unnamed_calendar(columns: list[Column], date_order: str | None) -> TimeColumns | None:
-    """Three leading columns that make dates in one way only, where their names are absent or mixed up."""
-    leading = [
-        c for c in columns[:3] if c.kind is CellKind.NUMBER and (not c.name or is_named_part(c, CALENDAR))
-    ]
-    ways = unnamed_dates(leading, date_order) if len(leading) == 3 < len(columns) else []
-    if len(ways) != 1:
+def _unnamed_dates(columns: list[Column], date_order: str | None) -> TimeColumns | None:
+    """Dates in the first three or two of these columns, if their cells make dates in just one way."""
+    for run in (columns[:3], columns[:2]):
+        is_named_otherwise = any(c.words & KNOWN_WORDS - TIME_WORDS - {"calendar"} for c in run)
+        if not all(c.filled for c in run) or (is_named_otherwise and not any(map(holds_months, run))):
+            continue
+        ways = [TimeColumns(run[0], TimeForm.PARTS, parts=tuple(p)) for p in unnamed_dates(run, date_order)]
+        # Three leading numbers without other names may be out of order. Elsewhere order is the evidence.
+        is_plain = len(run) == 3 and run[0].index == 0
+        is_plain &= all(c.kind is CellKind.NUMBER and (not c.name or is_named_part(c, CALENDAR)) for c in run)
+        if not (is_plain and len(ways) == 1):
+            ways = [t for t in ways if is_ordered(t.sample) and all(len(set(c.filled)) > 1 for c in run[1:2])]
+        if len(ways) == 1:
+            return ways[0]
+    return None
+
+
+def _unnamed_calendar(
+    columns: list[Column], date_order: str | None, price_is_given: bool
+) -> TimeColumns | None:
+    """Dates in neighbouring columns whose names are absent or do not tell, such as "Jan" and "2001"."""
+    if not price_is_given and all(c.is_whole for c in columns[:-1]):
+        columns = columns[:-1]  # one has to be the price
+    runs = (_unnamed_dates(columns[i : i + 3], date_order) for i in range(min(len(columns), 10)))
+    dates = max(filter(None, runs), key=lambda times: len(times.parts), default=None)
+    if dates is None:
         return None
-    dates = TimeColumns(leading[0], TimeForm.PARTS, parts=tuple(ways[0]))
     # Unnamed hours and minutes, and perhaps seconds, may follow. Each must put tied rows in order.
-    finer = [dates]
-    for name, column in zip(CLOCK[:3], columns[3:-1], strict=False):
+    finer, last = [dates], max(column.index for column in dates.columns)
+    for name, column in zip(CLOCK[:3], [c for c in columns if c.index > last], strict=False):
         part = None if column.name else as_part(name, column)
         if not part or not is_ordered((times := finer[-1].plus(part)).sample):
             break
@@ -233,7 +288,25 @@ def _as_times(
     is_date = is_date or any(kind_of(cell) is CellKind.DATE for cell in column.filled)
     if is_date and column.numbers.min() > DAY_NUMBERS[0] and column.numbers.max() < DAY_NUMBERS[1]:
         return TimeColumns(column, TimeForm.SERIAL, mark).with_orders(date_order)
+    if _keeps_a_calendar(column):
+        note = f"{column} was taken for a spreadsheet's day numbers"
+        return TimeColumns(column, TimeForm.SERIAL, mark, notes=(note,))
     return TimeColumns(column, TimeForm.PLAIN, mark)
+
+
+def _keeps_a_calendar(column: Column) -> bool:
+    """Whether the numbers run as a spreadsheet's dates do, and not as seconds or serial numbers."""
+    if not column.direction or column.words & KNOWN_WORDS - TIME_WORDS - {"calendar"}:
+        return False
+    days = np.unique(column.numbers.astype(int))
+    if len(days) < 10 or days[0] < _LIKELY_DAYS[0] or days[-1] > _LIKELY_DAYS[1]:
+        return False
+    gaps = np.diff(days)
+    skips_weekends = len(days) >= 20 and np.median(gaps) == 1 and np.mean(days % 7 < 2) < 0.05
+    is_monthly = np.ptp(gaps) > 0 and any(np.all(np.abs(gaps - n) <= 5) for n in (30, 91))
+    # Even gaps could be seconds too, so they count only where the rows would otherwise be left backwards.
+    is_even = column.direction < 0 and not _is_named_time(column) and np.median(gaps) in (1, 7)
+    return bool(skips_weekends or (column.is_whole and (is_monthly or is_even)))
 
 
 def _is_named_time(column: Column) -> bool:
@@ -253,6 +326,8 @@ def _is_credible(times: TimeColumns) -> bool:
     """Whether a column that can be read as dates is dates. Trade numbers can be as large as epochs."""
     column = times.column
     if times.form is TimeForm.MONTHS or (len(times.sample) and times.day_numbers):
+        return True
+    if column.direction and (times.form is TimeForm.SERIAL or column.words & TIME_WORDS):
         return True
     if column.kind is CellKind.DATE or (column.words & TIME_WORDS and not column.words & {"other", "id"}):
         return True

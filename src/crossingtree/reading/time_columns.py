@@ -156,19 +156,29 @@ def _looks_like(column: Column, name: str) -> bool:
     return sum(bool(m and (int(m[2]) - int(m[1])) % 24 == 1) for m in found) > 0.9 * len(found)
 
 
+def holds_months(column: Column) -> bool:
+    """Whether the cells are names of months, or labels such as M01 and Q1."""
+    if _looks_like(column, "month") or _looks_like(column, "quarter"):
+        return True
+    names = {cell.lower().rstrip(".,") for cell in column.filled} if column.kind is CellKind.TEXT else set()
+    return 1 < len(names) <= 24 and all(len(name) > 2 and month_named(name) for name in names)
+
+
 def unnamed_dates(columns: Sequence[Column], date_order: str | None) -> list[list[TimePart]]:
-    """Each way in which two or three columns are a year and a month, or those and a day."""
-    if len(columns) < 2:
+    """Each way in which two or three columns are a year and a month or quarter, or a whole date."""
+    # Any small number could be a year of two digits, so that takes the user's word or a month's name.
+    has_year = any(c.is_whole and 1677 < c.numbers.max(initial=0) < 2262 for c in columns)
+    if len(columns) < 2 or not (date_order or has_year or any(map(holds_months, columns))):
         return []
-    names = {"y": "year", "m": "month", "d": "day"}
+
+    def part(letter: str, column: Column) -> TimePart:
+        month = "quarter" if len(columns) == 2 and _looks_like(column, "quarter") else "month"
+        return TimePart({"y": "year", "m": month, "d": "day"}[letter], column)
+
     orders = [date_order] if date_order else ["ymd", "mdy", "dmy"]
     orders = list(dict.fromkeys(order if len(columns) == 3 else order.replace("d", "") for order in orders))
-    ways = [
-        [TimePart(names[letter], c) for letter, c in zip(order, columns, strict=True)] for order in orders
-    ]
-    ways = [parts for parts in ways if all(part.fits for part in parts)]
-    # Any small number could be a year of two digits, so that takes the user's word.
-    return ways if date_order or any(c.numbers.max(initial=0) > 1677 for c in columns) else []
+    ways = [list(map(part, order, columns)) for order in orders]
+    return [parts for parts in ways if all(part.fits for part in parts)]
 
 
 def _dates_from(parts: Sequence[TimePart], cells: dict[int, pa.Array]) -> np.ndarray:

@@ -42,6 +42,7 @@ _DATES = (
     rf"{_DAY}[-/\s]?{_NAME}[-/,\s]*(?P<year>0000|00)(?!0)",
     rf"{_NAME}[-/\s]?{_DAY}[-/,\s]+(?P<year>0000|00)(?!0)",
     rf"(?P<year>0000)[-/\s]{_NAME}[-/\s]{_DAY}",
+    rf"(?P<year>0000)[-/\s]{_NAME}$",
     r"(?P<year>0000)[-/m:](?P<month>00?)$",
     r"(?P<month>00?)/(?P<year>0000)$",
     rf"{_NAME}[-/\s]['’]?(?P<year>0000|00)$",

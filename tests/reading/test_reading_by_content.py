@@ -1,0 +1,257 @@
+"""Columns chosen by what they hold: gaps, clocks, series side by side, and the direction of time."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from reading_helpers import notes, read, refusal, table, walk
+
+N = 120
+DAYS = pd.bdate_range("2016-02-01", periods=N)
+LATER = pd.bdate_range("2018-05-07", periods=N)
+MONTHS = pd.date_range("1985-01-01", periods=N, freq="MS")
+PRICES, OTHERS = walk(N), walk(N, seed=1, start=20, step=0.1)
+EPOCHS = 1_600_000_000 * 10**9 + np.random.default_rng(1).integers(1, 10**9, N).cumsum()
+
+
+def day_numbers(times):
+    return (times - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+
+
+def assert_reads(series, times, prices=PRICES):
+    assert series.tolist() == prices
+    assert series.index.tolist() == list(times)
+
+
+@pytest.mark.parametrize("blank", ["", "NA", "0.0"])
+@pytest.mark.parametrize("rows", [slice(80), slice(30, None), slice(None, None, 2)])
+@pytest.mark.parametrize(
+    ("sparse", "full"),
+    [("Last", "Settle"), ("Close", "Price"), ("Letzter", "Abrechnungspreis"), ("Close", "Adj Close")],
+)
+def test_a_full_column_wins_over_one_with_gaps(sparse, full, rows, blank):
+    frame = pd.DataFrame({"Date": DAYS, sparse: [f"{p + 0.02:.2f}" for p in PRICES], full: PRICES})
+    frame.iloc[rows, 1] = blank
+    series = read(frame.to_csv(index=False))
+    assert_reads(series, DAYS)
+    assert f"'{sparse}' (column 2) has a value in only" in notes(series)
+    assert len(read(frame.to_csv(index=False), price=sparse)) < N
+
+
+def test_gaps_that_start_beyond_the_sample():
+    days, prices = pd.bdate_range("1990-01-01", periods=5000), walk(5000, start=500)
+    frame = pd.DataFrame({"Date": days, "Last": np.where(days.year > 2000, prices, np.nan), "Settle": prices})
+    assert_reads(read(frame[::-1].to_csv(index=False)), days, prices)
+    assert_reads(read(frame[::-1].to_parquet(index=False)), days, prices)
+
+
+def test_sparse_quotes_yield_to_a_full_close_but_not_to_trades_between_them():
+    prices, rare = np.array(PRICES), np.arange(N) % 4 == 0
+    quotes = pd.DataFrame({"time": DAYS, "bid": prices, "ask": prices}).mask(~np.c_[rare | True, rare, rare])
+    assert read(quotes.assign(close=prices).to_csv(index=False)).tolist() == PRICES
+    series = read(quotes.assign(price=np.where(rare, np.nan, prices)).to_csv(index=False))
+    assert series.tolist() == PRICES[::4]
+    assert "only 30 of 120 rows" in notes(series)
+
+
+def test_a_full_column_of_turnover_is_not_the_price():
+    frame = pd.DataFrame({"Date": DAYS, "Close": PRICES, "Value": np.multiply(PRICES, 900)})
+    frame.loc[:29, "Close"] = np.nan
+    assert read(frame.to_csv(index=False)).tolist() == PRICES[30:]
+
+
+@pytest.mark.parametrize("names", [("bid_price", "ask_price"), ("price", "size"), ("ABC", "XYZ")])
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"ts_init": EPOCHS},
+        {"recv": EPOCHS / 1e9},
+        {"n": np.arange(N) * 3 + 700},
+        {"last_seen": EPOCHS // 10**6},
+    ],
+)
+def test_a_clock_does_not_stand_in_for_binary_prices(names, other):
+    binary = [int(p * 1e9).to_bytes(8, "little") for p in PRICES]
+    frame = pd.DataFrame({**dict.fromkeys(names, binary), "ts_event": EPOCHS, **other})
+    assert names[0] in refusal(frame.to_parquet())
+
+
+@pytest.mark.parametrize("name", ["last_update", "LastSeq", "close_stamp"])
+def test_a_name_does_not_make_a_clock_the_price(name):
+    frame = pd.DataFrame({"date": DAYS, name: EPOCHS // 10**9 + np.arange(N), "value": PRICES})
+    assert read(frame.to_csv(index=False)).tolist() == PRICES
+
+
+@pytest.mark.parametrize("values", [EPOCHS // 10**6, np.arange(N) + 500, np.arange(N) / 8])
+def test_a_lone_clock_or_counter_is_read_only_when_asked_for(values):
+    text = table("Date,x", "{t:%F},{p}", DAYS, values)
+    assert "clock or a counter" in refusal(text)
+    assert read(text, price="x").tolist() == values.tolist()
+
+
+def test_an_index_that_only_rises_is_a_price():
+    index = (100 + np.abs(np.diff(walk(N + 1))).cumsum()).round(2).tolist()
+    assert read(table("Date,CPI", "{t:%F},{p}", DAYS, index)).tolist() == index
+
+
+SIDE_BY_SIDE = {
+    "one heading": ("Date,Alder,,,Birch", "{a:%F},{q},,{b:%F},{p}", "Birch"),
+    "no gap": ("Date,Alder,,Birch", "{a:%F},{q},{b:%F},{p}", "Birch"),
+    "no headings": (",Alder,,Birch", "{a:%F},{q},{b:%F},{p}", "Birch"),
+    "no header": ("", "{a:%F},{q},{b:%F},{p}", 4),
+    "other headings": ("Datum;Erle;Tag 2;Birke Kurs", "{a:%d.%m.%Y};{q};{b:%d.%m.%Y};{p}", "Birke Kurs"),
+    "other spellings": ("Date,A,,B", "{a:%F},{q},{b:%d %b %Y},{p}", "B"),
+    "the middle one": ("Date,A,,B,,C", "{a:%F},{q},{b:%F},{p},{a:%F},{q}", "B"),
+    "the third": ("Date,A,,B,,C", "{a:%F},{q},{a:%F},{q},{b:%F},{p}", "C"),
+    "wider": ("Date,Open,Close,Volume,,,Birch", "{a:%F},{q},{q},7,,{b:%F},{p}", "Birch"),
+    "digits": ("Date,A,,B", "{a:%Y%m%d},{q},{b:%Y%m%d},{p}", "B"),
+    "day numbers": ("Date,A,,B", "{m:.0f},{q},{n:.0f},{p}", "B"),
+    "parts": ("Year,Month,Day,A,Year,Month,Day,B", "{a:%Y,%m,%d},{q},{b:%Y,%m,%d},{p}", "B"),
+    "dates after": ("A,Date,B,", "{q},{a:%F},{p},{b:%F}", "B"),
+    "found by name": ("Date,Alder,,,Close", "{a:%F},{q},,{b:%F},{p}", None),
+    "first": ("Date,A,,B", "{b:%F},{p},{a:%F},{q}", "A"),
+    "settlement date": ("Date,Fee,Settlement Date,Price", "{b:%F},{q},{a:%F},{p}", "Price"),
+    "after a volume": ("Date,Volume,Paid,Price", "{b:%F},{i}7,{a:%F},{p}", "Price"),
+}
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("name", SIDE_BY_SIDE)
+def test_a_price_has_its_own_dates(name, way):
+    header, template, price = SIDE_BY_SIDE[name]
+    cells = zip(DAYS, LATER, day_numbers(DAYS), day_numbers(LATER), PRICES, OTHERS, strict=True)
+    rows = [template.format(a=a, b=b, m=m, n=n, p=p, q=q, i=int(q * 100) % 7) for a, b, m, n, p, q in cells]
+    assert_reads(read("\n".join([header, *rows[::way]]), price=price), LATER)
+
+
+def test_series_side_by_side_that_differ_in_length_and_direction():
+    short = [f"{t:%F},{q}" for t, q in zip(DAYS[:40], OTHERS, strict=False)] + [","] * (N - 40)
+    text = table("Date,A,,B", "{t[0]},{t[1]:%F},{p}", zip(short, LATER[::-1], strict=True), PRICES[::-1])
+    assert_reads(read(text, price="B"), LATER)
+    assert_reads(read(text, price="A"), DAYS[:40], OTHERS[:40])
+
+
+def test_a_finer_time_after_the_price_is_not_another_series():
+    times = DAYS + pd.Timedelta("16h")
+    text = table("date,price,stamp,fee", "{t:%F},{p},{t:%F %T},0.{i}", times.repeat(1), PRICES)
+    assert read(text, price="price", time="stamp").index.tolist() == times.tolist()
+    ticks = pd.date_range("2020-01-06 22:00", periods=N, freq="47min")
+    assert_reads(read(table("date,price,stamp,fee", "{t:%F},{p},{t:%F %T},0.{i}", ticks, PRICES)), ticks)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [DAYS, pd.date_range("2016-02-01", periods=N), MONTHS, pd.date_range("2016-02-05", periods=N, freq="7D")],
+    ids=["weekdays", "days", "months", "weeks"],
+)
+@pytest.mark.parametrize("name", ["Exchange Date", "Dates", "Handelstag", "Séance", "Change date", "", None])
+def test_day_numbers_newest_first(name, times):
+    header = "" if name is None else f"{name},Close"
+    assert_reads(read(table(header, "{t:.0f},{p}", day_numbers(times)[::-1], PRICES[::-1])), times)
+
+
+def test_day_numbers_after_the_price_and_with_hours():
+    assert_reads(read(table("Close,Quando", "{p},{t:.0f}", day_numbers(DAYS)[::-1], PRICES[::-1])), DAYS)
+    hours = pd.date_range("2016-02-01", periods=N, freq="3h")
+    assert_reads(read(table("Exchange Date,Close", "{t},{p}", day_numbers(hours)[::-1], PRICES[::-1])), hours)
+
+
+@pytest.mark.parametrize("gap", [1, 7, 30])
+def test_seconds_since_midnight_are_no_day_numbers(gap):
+    seconds = 34200 + gap * np.arange(N)
+    for way in (1, -1):
+        assert_reads(read(table("time,price", "{t},{p}", seconds[::way], PRICES[::way])), seconds)
+
+
+def test_epochs_under_a_name_with_another_word():
+    series = read(table("exchange_timestamp,price", "{t},{p}", EPOCHS[::-1], PRICES[::-1]))
+    assert_reads(series, pd.to_datetime(EPOCHS))
+
+
+@pytest.mark.parametrize("header", ["", "x,Close", "Obs,Gold"])
+@pytest.mark.parametrize("values", [np.arange(N), 1990 + np.arange(N) / 12, 700000 + np.arange(N) * 3])
+def test_an_unknown_column_that_falls_is_not_passed_over(values, header):
+    text = table(header, "{t},{p}", values[::-1], PRICES[::-1])
+    assert "--time 1" in refusal(text)
+    assert read(text, time=1).tolist() == PRICES
+    assert read(text, time="none").tolist() == PRICES[::-1]
+
+
+def test_a_file_without_times_says_which_way_it_was_read():
+    assert "first row was taken for the oldest" in notes(
+        read(table("Woche,Kurs", "KW {i},{p}", DAYS, PRICES))
+    )
+    assert not notes(read(table("Kurs", "{p}", DAYS, PRICES)))
+
+
+QUARTERS = pd.date_range("1985-01-01", periods=N, freq="QS")
+GERMAN = "Jan. Feb. März Apr. Mai Juni Juli Aug. Sept. Okt. Nov. Dez."
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    "header",
+    ["", "Date Close", "Month Gold", "Monthly prices of gold in London, in dollars", "Gold price monthly"],
+)
+@pytest.mark.parametrize(
+    ("times", "template"),
+    [
+        (MONTHS, "{t:%b %Y}"),
+        (MONTHS, "{t:%Y %B}"),
+        (MONTHS, "{t:%b %y}"),
+        (MONTHS, "{german} {t.year}"),
+        (QUARTERS, "Q{t.quarter} {t.year}"),
+        (QUARTERS, "{t.year} Q{t.quarter}"),
+        (DAYS, "{t.day} {t:%b %Y}"),
+        (DAYS, "{t:%b %d, %Y}"),
+        (DAYS, "{t:%a %b %d %Y}"),
+    ],
+)
+def test_dates_that_spaces_have_split(times, template, header, way):
+    dates = [template.format(t=t, german=GERMAN.split()[t.month - 1]) for t in times]
+    text = table(header, "{t} {p}", dates[::way], PRICES[::way])
+    assert_reads(read(text), times)
+
+
+@pytest.mark.parametrize(
+    ("header", "template", "price"),
+    [
+        ("", "{t:%Y %m} {p}", None),
+        ("", "{t:%b,%Y},{p}", 3),
+        ("", "{p} {t:%b %Y}", None),
+        ("", "ABC {t:%b %Y} {p}", None),
+        ("Mês;Período;Ouro", "{t:%b;%Y};{p}", None),
+        ("Date Open Close", "{t:%b %Y} 1.{i} {p}", None),
+        ("Date Gold Tin", "{t:%b %Y} {p} 1.{i}", "Gold"),
+    ],
+)
+def test_months_and_years_in_columns_of_their_own(header, template, price):
+    assert_reads(read(table(header, template, MONTHS[::-1], PRICES[::-1]), price=price), MONTHS)
+
+
+def test_months_without_years_are_refused():
+    assert "--time none" in refusal(table("", "{t:%b} {p}", MONTHS, PRICES))
+
+
+def test_whole_prices_near_2000_are_no_years():
+    prices = [int(p) for p in walk(N, start=2000, step=5)]
+    rows = [f"{1 + i % 12},{p}" for i, p in enumerate(prices)]
+    assert read(table("lots,price", "{p}", DAYS, rows)).tolist() == prices
+    assert read(table("", "{t:%F},{p}", DAYS, rows)).tolist() == prices
+
+
+@pytest.mark.parametrize("missing", [100000, ["0.01", "199999.99"]])
+@pytest.mark.parametrize("row", [0, 50])
+def test_a_stub_quote_is_left_out_by_its_mid_or_its_sides(missing, row):
+    quotes = [f"{p - 0.25:.2f},{p + 0.25:.2f}" for p in PRICES]
+    quotes[row] = "0.01,199999.99"
+    series = read(table("time,bid,ask", "{t:%F},{p}", DAYS, quotes), missing=missing)
+    assert series.tolist() == pytest.approx(np.delete(PRICES, row))
+    assert series.index.tolist() == DAYS.delete(row).tolist()
+    assert series.attrs["skipped_rows"] == 1
+
+
+def test_bad_ticks_are_left_out_as_they_are_printed():
+    prices = np.float32(PRICES)
+    prices[[7, 30]] *= [10, 0.1]
+    content = pd.DataFrame({"close": prices}).to_parquet()
+    assert len(read(content, missing=[f"{float(p):.15g}" for p in prices[[7, 30]]])) == N - 2
