@@ -155,7 +155,12 @@ def test_day_numbers_after_the_price_and_with_hours():
     assert_reads(read(table("Exchange Date,Close", "{t},{p}", day_numbers(hours)[::-1], PRICES[::-1])), hours)
 
 
-@pytest.mark.parametrize("gap", [1, 7, 30])
+def test_day_numbers_within_one_day():
+    ticks = pd.date_range("2021-03-04 09:30", periods=N, freq="7s")
+    assert_reads(read(table("time,price", "{t:.10f},{p}", day_numbers(ticks), PRICES)), ticks)
+
+
+@pytest.mark.parametrize("gap", [1, 7, 30, 0.25, 2**-10])
 def test_seconds_since_midnight_are_no_day_numbers(gap):
     seconds = 34200 + gap * np.arange(N)
     for way in (1, -1):

@@ -180,7 +180,7 @@ def _records_as_table(records: list[Any]) -> pa.Table:
 
 def _flat(record: dict[Any, Any], prefix: str = "") -> dict[str, str]:
     """The record's values as text, with those of an inner record under names such as "quote.bid"."""
-    flat = {}
+    flat: dict[str, str] = {}
     for name, value in record.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{name}.")

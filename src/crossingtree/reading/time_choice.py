@@ -299,8 +299,12 @@ def _keeps_a_calendar(column: Column) -> bool:
     if not column.direction or column.words & KNOWN_WORDS - TIME_WORDS - {"calendar"}:
         return False
     days = np.unique(column.numbers.astype(int))
-    if len(days) < 10 or days[0] < _LIKELY_DAYS[0] or days[-1] > _LIKELY_DAYS[1]:
+    if days[0] < _LIKELY_DAYS[0] or days[-1] > _LIKELY_DAYS[1]:
         return False
+    # Fractions of a day make whole seconds, although they are no short decimals.
+    seconds, thousandths = (np.abs((column.numbers * n + 0.5) % 1 - 0.5) for n in (86400, 1000))
+    if (has_seconds := seconds.max() < 0.05 and np.mean(thousandths > 0.01) > 0.5) or len(days) < 10:
+        return bool(has_seconds)
     gaps = np.diff(days)
     skips_weekends = len(days) >= 20 and np.median(gaps) == 1 and np.mean(days % 7 < 2) < 0.05
     is_monthly = np.ptp(gaps) > 0 and any(np.all(np.abs(gaps - n) <= 5) for n in (30, 91))
