@@ -195,7 +195,7 @@ GERMAN = "Jan. Feb. März Apr. Mai Juni Juli Aug. Sept. Okt. Nov. Dez."
 @pytest.mark.parametrize("way", [1, -1])
 @pytest.mark.parametrize(
     "header",
-    ["", "Date Close", "Month Gold", "Monthly prices of gold in London, in dollars", "Gold price monthly"],
+    ["", "Date Close", "Month Gold", "Monthly prices of gold in London, in dollars"],
 )
 @pytest.mark.parametrize(
     ("times", "template"),
@@ -221,6 +221,7 @@ def test_dates_that_spaces_have_split(times, template, header, way):
     ("header", "template", "price"),
     [
         ("", "{t:%Y %m} {p}", None),
+        ("Gold price monthly", "{t:%b %Y} {p}", None),
         ("", "{t:%b,%Y},{p}", 3),
         ("", "{p} {t:%b %Y}", None),
         ("", "ABC {t:%b %Y} {p}", None),
@@ -235,6 +236,11 @@ def test_months_and_years_in_columns_of_their_own(header, template, price):
 
 def test_months_without_years_are_refused():
     assert "--time none" in refusal(table("", "{t:%b} {p}", MONTHS, PRICES))
+
+
+def test_a_small_number_beside_years_that_never_repeat_is_no_month():
+    rows = [f"{1880 + i} {1 + i * 5 % 12}" for i in range(N)]
+    assert not isinstance(read(table("", "{t} {p}", rows, PRICES)).index, pd.DatetimeIndex)
 
 
 def test_whole_prices_near_2000_are_no_years():

@@ -236,7 +236,7 @@ def _fullest(chosen: _ParsedFile, parse_column: Callable[[Column], _ParsedFile])
     n_priced, n_rows = int(priced.sum()), len(priced) - chosen.rows.n_empty
     if chosen.prices.is_given or n_priced >= 0.9 * n_rows:
         return chosen
-    gaps = f"the {chosen.prices} has a value in only {n_priced:,} of {n_rows:,} rows"
+    gaps = f"{chosen.prices} has a value in only {n_priced:,} of {n_rows:,} rows"
     best, n_best = chosen, n_priced
     for column in chosen.prices.runners_up:
         with suppress(InputError):

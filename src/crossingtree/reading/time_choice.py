@@ -221,7 +221,8 @@ def _unnamed_dates(columns: list[Column], date_order: str | None) -> TimeColumns
         is_plain = len(run) == 3 and run[0].index == 0
         is_plain &= all(c.kind is CellKind.NUMBER and (not c.name or is_named_part(c, CALENDAR)) for c in run)
         if not (is_plain and len(ways) == 1):
-            ways = [t for t in ways if is_ordered(t.sample) and all(len(set(c.filled)) > 1 for c in run[1:2])]
+            least = 0 if any(map(holds_months, run)) else max(len(set(c.filled)) for c in run)
+            ways = [t for t in ways if is_ordered(t.sample) and len(np.unique(t.sample)) > least]
         if len(ways) == 1:
             return ways[0]
     return None
