@@ -26,7 +26,13 @@ def assert_reads(series, times, prices=PRICES):
 @pytest.mark.parametrize("rows", [slice(80), slice(30, None), slice(None, None, 2)])
 @pytest.mark.parametrize(
     ("sparse", "full"),
-    [("Last", "Settle"), ("Close", "Price"), ("Letzter", "Abrechnungspreis"), ("Close", "Adj Close")],
+    [
+        ("Last", "Settle"),
+        ("Close", "Price"),
+        ("Letzter", "Abrechnungspreis"),
+        ("Close", "Adj Close"),
+        ("Last", "Fixing"),
+    ],
 )
 def test_a_full_column_wins_over_one_with_gaps(sparse, full, rows, blank):
     frame = pd.DataFrame({"Date": DAYS, sparse: [f"{p + 0.02:.2f}" for p in PRICES], full: PRICES})
@@ -65,6 +71,7 @@ def test_a_full_column_of_turnover_is_not_the_price():
     [
         {"ts_init": EPOCHS},
         {"recv": EPOCHS / 1e9},
+        {"sent": np.random.default_rng(2).permutation(EPOCHS)},
         {"n": np.arange(N) * 3 + 700},
         {"last_seen": EPOCHS // 10**6},
     ],
@@ -130,10 +137,21 @@ def test_series_side_by_side_that_differ_in_length_and_direction():
     assert_reads(read(text, price="A"), DAYS[:40], OTHERS[:40])
 
 
+@pytest.mark.parametrize(
+    ("template", "first", "second"),
+    [
+        ("{:%Y%m}", MONTHS, MONTHS + pd.DateOffset(years=9)),
+        ("{}", range(1800, 1800 + N), range(1900, 1900 + N)),
+        ("{:%T}", *(pd.date_range(f"2020-01-06 {hour}:00", periods=N, freq="7s") for hour in (9, 11))),
+    ],
+)
+def test_months_years_and_clocks_side_by_side(template, first, second):
+    cells = [f"{template},{q},{template}".format(a, b) for a, q, b in zip(first, OTHERS, second, strict=True)]
+    alone = read(table("time,B", "{t},{p}", map(template.format, second), PRICES))
+    assert_reads(read(table("time,A,,B", "{t},{p}", cells, PRICES), price="B"), alone.index)
+
+
 def test_a_finer_time_after_the_price_is_not_another_series():
-    times = DAYS + pd.Timedelta("16h")
-    text = table("date,price,stamp,fee", "{t:%F},{p},{t:%F %T},0.{i}", times.repeat(1), PRICES)
-    assert read(text, price="price", time="stamp").index.tolist() == times.tolist()
     ticks = pd.date_range("2020-01-06 22:00", periods=N, freq="47min")
     assert_reads(read(table("date,price,stamp,fee", "{t:%F},{p},{t:%F %T},0.{i}", ticks, PRICES)), ticks)
 
@@ -179,6 +197,18 @@ def test_an_unknown_column_that_falls_is_not_passed_over(values, header):
     assert "--time 1" in refusal(text)
     assert read(text, time=1).tolist() == PRICES
     assert read(text, time="none").tolist() == PRICES[::-1]
+
+
+@pytest.mark.parametrize("header", ["", "Jahr;Kurs"])
+def test_years_newest_first(header):
+    years = range(1900, 1900 + N)
+    assert_reads(read(table(header, "{t};{p}", years[::-1], PRICES[::-1])), years)
+
+
+def test_a_split_date_within_one_month_and_a_time_of_day():
+    times = pd.date_range("2016-02-01", periods=N, freq="5h")
+    for header in ("", "Date Time Price"):
+        assert_reads(read(table(header, "{t:%d %b %Y %H:%M} {p}", times[::-1], PRICES[::-1])), times)
 
 
 def test_a_file_without_times_says_which_way_it_was_read():

@@ -19,7 +19,8 @@ from crossingtree.reading.file_table import (
     runs_backwards,
 )
 from crossingtree.reading.number_spellings import bare_number, to_number
-from crossingtree.reading.time_columns import TimeColumns
+from crossingtree.reading.time_columns import EPOCH_UNITS, TimeColumns
+from crossingtree.reading.time_spellings import DAY
 
 _PREFERENCE = ("close", "last", "settle", "mid", "price", "adjusted", "value")
 _RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rendite", "rendement"})
@@ -39,7 +40,7 @@ class PriceColumns:
     missing: Sequence[str | float] = ()  # the user's codes
     mark: str | None = None  # None if the sample held only whole numbers; then each block speaks for itself
     mark_is_given: bool = False
-    runners_up: tuple[Column, ...] = ()  # other columns named as prices, in case these have many gaps
+    runners_up: tuple[Column, ...] = ()  # other columns of prices, in case these have many gaps
 
     def __str__(self) -> str:
         both = " and ".join(map(str, self.columns))
@@ -77,14 +78,15 @@ def choose_price(table: FileTable, times: TimeColumns | None) -> PriceColumns:
     if table.header_mismatch:
         raise InputError(f"{table.header_mismatch}; give --price the number of a column")
     untimed = [c for c in table.columns if not (times and c in times.columns)]
-    free = [c for c in untimed if not _is_clock_or_counter(c, may_be_time=not times and len(untimed) > 1)]
+    free = [c for c in untimed if not _is_clock_or_counter(c, times, is_alone=len(untimed) == 1)]
     numeric = [c for c in free if c.kind is CellKind.NUMBER]
     if chosen := _by_name([c for c in free if c.kind in (CellKind.NUMBER, CellKind.MISSING)], free):
         if times and len(chosen.columns) == 1:
             _check_is_current(chosen.columns[0], numeric, -1 if runs_backwards(times.sample) else 1)
         named = (_named([c for c in free if c.kind is not CellKind.TEXT], word) for word in _PREFERENCE)
         others = [found[0] for found in named if len(found) == 1 and found[0] not in chosen.columns]
-        return replace(chosen, runners_up=tuple(dict.fromkeys(others)))
+        unknown = [c for c in numeric if not c.words & KNOWN_WORDS and _could_be_another_price(c)]
+        return replace(chosen, runners_up=tuple(dict.fromkeys(others + unknown * (len(unknown) == 1))))
     if not numeric:
         causes = [f"{c} holds {quoted(c.filled[0])}" for c in free if c.kind is CellKind.TEXT][:2]
         causes += [f"{c} runs like a clock or a counter" for c in untimed if c not in free][:1]
@@ -204,16 +206,18 @@ def _could_be_another_price(column: Column) -> bool:
     return bool(column.name) and not column.is_whole and _moves_like_a_price(column)
 
 
-def _is_clock_or_counter(column: Column, may_be_time: bool) -> bool:
-    """Whether the values rule out a price. `may_be_time` says that the file's times have not been found."""
+def _is_clock_or_counter(column: Column, times: TimeColumns | None, is_alone: bool) -> bool:
+    """Whether the values rule out a price. `is_alone` says that the file has only this column and `times`."""
     if column.kind is not CellKind.NUMBER or not len(column.numbers):
         return False
-    if np.median(column.numbers) >= _LEAST_EPOCH:
-        return bool(column.direction or column.words & TIME_WORDS)
+    if (usual := np.median(column.numbers)) >= _LEAST_EPOCH:
+        when = np.median(times.sample) if times and times.is_dated and len(times.sample) else np.nan
+        is_near_times = any(abs(usual * unit - when) < DAY for unit in EPOCH_UNITS)
+        return bool(column.direction or column.words & TIME_WORDS or is_near_times)
     if not column.direction or (column.words and column.words <= PRICE_WORDS):
         return False
     moves = np.diff(column.numbers)
-    return may_be_time or column.is_whole or bool(np.allclose(moves, moves[0]))
+    return not (times or is_alone) or column.is_whole or bool(np.allclose(moves, moves[0]))
 
 
 def _is_counter(column: Column) -> bool:

@@ -15,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 
 from crossingtree.errors import InputError
+from crossingtree.reading.column_names import PRICE_WORDS
 from crossingtree.reading.file_formats import open_table
 from crossingtree.reading.file_table import (
     Column,
@@ -243,7 +244,8 @@ def _fullest(chosen: _ParsedFile, parse_column: Callable[[Column], _ParsedFile])
             other = parse_column(column)
             values, n_values = other.rows.prices[0], are_priced(other.rows.prices).sum()
             ratios = (values / np.fmax.reduce(chosen.rows.prices))[priced]
-            if n_values > 1.1 * n_best and np.sum((ratios > 0.5) & (ratios < 2)) >= 0.9 * n_priced:
+            far = 2 if column.words & PRICE_WORDS else 1.02  # without a name, only closeness shows a price
+            if n_values > 1.1 * n_best and np.sum((ratios > 1 / far) & (ratios < far)) >= 0.9 * n_priced:
                 best, n_best = other, n_values
     if best is not chosen:
         best.notes.insert(0, f"{gaps}, so {best.prices} was used; choose with --price")

@@ -32,6 +32,7 @@ from crossingtree.reading.time_columns import (
     TimePart,
     as_part,
     holds_months,
+    holds_years,
     is_named_part,
     named_parts,
     unnamed_dates,
@@ -82,6 +83,7 @@ def own_table(columns: list[Column], price: Column, date_order: str | None) -> l
     """Where series stand side by side, each beside dates of its own, the columns that go with this price."""
     candidates = [_dates_at(columns[c.index :], date_order) if c is not price else None for c in columns]
     dates = [times for times in candidates if times and len(times.sample)]
+    dates = [times for times in dates if times.is_dated] or dates
     timed = [column for times in dates for column in times.columns]
     numeric = (c for c in columns if c.kind is CellKind.NUMBER and c not in timed and not c.counts_rows)
     places = [price.index, *(c.index for c in numeric if not c.words & NOT_PRICE_WORDS)]
@@ -97,14 +99,17 @@ def own_table(columns: list[Column], price: Column, date_order: str | None) -> l
 
 
 def _dates_at(columns: list[Column], date_order: str | None) -> TimeColumns | None:
-    """The dates that start in the first of these columns, if any do."""
-    if columns[0].kind is CellKind.NUMBER and not (columns[0].direction or columns[0].is_whole):
+    """The dates that start in the first of these columns, or failing that its years or times of day."""
+    column = columns[0]
+    if column.kind is CellKind.NUMBER and not (column.direction or column.is_whole):
         return None
-    times = _as_times(columns[0], date_order, is_date=_is_named_date(columns[0]))
+    times = _as_times(column, date_order, is_date=_is_named_date(column))
     if times and times.is_dated and _is_credible(times):
         return times
-    times = _calendar(columns[:3]) or _unnamed_dates(columns[:3], date_order)
-    return times if times and columns[0] in times.columns else None
+    calendar = _calendar(columns[:3]) or _unnamed_dates(columns[:3], date_order)
+    if calendar and column in calendar.columns:
+        return calendar
+    return times if column.kind is CellKind.CLOCK or holds_years(column) else None
 
 
 def _are_other_dates(times: TimeColumns, first: TimeColumns) -> bool:
@@ -196,7 +201,7 @@ def _detect_times(columns: list[Column], date_order: str | None, price_is_given:
         ):
             raise _not_times_error(column)
     for times in readings:
-        if times.form is TimeForm.CLOCK or _is_named_time(times.column):
+        if times.form is TimeForm.CLOCK or _is_named_time(times.column) or holds_years(times.column):
             return times
     for column in columns:
         if column.direction < 0 and not column.words & (PRICE_WORDS | {"bar", "other date"}):
@@ -221,7 +226,9 @@ def _unnamed_dates(columns: list[Column], date_order: str | None) -> TimeColumns
         is_plain = len(run) == 3 and run[0].index == 0
         is_plain &= all(c.kind is CellKind.NUMBER and (not c.name or is_named_part(c, CALENDAR)) for c in run)
         if not (is_plain and len(ways) == 1):
-            least = 0 if any(map(holds_months, run)) else max(len(set(c.filled)) for c in run)
+            least = (
+                0 if len(run) == 3 or any(map(holds_months, run)) else max(len(set(c.filled)) for c in run)
+            )
             ways = [t for t in ways if is_ordered(t.sample) and len(np.unique(t.sample)) > least]
         if len(ways) == 1:
             return ways[0]
@@ -267,7 +274,9 @@ def _as_times(
             return compact
     is_sure = is_time or is_date or "calendar" in column.words
     is_time = is_sure or _is_named_time(column) or column.name.lower() in ("period", "yyyymm", "ym")
-    if (is_time or column.index == 0) and 1678 <= (usual if usual < 10**4 else usual / 100) < 2200:
+    if (is_time or column.index == 0 or (column.direction and not column.name)) and 1678 <= (
+        usual if usual < 10**4 else usual / 100
+    ) < 2200:
         months = TimeColumns(column, TimeForm.MONTHS, mark)
         # Prices and times of day can look like months, but not for a whole year.
         least = 2 if is_sure else 12

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crossingtree.reading.column_names import PRICE_WORDS, tokens_of
-from crossingtree.reading.file_table import CellKind, Column, encode_labels
+from crossingtree.reading.file_table import CellKind, Column, encode_labels, is_ordered
 from crossingtree.reading.number_spellings import parse_numbers
 from crossingtree.reading.time_spellings import (
     DAY,
@@ -162,6 +162,13 @@ def holds_months(column: Column) -> bool:
         return True
     names = {cell.lower().rstrip(".,") for cell in column.filled} if column.kind is CellKind.TEXT else set()
     return 1 < len(names) <= 24 and all(len(name) > 2 and month_named(name) for name in names)
+
+
+def holds_years(column: Column) -> bool:
+    """Whether the cells are successive years, rising or falling, each perhaps repeated."""
+    years = column.numbers
+    is_likely = len(years) >= 10 and column.is_whole and 1677 < years.min() < years.max() - 1 < 2200
+    return bool(is_likely) and is_ordered(years) and np.abs(np.diff(years)).max() == 1
 
 
 def unnamed_dates(columns: Sequence[Column], date_order: str | None) -> list[list[TimePart]]:
