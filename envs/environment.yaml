@@ -12,7 +12,7 @@ dependencies:
   - pandas>=2.2
   - pyarrow>=18
   - pydantic>=2.11
-  - python-calamine>=0.4
+  - python-calamine>=0.6
   - pyyaml>=6
   - rich>=13
   - scipy>=1.15

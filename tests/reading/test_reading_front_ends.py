@@ -42,7 +42,7 @@ def test_the_flags(panel, monkeypatch, capsys):
 
 @pytest.mark.parametrize("where", ["fund=A", ["fund=A", "a=2020"], {"fund": "A", 2: [2020, 2021]}])
 def test_the_keys_of_a_dataset(panel, where):
-    entry = {"path": str(panel), "origin": "mean", "burn_in": 30, "significance": 0.05}
+    entry = {"path": str(panel), "origin": "mean", "burn_in": 30, "significance": 0.05, "allow_drift": False}
     dataset = Dataset.parse(
         entry | {"where": where, "missing": -77, "returns": "percent", "time": ["a", "b", 4]}
     )
