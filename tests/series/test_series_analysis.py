@@ -126,7 +126,16 @@ def test_results_are_plain_and_cannot_be_changed():
     with pytest.raises(AttributeError):
         result.delta = 2
     public = {name for name in dir(result) if name[0] != "_"}
-    assert public == {"delta", "level", "p_value", "plot", "to_dict", "to_frame"}
+    assert public == {
+        "delta",
+        "hurst",
+        "level",
+        "p_value",
+        "p_value_beyond_drift",
+        "plot",
+        "to_dict",
+        "to_frame",
+    }
 
 
 def test_an_analysis_survives_pickling():

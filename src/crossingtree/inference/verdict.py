@@ -13,7 +13,7 @@ import numpy as np
 
 from crossingtree.inference.battery import LevelResults, run_battery, run_tests
 from crossingtree.stats.last_move_bets import LAGS, SHAPES
-from crossingtree.stats.martingale_tests import Paths
+from crossingtree.stats.martingale_tests import Paths, drift, reversion
 from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.trend_bets import SIZES
 from crossingtree.tree.hits import LARGEST, ZERO, without_repeats
@@ -55,15 +55,19 @@ class Evidence(NamedTuple):
         return Outcome(np.fmin.reduce(self.p_values), np.minimum(np.fmin.reduce(self.adjusted), 1))
 
 
+def weigh(paths: Paths) -> Evidence:
+    """Run the parts of the verdict, and adjust each p-value for its share of the weights in use."""
+    slow = np.array([drift(paths), reversion(paths)])
+    statistics, p_values = np.concatenate([slow.swapaxes(0, 1), paths.bets], axis=1)
+    weights = _WEIGHTS[: len(p_values)]
+    tested = (weights * (p_values >= 0)).cumsum(axis=0)[-1]  # added in one order, whatever the batch
+    return Evidence(statistics, p_values, p_values * tested / weights)
+
+
 def judge(paths: Paths) -> tuple[dict[str, Outcome], Evidence]:
     """The verdict and the registered tests of these paths, by name, and all that the verdict rests on."""
-    outcomes = run_tests({"stopped": paths})
-    parts = (outcomes["drift"], outcomes["reversion"], paths.by_last_moves, paths.by_trends)
-    statistics, p_values = (np.vstack(rows) for rows in zip(*parts, strict=True))
-    weights = _WEIGHTS[: len(p_values)]
-    tested = np.where(np.isnan(p_values), 0, weights).cumsum(axis=0)[-1]  # in one order, whatever the batch
-    evidence = Evidence(statistics, p_values, p_values * tested / weights)
-    return outcomes | {"verdict": evidence.verdict}, evidence
+    evidence = weigh(paths)
+    return run_tests({"stopped": paths}) | {"verdict": evidence.verdict}, evidence
 
 
 def assess(tree: Iterable[Level], allow_drift: bool = False) -> list[LevelResults]:
@@ -88,7 +92,7 @@ def as_observed(paths: np.ndarray, allow_drift: bool = False) -> Outcome:
     rows = np.asarray(paths, float)
     found, each = np.empty((2, len(rows))), max(_BATCH // max(rows.shape[1], 1), 1)
     for start in range(0, len(rows), each):
-        _, evidence = judge(observed_paths(list(rows[start : start + each]), allow_drift))
+        evidence = weigh(observed_paths(list(rows[start : start + each]), allow_drift))
         found[:, start : start + each] = evidence.verdict
     return Outcome(*found)
 

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from numba import njit
 
-from crossingtree.inference.verdict import PARTS, Evidence, judge
+from crossingtree.inference.verdict import PARTS, Evidence, weigh
 from crossingtree.series.analysis_record import Departure, DepartureKind, Extent
 from crossingtree.stats.last_move_bets import SHAPES
 from crossingtree.stats.martingale_tests import Paths
@@ -72,7 +72,7 @@ def _measure(paths: Paths, row: int, unit: float) -> Departure:
         return Departure("upward_drift" if total > 0 else "downward_drift", total)
     if part.family == "reversion":
         return Departure("mean_reversion", math.sqrt(6 * sums.variance[0] / sums.squares[0]))
-    gain, _, stakes = np.hstack([paths.on_last_moves, paths.on_trends])[:, row - 2, 0]
+    gain, _, stakes = paths.gains[:, row - 2, 0]
     correlation = float(gain / math.sqrt(stakes * paths.moves[0] * paths.scaled.mean_square[0]))
     if part.family == "shape":
         return Departure("nonlinear", correlation, shape=SHAPES[part.number])
@@ -85,7 +85,7 @@ def _measure(paths: Paths, row: int, unit: float) -> Departure:
 
 def _is_explained(effect: DepartureKind, cause: DepartureKind, paths: Paths, significance: float) -> bool:
     remainder = _allowing_for(cause, paths)
-    return effect not in _rejections(remainder, judge(remainder)[1], 1.0, significance)
+    return effect not in _rejections(remainder, weigh(remainder), 1.0, significance)
 
 
 def _allowing_for(kind: DepartureKind, paths: Paths) -> Paths:

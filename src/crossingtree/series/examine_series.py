@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
-from crossingtree.inference.verdict import judge, observed_paths, unit
+from crossingtree.inference.verdict import observed_paths, unit, weigh
 from crossingtree.series.analysis_options import AnalysisOptions, closure_length
 from crossingtree.series.analysis_record import (
     AsObserved,
@@ -109,7 +109,7 @@ def _judge_whole(observed: ObservedValues, options: AnalysisOptions) -> _Whole:
     found = judge_as_observed(paths, unit(observed.magnitude), options.significance)
     if not paths.allow_drift:
         paths = replace(paths, allow_drift=True)
-    beyond = float(judge(paths)[1].verdict.p_value[0])
+    beyond = float(weigh(paths).verdict.p_value[0])
     drift = float(paths.scaled.drift[0]) * unit(observed.magnitude)
     # `replace` copies the paths without their scaled moves, which take three times the memory.
     return _Whole(found, replace(paths), None if np.isnan(beyond) else beyond, drift)
@@ -124,12 +124,12 @@ def _without_drift(values: np.ndarray, drift: float, zero: float) -> np.ndarray:
 
 
 def _hurst_to_quote(levels: tuple[LevelRow, ...], n_moves: int) -> HurstIndex | None:
-    """From the finest level that keeps at most half of the series' moves, or else the coarsest long enough.
+    """From the finest level that keeps under half of the series' moves, or else the coarsest long enough.
 
     Sampling biases the finer levels most. To choose by the estimates would bias the one that is chosen.
     """
     long_enough = [row for row in levels if row.n_moves >= HURST_MOVES or row.level == 0]
-    row = next((row for row in long_enough if row.n_moves <= n_moves / 2), long_enough[-1])
+    row = next((row for row in long_enough if row.n_moves <= 0.45 * n_moves), long_enough[-1])
     if row.hurst is None or row.hurst_low is None or row.hurst_high is None or row.move_duration is None:
         return None
     return HurstIndex(

@@ -17,7 +17,8 @@ LARGEST_STAKE = 3.0
 SPANS = (1, 2, 4, 8, 16, 32, 64)  # the sum of the mean moves over these weighs the kth last move by about 1/k
 
 _CONTROLS = 3  # 1/s, and the last two moves uncut: the stakes that find a drift and linear dependence
-_ROWS = _CONTROLS + LINEAR + len(SHAPES) + 1  # the last is for the scaled moves
+_BETS = LINEAR + len(SHAPES)
+_ROWS = _CONTROLS + _BETS + 1  # the last is for the scaled moves
 _PAST = SPANS[-1]
 _BLOCK = 192  # moves whose stakes are held at once, so that they stay in the processor's first cache
 
@@ -30,69 +31,84 @@ def bet_on_last_moves(
     A shape's stake is its residual on the controls, so that it gains nothing from a drift or from linear
     dependence. If drift is allowed, a linear stake is its residual on 1/s.
     """
-    moves = (values, offsets, scaled.drift, scaled.weight, scaled.storm)
-    products = _products_with_controls(*moves)
-    among_controls, of_bets = products[:, :, :_CONTROLS], products[:, :, _CONTROLS:]
-    among_controls += np.eye(_CONTROLS) * (1e-10 * among_controls + 1e-300)  # a line makes them collinear
-    slopes = np.zeros(of_bets.shape)
-    slopes[:, :, LINEAR:] = np.linalg.solve(among_controls, of_bets[:, :, LINEAR:])
-    if allow_drift:
-        slopes[:, 0, :LINEAR] = of_bets[:, 0, :LINEAR] / among_controls[:, 0, :1]
-    return _gains(*moves, slopes)
+    return _bet(values, offsets, scaled.drift, scaled.weight, scaled.storm, allow_drift)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})  # sums may be taken several terms at a time
-def _products_with_controls(
-    values: np.ndarray, offsets: np.ndarray, drifts: np.ndarray, weights: np.ndarray, storms: np.ndarray
-) -> np.ndarray:
-    """For each path and control, the sum of its products with each control and stake."""
-    products = np.zeros((len(offsets) - 1, _CONTROLS, _ROWS - 1))
-    rows, room = np.empty((_ROWS, _BLOCK)), np.empty(_PAST + _BLOCK + 1)
-    for i in range(len(offsets) - 1):
-        path = slice(offsets[i], offsets[i + 1])
-        for start in range(2, offsets[i + 1] - offsets[i] - 1, _BLOCK):
-            n = _fill(rows, room, values[path], drifts[i], weights[path], storms[path], start)
-            for row in range(_ROWS - 1):
-                x, first, second, third = rows[row], 0.0, 0.0, 0.0
-                for t in range(n):
-                    first += x[t] * rows[0, t]
-                    second += x[t] * rows[1, t]
-                    third += x[t] * rows[2, t]
-                products[i, 0, row] += first
-                products[i, 1, row] += second
-                products[i, 2, row] += third
-    return products
-
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def _gains(
+@njit(cache=True, nogil=True)
+def _bet(
     values: np.ndarray,
     offsets: np.ndarray,
     drifts: np.ndarray,
     weights: np.ndarray,
     storms: np.ndarray,
-    slopes: np.ndarray,
+    allow_drift: bool,
 ) -> np.ndarray:
-    gains = np.zeros((3, LINEAR + len(SHAPES), len(offsets) - 1))
+    """Each path is read twice: to regress the stakes on the controls, and to stake the residuals."""
+    gains = np.zeros((3, _BETS, len(offsets) - 1))
     rows, room = np.empty((_ROWS, _BLOCK)), np.empty(_PAST + _BLOCK + 1)
     for i in range(len(offsets) - 1):
         path = slice(offsets[i], offsets[i + 1])
-        for start in range(2, offsets[i + 1] - offsets[i] - 1, _BLOCK):
-            n = _fill(rows, room, values[path], drifts[i], weights[path], storms[path], start)
-            for bet in range(LINEAR + len(SHAPES)):
-                first, second, third = slopes[i, 0, bet], slopes[i, 1, bet], slopes[i, 2, bet]
-                x, total, squares, stakes = rows[_CONTROLS + bet], 0.0, 0.0, 0.0
-                for t in range(n):
-                    stake = x[t] - first * rows[0, t] - second * rows[1, t] - third * rows[2, t]
-                    gain = stake * rows[_ROWS - 1, t]
-                    total, squares, stakes = total + gain, squares + gain * gain, stakes + stake * stake
-                gains[0, bet, i] += total
-                gains[1, bet, i] += squares
-                gains[2, bet, i] += stakes
+        y, weight, storm = values[path], weights[path], storms[path]
+        products = np.zeros((_CONTROLS, _CONTROLS + _BETS))
+        for start in range(2, len(y) - 1, _BLOCK):
+            _add_products(products, rows, _fill(rows, room, y, drifts[i], weight, storm, start))
+        slopes = _slopes(products, allow_drift)
+        for start in range(2, len(y) - 1, _BLOCK):
+            _add_gains(gains[:, :, i], slopes, rows, _fill(rows, room, y, drifts[i], weight, storm, start))
     return gains
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, fastmath={"reassoc", "contract"})  # the sums may be taken several terms at a time
+def _add_products(products: np.ndarray, rows: np.ndarray, n: int) -> None:
+    """Of each control with each control and stake, over a block of n moves."""
+    for row in range(_CONTROLS + _BETS):
+        x, first, second, third = rows[row], 0.0, 0.0, 0.0
+        for t in range(n):
+            first += x[t] * rows[0, t]
+            second += x[t] * rows[1, t]
+            third += x[t] * rows[2, t]
+        products[0, row] += first
+        products[1, row] += second
+        products[2, row] += third
+
+
+@njit(cache=True)
+def _slopes(products: np.ndarray, allow_drift: bool) -> np.ndarray:
+    """Of each stake on each control, by Gauss–Jordan elimination of `products` in place."""
+    slopes = np.zeros((_CONTROLS, _BETS))
+    squares = (products[0, 0], products[1, 1], products[2, 2])
+    for control in range(_CONTROLS):
+        # A control that the earlier ones make up, as on a straight line, is left out.
+        pivot = products[control, control]
+        scale = 1 / pivot if pivot > 1e-10 * squares[control] else 0.0
+        for column in range(control + 1, _CONTROLS + _BETS):
+            products[control, column] *= scale
+            for other in range(_CONTROLS):
+                if other != control:
+                    products[other, column] -= products[other, control] * products[control, column]
+        # At this point the stakes are regressed on the controls up to this one.
+        for bet in range(_BETS):
+            if bet >= LINEAR or (allow_drift and control == 0):
+                for row in range(control + 1):
+                    slopes[row, bet] = products[row, _CONTROLS + bet]
+    return slopes
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _add_gains(gains: np.ndarray, slopes: np.ndarray, rows: np.ndarray, n: int) -> None:
+    for bet in range(_BETS):
+        first, second, third = slopes[0, bet], slopes[1, bet], slopes[2, bet]
+        x, total, squares, stakes = rows[_CONTROLS + bet], 0.0, 0.0, 0.0
+        for t in range(n):
+            stake = x[t] - first * rows[0, t] - second * rows[1, t] - third * rows[2, t]
+            gain = stake * rows[_ROWS - 1, t]
+            total, squares, stakes = total + gain, squares + gain * gain, stakes + stake * stake
+        gains[0, bet] += total
+        gains[1, bet] += squares
+        gains[2, bet] += stakes
+
+
+@njit(cache=True)
 def _fill(
     rows: np.ndarray,
     y: np.ndarray,
@@ -136,6 +152,6 @@ def _fill(
     return n
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, inline="always")
 def _cut(x: float, limit: float) -> float:
     return min(max(x, -limit), limit)

@@ -4,32 +4,25 @@ Each statistic is normalised by the sequence's own squares, so none assumes a la
 gain of a bet: a stake w, known beforehand, on each scaled move e.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numba import njit
 
 from crossingtree.stats import reversion as brownian
-from crossingtree.stats.last_move_bets import LINEAR, bet_on_last_moves
+from crossingtree.stats.last_move_bets import LINEAR, SHAPES, bet_on_last_moves
 from crossingtree.stats.null_laws import normal_two_sided
 from crossingtree.stats.scaled_moves import ScaledMoves, scale_moves
-from crossingtree.stats.sequences import Outcome, Sequences, outcome
+from crossingtree.stats.sequences import Outcome, Sequences, computed_once, outcome
 from crossingtree.stats.trend_bets import bet_on_trends
 
 SHORTEST = 20  # moves; fewer are not tested
 SHORTEST_FITTED = 60  # moves, or crossings of a size, for a bet that depends on a fit to the whole path
+_TRENDS = LINEAR + len(SHAPES)  # the first of those bets
 _NO_STAKE = 1e-4  # a mean square below which a stake is taken for 0, as |a| less its mean is on a ±1 walk
-
-
-class Gains(NamedTuple):
-    """Of some bets, with a row for each bet and a column for each path."""
-
-    total: np.ndarray  # Σwe
-    squares: np.ndarray  # Σ(we)²
-    stakes: np.ndarray  # Σw²
 
 
 class MoveSums(NamedTuple):
@@ -56,63 +49,53 @@ class Paths(Sequences):
     @classmethod
     def join(cls, paths: Sequence[np.ndarray], allow_drift: bool = False, rounding: float = 1e-9) -> Self:
         values = paths[0] if len(paths) == 1 else np.concatenate(paths)  # a long series is not copied
-        return cls(values, np.cumsum([0, *map(len, paths)]), allow_drift, rounding)
+        return cls(values, np.array([0, *map(len, paths)]).cumsum(), allow_drift, rounding)
 
-    @cached_property
+    @computed_once
     def moves(self) -> np.ndarray:
         return np.maximum(self.n - 1, 0)
 
-    @cached_property
+    @computed_once
     def sums(self) -> MoveSums:
         return MoveSums(*_sums(self.values, self.offsets))
 
-    @cached_property
+    @computed_once
     def untested(self) -> np.ndarray:
         """The paths that are too short and, if drift is allowed, those that are nothing but a drift."""
         return (self.moves < SHORTEST) | (self.allow_drift and self.sums.spread <= self.rounding)
 
-    @cached_property
+    @computed_once
     def qv(self) -> np.ndarray:
         """Σd², by which `drift` and `reversion` divide. It is NaN where they are not tested."""
         return np.where(self.untested | self.allow_drift, np.nan, self.sums.squares)
 
-    @cached_property
+    @computed_once
     def scaled(self) -> ScaledMoves:
         return scale_moves(self.values, self.offsets, self.allow_drift, self.untested)
 
-    @cached_property
-    def on_last_moves(self) -> Gains:
-        """A row for each lag, one for long memory, and one for each shape."""
-        return Gains(*bet_on_last_moves(self.values, self.offsets, self.scaled, self.allow_drift))
+    @computed_once
+    def gains(self) -> np.ndarray:
+        """Σwe, Σ(we)² and Σw², by bet and by path. The bets are on each lag, memory, each shape and trends.
 
-    @cached_property
-    def on_trends(self) -> Gains:
-        """A row for each crossing size of the scaled moves' sum. Taking off a drift biases the largest."""
+        Taking off a drift biases the bets on the largest trends, so they then need more crossings.
+        """
+        on_last_moves = bet_on_last_moves(self.values, self.offsets, self.scaled, self.allow_drift)
         fewest = SHORTEST_FITTED if self.allow_drift else SHORTEST
-        return Gains(*bet_on_trends(self.scaled.running_sum, self.offsets, fewest))
+        return np.concatenate(
+            [on_last_moves, bet_on_trends(self.scaled.running_sum, self.offsets, fewest)], 1
+        )
 
-    @cached_property
-    def by_last_moves(self) -> Outcome:
-        """The tests of `on_last_moves`. A linear bet's statistic is positive if moves continue."""
-        gains = self.on_last_moves
-        is_shape = np.arange(len(gains.total))[:, None] >= LINEAR
-        untested = (gains.stakes <= _NO_STAKE * self.moves) | (is_shape & (self.moves < SHORTEST_FITTED))
-        error = np.where(untested, np.nan, self._error(gains))
-        return _normal(gains.total, error, np.minimum(self.scaled.least, 1) ** 2)
-
-    @cached_property
-    def by_trends(self) -> Outcome:
-        """The tests of `on_trends`. A statistic is positive if trends continue."""
-        return _normal(self.on_trends.total, self._error(self.on_trends), 0.0)
-
-    def _error(self, gains: Gains) -> np.ndarray:
-        """Σ(we)² alone is far too small when rare large moves offset a creep, and none has met a large w."""
-        return np.sqrt(np.maximum(gains.squares, gains.stakes * self.scaled.mean_square))
+    @computed_once
+    def bets(self) -> Outcome:
+        """The test of each bet, with a row for each. A linear one is positive if moves continue."""
+        return Outcome(*_test_bets(self.gains, self.moves, self.scaled.mean_square, self.scaled.least))
 
 
 def drift(paths: Paths) -> Outcome:
     """Σd/√Σd², two-sided."""
-    return _normal(paths.sums.total, np.sqrt(paths.qv), paths.sums.least)
+    total, error = paths.sums.total, np.sqrt(paths.qv)
+    # Taking off the smallest move is the continuity correction of a ±1 walk.
+    return Outcome(total / error, normal_two_sided(np.maximum(np.abs(total) - paths.sums.least, 0) / error))
 
 
 def reversion(paths: Paths) -> Outcome:
@@ -127,18 +110,34 @@ def reversion(paths: Paths) -> Outcome:
 
 def persistence(paths: Paths) -> Outcome:
     """The gain from staking each move on the next, two-sided. It is positive if moves continue."""
-    return Outcome(*(rows[0] for rows in paths.by_last_moves))
+    return Outcome(*(rows[0] for rows in paths.bets))
 
 
 def nonlinear(paths: Paths) -> Outcome:
     """The largest gain or loss of the bets on shape, in standard errors, with Bonferroni's p-value."""
-    z, p = (rows[LINEAR:] for rows in paths.by_last_moves)
+    z, p = (rows[LINEAR:_TRENDS] for rows in paths.bets)
     return outcome(np.fmax.reduce(np.abs(z)), np.fmin.reduce(p) * np.isfinite(p).sum(axis=0))
 
 
-def _normal(total: np.ndarray, error: np.ndarray, least: np.ndarray | float) -> Outcome:
-    """`least` bounds each term from below. Taking it off is the continuity correction of a ±1 walk."""
-    return Outcome(total / error, normal_two_sided(np.maximum(np.abs(total) - least, 0) / error))
+@njit(cache=True, nogil=True)
+def _test_bets(
+    gains: np.ndarray, moves: np.ndarray, mean_square: np.ndarray, least: np.ndarray
+) -> np.ndarray:
+    """Σwe/√V and its two-sided normal p-value, where V is the larger of Σ(we)² and Σw²·mean(e²).
+
+    Σ(we)² alone is far too small when rare large moves offset a creep, and none has met a large stake.
+    """
+    found = np.full(gains[:2].shape, np.nan)
+    for bet in range(gains.shape[1]):
+        for i in range(len(moves)):
+            total, squares, stakes = gains[0, bet, i], gains[1, bet, i], gains[2, bet, i]
+            too_short = LINEAR <= bet < _TRENDS and moves[i] < SHORTEST_FITTED
+            if stakes > _NO_STAKE * moves[i] and not too_short:
+                error = math.sqrt(max(squares, stakes * mean_square[i]))
+                correction = min(least[i], 1) ** 2 if bet < _TRENDS else 0  # for continuity, as in `drift`
+                found[0, bet, i] = total / error
+                found[1, bet, i] = math.erfc(max(abs(total) - correction, 0) / error / math.sqrt(2))
+    return found
 
 
 @njit(cache=True, nogil=True)

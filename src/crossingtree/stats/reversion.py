@@ -20,7 +20,7 @@ def statistic(variance: np.ndarray, ends: np.ndarray) -> np.ndarray:
 def lower_tail(value: np.ndarray) -> np.ndarray:
     """The chance that Brownian motion has a statistic as small, to about five digits however small it is."""
     knots, smooth = _table()
-    value = np.clip(value, _SMALLEST, _LARGEST)
+    value = np.minimum(np.maximum(value, _SMALLEST), _LARGEST)
     return np.exp(np.minimum(np.interp(np.log(value), knots, smooth) - 12.5 / value, 0))
 
 

@@ -1,14 +1,29 @@
 """What the tests take and give: batches of sequences, with the summaries that several tests share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numba import njit
 
 BINS = 48  # the last bin holds Z ≥ 96, whose null probability is below 1e-14
 TIE = 1e-12  # a p-value can equal the significance exactly
+
+Value = TypeVar("Value")
+
+
+class computed_once(Generic[Value]):
+    """A cached property. Python 3.11's own has one lock for all instances, at which threads would queue."""
+
+    def __init__(self, function: Callable[[Any], Value]) -> None:
+        self.function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self.function.__name__] = self.function(instance)
+        return value
 
 
 class Outcome(NamedTuple):
@@ -42,9 +57,9 @@ class Sequences:
     values: np.ndarray
     offsets: np.ndarray
 
-    @cached_property
+    @computed_once
     def n(self) -> np.ndarray:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
 
 class Runs(NamedTuple):
@@ -58,7 +73,7 @@ class Runs(NamedTuple):
 class Bits(Sequences):
     """Sequences of 0 and 1, as uint8."""
 
-    @cached_property
+    @computed_once
     def runs(self) -> Runs:
         return Runs(*_runs(self.values, self.offsets))
 
@@ -66,17 +81,17 @@ class Bits(Sequences):
 class Subcrossings(Sequences):
     """Sequences of subcrossing counts Z, as int32."""
 
-    @cached_property
+    @computed_once
     def histogram(self) -> np.ndarray:
         """Column j counts Z = 2(j + 1)."""
         return _histogram(self.values, self.offsets)
 
-    @cached_property
+    @computed_once
     def sums(self) -> np.ndarray:
         """With Y = Z − 4, the rows ΣY, ΣY² and ΣYₖYₖ₊₁."""
         return _sums(self.values, self.offsets)
 
-    @cached_property
+    @computed_once
     def twos(self) -> Bits:
         """For each count, whether it is 2."""
         return Bits((self.values == 2).view(np.uint8), self.offsets)

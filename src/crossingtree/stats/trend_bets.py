@@ -11,7 +11,7 @@ def bet_on_trends(values: np.ndarray, offsets: np.ndarray, fewest: int) -> np.nd
 
     They are NaN where a path has under `fewest` crossings of a size. Sizes that no path has are left out.
     """
-    return _bet_on_trends(values, offsets, fewest, np.empty(np.diff(offsets).max(initial=0), np.uint32))
+    return _bet_on_trends(values, offsets, fewest, np.empty(len(values), np.uint32))
 
 
 def stops(values: np.ndarray, size: float, start: float) -> np.ndarray:
