@@ -25,9 +25,12 @@ test-cluster: .venv-cluster/.installed
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py $(PARTS)
 
-# The three studies behind the sizes and powers in docs/verdict.md.
+# The studies behind the sizes and powers in docs/verdict.md.
 rivals: study
 	$(BIN)/crossingtree study examples/sampled.yaml --directory results/sampled
+	$(BIN)/crossingtree study examples/sampled.yaml --directory results/sampled_drift -- --config allow_drift=true
+	$(BIN)/crossingtree study examples/drift_allowed.yaml --directory results/drift_allowed
+	$(BIN)/crossingtree study examples/rivals.yaml --directory results/rivals
 	$(BIN)/crossingtree study benchmarks/beyond.yaml --directory results/beyond
 
 lint: $(VENV)/.test
