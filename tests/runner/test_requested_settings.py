@@ -124,6 +124,13 @@ def test_a_shipped_profile_is_found_by_its_name(monkeypatch):
     assert launched().profile == shipped
 
 
+def test_only_a_profile_here_comes_before_the_shipped_one():
+    Path("workstation").mkdir()
+    assert launched("--profile", "workstation").profile == [str(launch.PROFILES / "workstation")]
+    profile("retries: 4", "workstation/config.yaml")
+    assert launched("--profile", "workstation").retries == 4
+
+
 def plan_of(**changes):
     return Plan(parse_study({"paths": 10, "scenarios": {"bm": BM}} | changes), lambda source: "0a")
 

@@ -1,6 +1,8 @@
 # Jobs to which things happen on SLURM. None does any work, so that the tests only wait for SLURM.
 
+import os
 import time
+from pathlib import Path
 
 
 onstart:
@@ -63,3 +65,16 @@ rule huge:
         mem_mb=5_000_000,
     shell:
         "touch {output}"
+
+
+# Python code that never ends, as a study's rules are run.
+rule endless:
+    output:
+        "endless",
+    resources:
+        runtime=5,
+        mem_mb=500,
+    run:
+        Path("endless.pid").write_text(str(os.getpid()))
+        Path("endless.began").touch()
+        time.sleep(600)

@@ -1,4 +1,4 @@
-"""A real SLURM of one node, on loopback, with all its state in one folder."""
+"""A real SLURM of one node, on loopback, with all its state in one folder. It can have a second cluster."""
 
 import os
 import shutil
@@ -70,6 +70,17 @@ StoragePort={database_port}
 StorageUser=slurm
 StoragePass=slurm
 """
+# A site's rule. SLURM gives min_mem_per_node only for --mem.
+FORBIDS_MEM = """\
+function slurm_job_submit(job, partitions, user)
+    if job.min_mem_per_node then
+        slurm.log_user("Nodes are shared here, so ask by the core")
+        return slurm.ERROR
+    end
+    return slurm.SUCCESS
+end
+function slurm_job_modify() return slurm.SUCCESS end
+"""
 PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch", "slurmdbd", "mariadbd")
 Job = namedtuple("Job", "id state account partition cpus minutes megabytes rule wildcards")
 
@@ -91,8 +102,28 @@ def running_slurm(*, accounting=True, settings=""):
                 for what in ("cluster crossingtree", "account grant", "user root account=grant"):
                     cluster.ask("sacctmgr", "--immediate", "add", *what.split())
         stack.callback(cluster.clear)
-        cluster.wait_for(lambda: "idle" in cluster.ask("sinfo", "--noheader", "--format=%T").split())
+        cluster.wait_until_idle()
         yield cluster
+
+
+@contextmanager
+def second_cluster(first):
+    """The cluster `other`, which shares the first one's accounting and forbids --mem."""
+    config = (CONFIG + ACCOUNTING + "JobSubmitPlugins=lua\n").replace("=crossingtree", "=other")
+    config = config.replace("{home}/munge", f"{first.home}/munge")
+    (first.home / "other").mkdir()
+    (first.home / "other/job_submit.lua").write_text(FORBIDS_MEM)
+    other = Cluster(
+        first.home / "other", config.replace("{accounting_port}", str(first.ports["accounting_port"]))
+    )
+    first.ask("sacctmgr", "--immediate", "add", "cluster", "other")
+    with ExitStack() as stack:
+        for name in ("slurmctld", "slurmd"):
+            stack.callback(other.stop, name)
+            other.start(name)
+        stack.callback(other.clear)
+        other.wait_until_idle()
+        yield other
 
 
 class Cluster:
@@ -172,7 +203,7 @@ class Cluster:
         for line in self.ask("squeue", "--noheader", *options).splitlines():
             *about, cpus, limit, memory, comment, where = line.split("|")
             *hours, minutes, _ = map(int, limit.split(":"))
-            megabytes = float(memory[:-1]) * {"M": 1, "G": 1024}[memory[-1]]
+            megabytes = float(memory.rstrip("MG")) * (1024 if memory.endswith("G") else 1)
             rule, *wildcards, _ = comment.split()
             if where == str(folder):
                 found.append(Job(*about, int(cpus), 60 * sum(hours) + minutes, megabytes, rule, wildcards))
@@ -202,6 +233,9 @@ class Cluster:
         """A job's processes would outlive slurmd."""
         self.ask("scancel", "--user=root")
         self.wait_for(lambda: not self.ask("squeue", "--noheader").strip())
+
+    def wait_until_idle(self):
+        self.wait_for(lambda: "idle" in self.ask("sinfo", "--noheader", "--format=%T").split())
 
     def wait_for(self, condition):
         deadline = time.monotonic() + 300

@@ -29,6 +29,16 @@ def replace(source, target, move=os.replace):
 
 os.replace = replace
 """
+# A semaphore is a file in /dev/shm.
+READ_ONLY_SHARED_MEMORY = """
+import _multiprocessing
+
+class SemLock(_multiprocessing.SemLock):
+    def __new__(cls, *arguments):
+        raise OSError(30, "Read-only file system")
+
+_multiprocessing.SemLock = SemLock
+"""
 BEFORE_NAMING, BEFORE_EXIT, NO_ROOM, CRASH = (
     "stall()",
     "move(source, target); stall()",
@@ -135,6 +145,14 @@ def test_the_last_line_names_the_scenario_the_cause_and_the_log(half_done, refer
     assert message.endswith(str(log))
     assert cause in log.read_text()
     assert_carries_on(half_done, reference)
+
+
+def test_a_run_needs_no_shared_memory(half_done, reference):
+    env = accident(half_done, "pass")
+    with (half_done.parent / "accident/sitecustomize.py").open("a") as start_up:
+        start_up.write(READ_ONLY_SHARED_MEMORY)
+    study(half_done, POWER, env=env)
+    assert rows(half_done, POWER) == rows(reference, POWER)
 
 
 def test_truncated_and_missing_files_are_made_again(finished, reference):

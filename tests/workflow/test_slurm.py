@@ -10,10 +10,11 @@ import venv
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pytest
 import runs
 from runs import COSTLY, OBSERVED, OU, POWER, QV, ROOT, copy_project, study, write_study
-from slurm_cluster import running_slurm
+from slurm_cluster import running_slurm, second_cluster
 
 from crossingtree.study.plan.cost import Cost
 
@@ -118,6 +119,7 @@ def installed(tmp_path_factory):
 def under_way(cluster, installed, tmp_path_factory):
     """A study in which two scenarios fail. It runs during `outage`, which is mostly waiting."""
     home = write_own_study(tmp_path_factory.mktemp("study"), SOUND | FAILING)
+    (home / "slurm").mkdir()  # a folder, and no profile
     options = [
         *("--profile", "slurm", "--default-resources", "slurm_account=grant", "slurm_partition=chosen"),
         *("--jobs", "3", "--slurm-status-command", "squeue", "--set-resources", "simulate_walks:runtime=120"),
@@ -230,6 +232,7 @@ def test_a_copy_of_the_profile_finishes_the_mended_study_with_the_counts_of_a_lo
     [
         ("--default-resources", "slurm_account=grnat", "--account=grnat"),
         ("--default-resources", "slurm_partition=mian", "--partition=mian"),
+        ("--default-resources", "clusters=ohter", "--clusters=ohter"),
         ("--set-resources", "tally_tests:slurm_partition=mian", "--partition=mian"),
     ],
 )
@@ -299,6 +302,76 @@ def test_the_jobs_of_a_killed_run_are_cancelled_by_the_next(cluster, folder):
         (folder / "go").touch()
         assert "an earlier run left" in run.end()
     assert states(cluster, folder) == ["CANCELLED", "COMPLETED"]
+
+
+@pytest.fixture(scope="module")
+def other(cluster):
+    with second_cluster(cluster) as other:
+        assert all(ip.startswith("127.") for name in other.daemons for ip in other.addresses(name))
+        yield other
+
+
+def test_jobs_on_another_cluster_are_followed_and_cancelled_there(cluster, other, folder):
+    settings = ("--nolock", "--retries=0", "--default-resources")
+    first = idle("wait-a", *settings, "mem_mb_per_cpu=500", "slurm_extra='--clusters=other'")
+    with cluster.running(first, folder) as killed:
+        killed.until(began(folder, "a"))
+    with cluster.running(idle("wait-a", *settings, "slurm_memory=none", "clusters=other"), folder) as run:
+        run.until(lambda: states(other, folder) == ["CANCELLED", "RUNNING"])
+        time.sleep(2)  # for the run to look for it
+        (folder / "go").touch()
+        assert "an earlier run left: other@" in run.end()
+    other.wait_for(lambda: states(other, folder) == ["CANCELLED", "COMPLETED"])
+    assert not cluster.jobs(folder)
+
+
+def test_a_site_that_forbids_mem_stops_the_run_at_once_with_its_words_and_the_remedy(other, folder):
+    with other.running(idle("wait-a"), folder, CROSSINGTREE_SLURM_PATIENCE="20") as run:
+        last = run.end(fails=True).splitlines()[-1]
+    assert "SLURM refuses --mem=500: Nodes are shared here" in last
+    assert "slurm_memory=per_cpu" in last
+    assert not other.jobs(folder)
+
+
+def test_a_job_that_waits_for_another_partition_or_is_held_is_left_to_run(cluster, folder):
+    command = idle("wait-a", "--retries=0", "--default-resources", "slurm_partition='chosen,brief'")
+    cluster.ask("scontrol", "update", "PartitionName=chosen", "State=DOWN")
+    with cluster.running(command, folder) as run:
+        try:
+            (job,) = run.until(lambda: cluster.jobs(folder))
+            run.until_it_says("so the run waits: PartitionTimeLimit")
+        finally:
+            cluster.ask("scontrol", "update", "PartitionName=chosen", "State=UP")
+        run.until(began(folder, "a"))
+        cluster.ask("scontrol", "requeuehold", job.id)
+        run.until(lambda: "held" in run.output.lower())
+        (folder / "go").touch()
+        cluster.ask("scontrol", "release", job.id)
+        cluster.ask("scontrol", "update", f"JobId={job.id}", "StartTime=now")  # or it waits two minutes
+        run.end()
+    assert states(cluster, folder) == ["COMPLETED"]
+
+
+def test_a_cancelled_job_leaves_no_process(cluster, folder):
+    with cluster.running(idle("endless", "--retries=0"), folder) as run:
+        run.until(began(folder, "endless"))
+        computing = psutil.Process(int((folder / "endless.pid").read_text()))
+        cluster.ask("scancel", cluster.jobs(folder)[0].id)
+        assert "was cancelled" in run.end(fails=True)
+    if alive := computing.is_running() and computing.status() != psutil.STATUS_ZOMBIE:
+        computing.kill()
+    assert not alive
+
+
+def test_extra_options_reach_an_sbatch_that_prints_a_banner(cluster, folder, tmp_path):
+    sbatch = shutil.which("sbatch", path=cluster.env["PATH"])
+    (tmp_path / "sbatch").write_text(f'#!/bin/sh\n{sbatch} "$@" && echo "2000 core hours are left"\n')
+    (tmp_path / "sbatch").chmod(0o755)
+    (folder / "go").touch()
+    command = idle("wait-a", "--retries=0", "--default-resources", "slurm_extra='--cpus-per-task=2'")
+    with cluster.running(command, folder, PATH=f"{tmp_path}:{cluster.env['PATH']}") as run:
+        run.end()
+    assert [(job.state, job.cpus) for job in cluster.jobs(folder)] == [("COMPLETED", 2)]
 
 
 def test_forgotten_jobs_are_settled_on_a_cluster_without_accounting(folder):

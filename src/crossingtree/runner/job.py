@@ -1,21 +1,16 @@
 """Calling a rule's function, on a worker if there are any, and writing its log."""
 
-import multiprocessing
-import os
-import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
-from queue import Empty, LifoQueue
 from typing import Any, ClassVar
 
 from crossingtree.errors import DamagedFile, InputError
 from crossingtree.runner.current_run import run_record
+from crossingtree.runner.workers import WorkerDied, call_on_worker
 from crossingtree.study.store.results_folder import RESULTS
 
 _SUBJECTS = ("scenario", "sweep", "experiment", "dataset")
@@ -28,13 +23,11 @@ class JobFailed(Exception):
 class Job:
     """One use of a rule. Its `run:` block calls `Job(rule, wildcards, log).run(function, ...)`.
 
-    In Snakemake's first process (`share_workers`), the call goes to a worker: a process that does one job
-    at a time and is reused, so that the libraries are loaded once. Python's lock and Matplotlib rule out
-    threads, and a crash ends only that job. A Snakemake that was started for one job makes the call itself.
+    In Snakemake's first process (`share_workers`) the call goes to a worker. A Snakemake that was started for
+    one job makes the call itself.
     """
 
     share_workers: ClassVar[bool] = False
-    _idle: ClassVar[LifoQueue[ProcessPoolExecutor]] = LifoQueue()
 
     def __init__(self, rule: str, wildcards: Mapping[str, str], log: object) -> None:
         self.title = job_title(rule, wildcards)
@@ -49,17 +42,9 @@ class Job:
 
     def _call_on_worker(self, call: Callable[[], None]) -> str | None:
         try:
-            worker = self._idle.get_nowait()
-        except Empty:
-            for library in ("OMP", "OPENBLAS", "MKL"):  # their idle threads spin, on cores that have work
-                os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-            worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
-        try:
-            failure = worker.submit(self._call_with_log, call).result()
-        except BrokenProcessPool:
+            return call_on_worker(partial(self._call_with_log, call))
+        except WorkerDied:
             return self._fail("its process was killed or crashed, as for want of memory", "")
-        self._idle.put(worker)
-        return failure
 
     def _call_with_log(self, call: Callable[[], None]) -> str | None:
         """Make the call with its output going to the log. Returns a line on its failure, if it fails."""
@@ -102,14 +87,3 @@ def _explain(error: Exception) -> str:
         error.path.unlink(missing_ok=True)
         return f"{error}. It has been removed, and the same command will make it again"
     return str(error) if isinstance(error, InputError | OSError) else repr(error)
-
-
-def _end_with_parent() -> None:
-    """Have this worker exit when its parent does, so that none of a killed run goes on writing."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -63,16 +63,16 @@ def snakemake_words(directory: Path, cores: int | None, extra: Sequence[str]) ->
 
 
 def _with_shipped_profiles(words: Sequence[str]) -> list[str]:
-    """Make `--profile slurm` mean the shipped profile, unless there is a folder of that name here."""
+    """Make `--profile slurm` mean the shipped profile, unless a folder of that name here holds one."""
     words = list(words)
     for name in read_options(words, Path.cwd()).profiles:
         if name not in {folder.name for folder in PROFILES.iterdir()}:
             continue
-        shipped = name if Path(name).is_dir() else str(PROFILES / name)
+        shipped = name if Path(name).is_dir() and find_profile(f"./{name}", Path.cwd()) else PROFILES / name
         if f"--profile={name}" in words:
             words[words.index(f"--profile={name}")] = f"--profile={shipped}"
         elif ("--profile", name) in (pairs := list(pairwise(words))):
-            words[pairs.index(("--profile", name)) + 1] = shipped
+            words[pairs.index(("--profile", name)) + 1] = str(shipped)
         elif not find_profile(name, Path.cwd()):  # it is SNAKEMAKE_PROFILE, and the user has none so called
             words.insert(0, f"--profile={shipped}")
     return words

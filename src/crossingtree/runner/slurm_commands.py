@@ -2,19 +2,20 @@
 
 import hashlib
 import os
-import shlex
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-Resources = Mapping[str, int | float | str]  # of a job, by Snakemake's names
+from crossingtree.runner.sbatch_options import Resources
 
 LOGS = Path(".snakemake/slurm_logs")
 STATES = Path(".snakemake/slurm_states")  # for each job, ID holds its state and ID.json what it is
 WAITING = STATES / "waiting"  # why sbatch is being tried again
 STOPPED = STATES / "stopped"  # why the run has given up
+CLUSTERS = STATES / "clusters"  # an empty file for each cluster that sbatch has named
+LOCAL = ""  # in place of a cluster's name
 
 ENDED = {
     "COMPLETED": "finished",
@@ -26,13 +27,6 @@ ENDED = {
     "DEADLINE": "missed its deadline",
     "NODE_FAIL": "lost its node",
     "BOOT_FAIL": "had a node that did not start",
-}
-# The resources that reach sbatch, under the names that Snakemake's SLURM plugin gives them.
-PLACE = {
-    "slurm_account": "--account",
-    "slurm_partition": "--partition",
-    "qos": "--qos",
-    "constraint": "--constraint",
 }
 
 
@@ -49,10 +43,31 @@ class ClusterJob:
     wildcards: Mapping[str, str]
     threads: int
     resources: Resources
+    token: str  # this attempt's own, in its comment and in the name of the file of its exit status
     refusal: str | None = None  # sbatch's words, if it would not take the job
 
     def __str__(self) -> str:
         return " ".join([self.rule, *self.wildcards.values()])
+
+    @property
+    def exit_file(self) -> Path:
+        return STATES / f"{self.token}.exit"
+
+
+class JobId(NamedTuple):
+    """SLURM's number for a job, and its cluster: another cluster may have a job of the same number."""
+
+    number: str
+    cluster: str = LOCAL
+
+    def __str__(self) -> str:
+        """The name of its files. Snakemake gives it to a plain scancel, which refuses one with a cluster."""
+        return f"{self.cluster}@{self.number}" if self.cluster else self.number
+
+    @classmethod
+    def from_name(cls, name: str) -> Self:
+        cluster, _, number = name.rpartition("@")
+        return cls(number, cluster)
 
 
 class Queued(NamedTuple):
@@ -60,6 +75,7 @@ class Queued(NamedTuple):
 
     state: str
     reason: str
+    partitions: str  # with commas between them
     comment: str
 
 
@@ -84,37 +100,52 @@ def run_name() -> str:
     return f"crossingtree-{hashlib.sha256(bytes(Path.cwd())).hexdigest()[:10]}"
 
 
-def our_jobs() -> tuple[str, str]:
-    """The options of squeue and scancel that pick those jobs."""
-    return f"--user={os.getuid()}", f"--name={run_name()}"
+def our_jobs(cluster: str) -> list[str]:
+    """The options of squeue and scancel that pick those jobs, on a cluster by name or on the local one."""
+    return [*([f"--clusters={cluster}"] if cluster else []), f"--user={os.getuid()}", f"--name={run_name()}"]
 
 
-def queue() -> dict[str, Queued]:
-    """This folder's jobs by their ids. SLURM forgets a job MinJobAge seconds after its end."""
-    lines = ask(
-        "squeue", *our_jobs(), "--all", "--states=all", "--noheader", "--format=%i|%T|%r|%k"
-    ).splitlines()
-    return {row[0]: Queued(*row[1:]) for line in lines if len(row := line.split("|", 3)) == 4}
+def used_clusters() -> list[str]:
+    """The local cluster, and those to which the last run in this folder has sent a job."""
+    return [LOCAL, *sorted(path.name for path in CLUSTERS.glob("*"))]
 
 
-def unfinished() -> list[str]:
-    """The ids of this folder's jobs that are pending or running."""
-    return [number for number, job in queue().items() if job.state not in ENDED]
+def queue(clusters: Iterable[str]) -> dict[JobId, Queued]:
+    """This folder's jobs on these clusters. SLURM forgets a job MinJobAge seconds after its end."""
+    found = {}
+    for cluster in clusters:
+        options = ("--all", "--states=all", "--noheader", "--format=%i|%T|%r|%P|%k")
+        for line in ask("squeue", *our_jobs(cluster), *options).splitlines():
+            if len(row := line.split("|", 4)) == 5:  # and not a cluster's heading or a site's banner
+                found[JobId(row[0], cluster)] = Queued(*row[1:])
+    return found
 
 
-def place_options(resources: Resources) -> list[str]:
-    """The options of sbatch that say where a job runs and who pays."""
-    options = [f"{flag}={resources[name]}" for name, flag in PLACE.items() if resources.get(name)]
-    return [*options, *shlex.split(str(resources.get("slurm_extra") or ""))]
+def unfinished() -> list[JobId]:
+    """This folder's jobs that are pending or running."""
+    return [slurm_id for slurm_id, job in queue(used_clusters()).items() if job.state not in ENDED]
 
 
-def resource_options(resources: Resources) -> list[str]:
-    """The options of sbatch for all a job's resources: its minutes, its megabytes and its place."""
-    memory = ("--mem-per-cpu", "mem_mb_per_cpu") if resources.get("mem_mb_per_cpu") else ("--mem", "mem_mb")
-    limits = [
-        f"{flag}={resources[name]}" for flag, name in (("--time", "runtime"), memory) if name in resources
-    ]
-    return [*limits, *place_options(resources)]
+def cancel(jobs: Collection[JobId]) -> None:
+    for cluster in {job.cluster for job in jobs}:
+        ask("scancel", *our_jobs(cluster), *(job.number for job in jobs if job.cluster == cluster))
+
+
+def trial_refusal(options: Sequence[str]) -> str | None:
+    """The words in which sbatch would refuse an empty job with these options, if it would. None is queued."""
+    try:
+        ask("sbatch", "--test-only", *options, script="#!/bin/sh\n")
+    except SlurmError as error:
+        return str(error)
+    return None
+
+
+def is_about_memory(refusal: str, options: Sequence[str], memory: Sequence[str]) -> bool:
+    """Whether sbatch refused `options` for the `memory` among them. Sites choose their own words for that."""
+    if not memory or "--mem" in refusal:
+        return bool(memory)
+    others = [option for option in options if option not in memory]
+    return not trial_refusal(others) and bool(trial_refusal(options))
 
 
 def patience() -> float:

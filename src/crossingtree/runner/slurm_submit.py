@@ -9,18 +9,41 @@ import signal
 import sys
 import time
 import uuid
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from crossingtree.errors import InputError
+from crossingtree.runner import sbatch_options
 from crossingtree.runner import slurm_commands as slurm
-from crossingtree.runner.slurm_commands import LOGS, STATES, STOPPED, WAITING, ClusterJob, SlurmError
+from crossingtree.runner.slurm_commands import (
+    CLUSTERS,
+    LOGS,
+    STATES,
+    STOPPED,
+    WAITING,
+    ClusterJob,
+    JobId,
+    SlurmError,
+)
 
 # Refusals of the job itself. Any other may pass, and sites word their limits as they like.
 FINAL = re.compile(
-    "invalid (?!auth)|unrecognized|permission denied|Per(Job|Node)|QOSMin|node configuration|specification",
+    "invalid (?!auth|entry)|unrecognized|permission denied|Per(Job|Node)|QOSMin|node configuration"
+    "|specification",
     re.IGNORECASE,
 )
+PARSABLE = re.compile(r"^(\d+)(?:;([\w.-]+))?$", re.MULTILINE)  # the id, and the cluster if it is named
+# On SIGTERM, Snakemake would finish its job first, and proctrack/linuxproc loses a process whose parent has
+# ended. So the script kills its whole process group. The exit status is kept in case squeue forgets the job.
+SCRIPT = """\
+#!/bin/sh
+trap 'kill -KILL -$$' TERM
+(trap : TERM; {command}) &
+wait $!
+status=$?
+echo $status >{exit_file}
+exit $status
+"""
 QUOTED = re.compile(r"""(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")+""")
 
 
@@ -30,57 +53,86 @@ def read_job(number: str) -> tuple[ClusterJob, str]:
     _, properties, command = path.read_text().strip().split("\n", 2)
     job = json.loads(properties.removeprefix("# properties = "))
     rule = job.get("rule") or job["groupid"]
-    return ClusterJob(job["jobid"], rule, job.get("wildcards", {}), job["threads"], job["resources"]), command
+    wildcards, token = job.get("wildcards", {}), uuid.uuid4().hex[:8]
+    return ClusterJob(job["jobid"], rule, wildcards, job["threads"], job["resources"], token), command
 
 
-def batch_script(command: str) -> str:
-    """A script that runs the command and writes its exit status to a file, in case squeue forgets it."""
+def batch_script(job: ClusterJob, command: str) -> str:
     # Snakemake quotes paths as Python does, which a shell can misread, and Python's own path not at all.
     command = command.replace(f" {sys.executable} -m ", f" {sys.executable!r} -P -m ")
     command = QUOTED.sub(lambda word: shlex.quote(ast.literal_eval(word[0])), command)
-    return f"#!/bin/sh\n({command})\nstatus=$?\necho $status >{STATES}/$SLURM_JOB_ID.exit\nexit $status\n"
+    return SCRIPT.format(command=command, exit_file=shlex.quote(str(job.exit_file.absolute())))
 
 
-def submit(job: ClusterJob, script: str, pause: float) -> str:
-    """Try sbatch until it takes the job, and return the id. If the run gives up first, return "stopped"."""
-    comment = f"{job} {uuid.uuid4().hex[:8]}"
+def all_options(job: ClusterJob) -> list[str]:
+    """The user's options come after those that they may override, and before those that the run needs."""
+    comment = f"{sbatch_options.users_comment(job.resources)} {job} {job.token}".lstrip()
     logs = str(LOGS.absolute()).replace("%", "%%")
-    options = [
-        *slurm.resource_options(job.resources),
-        *(f"--job-name={slurm.run_name()}", f"--comment={comment}", f"--output={logs}/%j.log"),
-        *("--parsable", "--export=ALL", "--ntasks=1", f"--cpus-per-task={job.threads}"),
+    return [
+        *("--export=ALL", "--ntasks=1", f"--cpus-per-task={job.threads}"),
+        *sbatch_options.resource_options(job.resources),
+        *(f"--job-name={slurm.run_name()}", f"--comment={comment}", f"--output={logs}/%j.log", "--parsable"),
     ]
+
+
+def submit(job: ClusterJob, script: str, pause: float) -> JobId | None:
+    """Try sbatch until it takes the job, and return the id, or None if the run gives up first.
+
+    Raises SlurmError if the job itself is refused.
+    """
+    options, answer, refusal = all_options(job), None, ""
     snakemake, since = os.getppid(), time.monotonic()
     while not STOPPED.exists() and os.getppid() == snakemake:
+        if answer is None:
+            try:
+                answer = slurm.ask("sbatch", *options, script=script)
+            except SlurmError as error:
+                if str(error) != refusal:
+                    raise_if_final(refusal := str(error), job)
+                slurm.write_whole(WAITING, refusal)
+                time.sleep(pause)
+        if len(printed := PARSABLE.findall(answer or "")) == 1:
+            return JobId(*printed[0])
+        # A busy controller may have taken the job and answered too late, or a banner may obscure the id.
+        clusters = {*sbatch_options.requested_clusters(job.resources), *(name for _, name in printed if name)}
         try:
-            answer = slurm.ask("sbatch", *options, script=script)
-            return re.findall(r"^\d+", answer, re.MULTILINE)[-1]
+            queue = slurm.queue(clusters or slurm.used_clusters())
         except SlurmError as error:
-            if FINAL.search(refusal := str(error)):
-                raise
-        slurm.write_whole(WAITING, refusal)
-        time.sleep(pause)
-        with suppress(SlurmError):
-            for number, queued in slurm.queue().items():
-                if queued.comment == comment:  # a busy controller took the job, but answered too late
-                    return number
-                if queued.state not in slurm.ENDED:  # its end may make room
-                    since = time.monotonic()
+            refusal = refusal or str(error)
+            time.sleep(pause)
+        else:
+            for slurm_id, queued in queue.items():
+                if job.token in queued.comment:
+                    return slurm_id
+            if answer is not None:
+                raise SlurmError(f"squeue does not list it, and sbatch printed {answer.strip()!r}")
+            if any(queued.state not in slurm.ENDED for queued in queue.values()):  # its end may make room
+                since = time.monotonic()
         if time.monotonic() - since > slurm.patience():
             slurm.write_whole(STOPPED, f"SLURM has taken no job for {slurm.patience():g} s: {refusal}")
-    return STOPPED.name
+    return None
+
+
+def raise_if_final(refusal: str, job: ClusterJob) -> None:
+    """Raise SlurmError if sbatch would refuse this job however long the run waited."""
+    if slurm.is_about_memory(refusal, all_options(job), sbatch_options.memory_options(job.resources)):
+        raise SlurmError(f"{refusal}. {sbatch_options.MEMORY_ADVICE}")
+    if FINAL.search(refusal):
+        raise SlurmError(refusal)
 
 
 def main(number: str) -> None:
     job, command = read_job(number)
     try:
-        name = submit(job, batch_script(command), float(os.environ["CROSSINGTREE_SLURM_PAUSE"]))
-    except SlurmError as error:  # for the watcher to report, like any other failure
-        name, job = f"refused-{uuid.uuid4().hex[:8]}", replace(job, refusal=str(error))
-    if name != STOPPED.name:
-        slurm.write_whole(STATES / name, "running")
-        slurm.write_whole(STATES / f"{name}.json", json.dumps(asdict(job)))
-    print(name)
+        slurm_id = submit(job, batch_script(job, command), float(os.environ["CROSSINGTREE_SLURM_PAUSE"]))
+    except (SlurmError, InputError) as error:  # for the watcher to report, like any other failure
+        slurm_id, job = JobId(f"refused-{job.token}"), replace(job, refusal=str(error))
+    if slurm_id:
+        if slurm_id.cluster:
+            (CLUSTERS / slurm_id.cluster).touch()
+        slurm.write_whole(STATES / str(slurm_id), "running")
+        slurm.write_whole(STATES / f"{slurm_id}.json", json.dumps(asdict(job)))
+    print(slurm_id or STOPPED.name)
 
 
 if __name__ == "__main__":

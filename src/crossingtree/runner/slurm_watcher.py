@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from crossingtree.runner import slurm_commands as slurm
+from crossingtree.runner.sbatch_options import resource_options
 from crossingtree.runner.slurm_commands import (
     ENDED,
     LOGS,
@@ -16,15 +17,18 @@ from crossingtree.runner.slurm_commands import (
     STOPPED,
     WAITING,
     ClusterJob,
+    JobId,
     Queued,
     SlurmError,
 )
 
-# Why a job is pending. By default SLURM accepts one that is over a limit, and keeps it pending for ever.
+# Reasons for which a pending job will never start. By default SLURM accepts one that is over a limit on a
+# single job. Any other reason may pass, and is only reported.
 NEVER = re.compile(
-    "Partition(Time|Node|Config)|Per(Job|Node|Limit)|QOSMin|NotAllowed|Invalid|BadConstraints|held"
+    "PartitionTimeLimit|Per(Job|Node|Limit)|QOSMin|NotAllowed|DependencyNeverSatisfied|launch.failed"
 )
 ORDINARY = {"None", "Priority", "Resources", "BeginTime", "Prolog", "Cleaning"}
+UNDER_WAY = {"RUNNING", "CONFIGURING", "COMPLETING"}
 
 
 class Watcher(threading.Thread):
@@ -53,61 +57,64 @@ class Watcher(threading.Thread):
         if WAITING.exists():
             self.warn_once(f"SLURM takes no more jobs at present, so the run waits: {WAITING.read_text()}")
         # Listed before squeue is asked, so that a job that it lacks is a forgotten one, and not a new one.
-        records = list(STATES.glob("*.json"))
+        followed = [JobId.from_name(record.stem) for record in STATES.glob("*.json")]
         try:
-            queue = slurm.queue() if records else {}
-            for record in records:
-                self.follow(record, queue.get(record.stem))
+            queue = slurm.queue({slurm_id.cluster for slurm_id in followed})
+            for slurm_id in followed:
+                self.follow(slurm_id, queue.get(slurm_id))
             self.answered = time.monotonic()
         except SlurmError as error:
             self.warn_once(f"SLURM does not answer, so the run waits: {error}")
             if time.monotonic() - self.answered > slurm.patience():
                 raise SlurmError(f"SLURM has not answered for {slurm.patience():g} s: {error}") from error
 
-    def follow(self, record: Path, queued: Queued | None) -> None:
+    def follow(self, slurm_id: JobId, queued: Queued | None) -> None:
         """Act on one job's state. `queued` is None if squeue does not list it."""
-        job, number, status = (
-            ClusterJob(**json.loads(record.read_text())),
-            record.stem,
-            record.with_suffix(".exit"),
-        )
+        job = ClusterJob(**json.loads((STATES / f"{slurm_id}.json").read_text()))
+        name, log = f"SLURM job {slurm_id}", LOGS / f"{slurm_id.number}.log"
         if job.refusal:
-            self.fail(record, job, "SLURM refused the job", job.refusal)
-        elif queued and queued.state == "PENDING" and NEVER.search(queued.reason):
-            slurm.ask("scancel", number)
-            self.fail(record, job, f"SLURM job {number} could never start", queued.reason)
+            self.fail(slurm_id, job, "SLURM refused the job", job.refusal)
+        elif queued and can_never_start(queued):
+            slurm.cancel([slurm_id])
+            self.fail(slurm_id, job, f"{name} could never start", queued.reason)
         elif queued and queued.state not in ENDED:
-            if queued.state == "PENDING" and queued.reason not in ORDINARY:
-                self.warn_once(f"SLURM keeps jobs pending: {queued.reason}")
-        elif (queued.state == "COMPLETED") if queued else (status.exists() and status.read_text() == "0\n"):
+            if queued.state not in UNDER_WAY and queued.reason not in ORDINARY:
+                self.warn_once(f"SLURM keeps jobs {queued.state.lower()}, so the run waits: {queued.reason}")
+        elif queued.state == "COMPLETED" if queued else exited_well(job):
             self.failed.pop(job.number, None)
-            self.settle(record, "success")
-            (LOGS / f"{number}.log").unlink(missing_ok=True)
+            self.settle(slurm_id, job, "success")
+            log.unlink(missing_ok=True)
+        elif queued:
+            self.fail(slurm_id, job, f"{name} {ENDED[queued.state]}", cause_in_log(log) or queued.reason)
         else:
-            what, reason = (
-                (ENDED[queued.state], queued.reason) if queued else ("left the queue unfinished", "")
-            )
-            self.fail(
-                record, job, f"SLURM job {number} {what}", cause_in_log(LOGS / f"{number}.log") or reason
-            )
+            self.fail(slurm_id, job, f"{name} left the queue unfinished", cause_in_log(log))
 
-    def fail(self, record: Path, job: ClusterJob, what: str, why: str) -> None:
-        cause = f"{what} ({' '.join(slurm.resource_options(job.resources))})"
+    def fail(self, slurm_id: JobId, job: ClusterJob, what: str, why: str) -> None:
+        cause = f"{what} ({' '.join(resource_options(job.resources))})"
         cause += f": {why}" if why not in ("", "None") else ""
         self.failed[job.number] = job, cause
         self.warn(f"{job}: {cause}")
-        self.settle(record, "failed")
+        self.settle(slurm_id, job, "failed")
 
-    def settle(self, record: Path, state: str) -> None:
+    def settle(self, slurm_id: JobId, job: ClusterJob, state: str) -> None:
         """Stop following a job, and leave its last state for Snakemake to read."""
-        record.unlink()
-        record.with_suffix(".exit").unlink(missing_ok=True)
-        slurm.write_whole(STATES / record.stem, state)
+        (STATES / f"{slurm_id}.json").unlink()
+        job.exit_file.unlink(missing_ok=True)
+        slurm.write_whole(STATES / str(slurm_id), state)
 
     def warn_once(self, text: str) -> None:
         if text not in self.warned:
             self.warned.add(text)
             self.warn(text)
+
+
+def can_never_start(job: Queued) -> bool:
+    """Of a job that may run in several partitions, squeue gives the reason for only one."""
+    return job.state == "PENDING" and "," not in job.partitions and bool(NEVER.search(job.reason))
+
+
+def exited_well(job: ClusterJob) -> bool:
+    return job.exit_file.exists() and job.exit_file.read_text() == "0\n"
 
 
 def cause_in_log(log: Path) -> str:
