@@ -1,6 +1,6 @@
 # The dependencies of pyproject.toml, for conda. Afterwards: pip install --no-deps .
 name: crossingtree
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - pip
@@ -16,6 +16,7 @@ dependencies:
   - pyyaml>=6
   - rich>=13
   - scipy>=1.15
-  - snakemake>=9.27,<10
-  - snakemake-interface-logger-plugins>=2
   - typer>=0.18
+  - pip: # conda-forge has neither
+      - snakemake[reports]>=9.27,<10
+      - snakemake-interface-logger-plugins>=2

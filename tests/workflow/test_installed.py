@@ -121,10 +121,12 @@ def test_the_version_and_the_types_come_along(installed, tmp_path):
 
 
 def test_the_conda_file_agrees_with_pyproject():
-    # Conda has no extras, and its `snakemake` includes the reports.
-    wanted = {re.sub(r"\[.*\]", "", requirement) for requirement in PROJECT["dependencies"]}
-    conda = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"]
-    assert set(conda) == wanted | {"pip", f"python{PROJECT['requires-python']}"}
+    file = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())
+    *conda, last = file["dependencies"]
+    wanted = {*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"}
+    assert file["channels"] == ["conda-forge", "nodefaults"]
+    assert set(last["pip"]) == {requirement for requirement in wanted if requirement.startswith("snakemake")}
+    assert set(conda) == wanted - set(last["pip"])
 
 
 def test_every_imported_library_is_a_declared_dependency():
