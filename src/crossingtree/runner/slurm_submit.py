@@ -15,16 +15,7 @@ from pathlib import Path
 from crossingtree.errors import InputError
 from crossingtree.runner import sbatch_options
 from crossingtree.runner import slurm_commands as slurm
-from crossingtree.runner.slurm_commands import (
-    CLUSTERS,
-    LOGS,
-    STATES,
-    STOPPED,
-    WAITING,
-    ClusterJob,
-    JobId,
-    SlurmError,
-)
+from crossingtree.runner.slurm_commands import ClusterJob, JobId, SlurmError
 
 # Refusals of the job itself. Any other may pass, and sites word their limits as they like.
 FINAL = re.compile(
@@ -67,7 +58,7 @@ def batch_script(job: ClusterJob, command: str) -> str:
 def all_options(job: ClusterJob) -> list[str]:
     """The user's options come after those that they may override, and before those that the run needs."""
     comment = f"{sbatch_options.users_comment(job.resources)} {job} {job.token}".lstrip()
-    logs = str(LOGS.absolute()).replace("%", "%%")
+    logs = str(slurm.LOGS.absolute()).replace("%", "%%")
     return [
         *("--export=ALL", "--ntasks=1", f"--cpus-per-task={job.threads}"),
         *sbatch_options.resource_options(job.resources),
@@ -82,14 +73,14 @@ def submit(job: ClusterJob, script: str, pause: float) -> JobId | None:
     """
     options, answer, refusal = all_options(job), None, ""
     snakemake, since = os.getppid(), time.monotonic()
-    while not STOPPED.exists() and os.getppid() == snakemake:
+    while not slurm.STOPPED.exists() and os.getppid() == snakemake:
         if answer is None:
             try:
                 answer = slurm.ask("sbatch", *options, script=script)
             except SlurmError as error:
                 if str(error) != refusal:
                     raise_if_final(refusal := str(error), job)
-                slurm.write_whole(WAITING, refusal)
+                slurm.write_whole(slurm.WAITING, refusal)
                 time.sleep(pause)
         if len(printed := PARSABLE.findall(answer or "")) == 1:
             return JobId(*printed[0])
@@ -109,7 +100,7 @@ def submit(job: ClusterJob, script: str, pause: float) -> JobId | None:
             if any(queued.state not in slurm.ENDED for queued in queue.values()):  # its end may make room
                 since = time.monotonic()
         if time.monotonic() - since > slurm.patience():
-            slurm.write_whole(STOPPED, f"SLURM has taken no job for {slurm.patience():g} s: {refusal}")
+            slurm.write_whole(slurm.STOPPED, f"SLURM has taken no job for {slurm.patience():g} s: {refusal}")
     return None
 
 
@@ -129,10 +120,10 @@ def main(number: str) -> None:
         slurm_id, job = JobId(f"refused-{job.token}"), replace(job, refusal=str(error))
     if slurm_id:
         if slurm_id.cluster:
-            (CLUSTERS / slurm_id.cluster).touch()
-        slurm.write_whole(STATES / str(slurm_id), "running")
-        slurm.write_whole(STATES / f"{slurm_id}.json", json.dumps(asdict(job)))
-    print(slurm_id or STOPPED.name)
+            (slurm.CLUSTERS / slurm_id.cluster).touch()
+        slurm.write_whole(slurm.STATES / str(slurm_id), "running")
+        slurm.write_whole(slurm.STATES / f"{slurm_id}.json", json.dumps(asdict(job)))
+    print(slurm_id or slurm.STOPPED.name)
 
 
 if __name__ == "__main__":
