@@ -41,13 +41,14 @@ def method_labels(targets: SweepTargets) -> dict[str, str]:
 
 def estimate(point: TargetPoint) -> tuple[str, str]:
     """Where a curve meets the target, or a dash, and the interval. Both show two digits of its width."""
-    width = point.interpolated_high - point.interpolated_low
+    values = (point.interpolated, point.interpolated_low, point.interpolated_high)
+    known = [value for value in values if pd.notna(value)]
+    width = max(known) - min(known) if len(known) > 1 else abs(sum(known))
     digits = 1 - math.floor(math.log10(width)) if width > 0 else 8
-    place, low, high = (
-        "–" if pd.isna(value) else f"{round(value, digits):,.10g}"
-        for value in (point.interpolated, point.interpolated_low, point.interpolated_high)
-    )
-    return place, f"{low} to {high}"
+    place, low, high = ("–" if pd.isna(value) else f"{round(value, digits):,.10g}" for value in values)
+    if low == "–":
+        return place, "no bounds" if high == "–" else f"{high} or less"
+    return place, f"{low} or more" if high == "–" else f"{low} to {high}"
 
 
 def write_table(target: Path, outputs: list[Path], *, scenario: ScenarioRecord) -> None:

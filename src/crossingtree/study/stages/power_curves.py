@@ -27,7 +27,7 @@ class TargetReached(NamedTuple):
     reached: str  # "from" or "up to" the value, or else "everywhere" or "nowhere"
     value: float | None = None  # the nearest of the sweep's own values at which it is reached
     interpolated: float | None = None
-    interpolated_low: float | None = None
+    interpolated_low: float | None = None  # an end is None if the rates set no bound on that side
     interpolated_high: float | None = None
 
 
@@ -89,11 +89,13 @@ class _Search:
             return self._scale(value), self._rates(kind, value).get(method, math.nan)
 
         crossed = [pair for pair in pairwise(points) if (pair[0][1] >= target) != (pair[1][1] >= target)]
+        listed = {self._scale(x): p for x, p in points}
         for before, after in crossed:
-            found = locate(power, {self._scale(x): p for x, p in (before, after)}, target, self.first.paths)
+            ends = {self._scale(x): p for x, p in (before, after)}
+            found = locate(power, ends, target, self.first.paths, listed)
             side, nearest = ("from", after[0]) if after[1] >= target else ("up to", before[0])
             yield TargetReached(
-                side, float(nearest), *(None if math.isnan(x) else self._unscale(x) for x in found)
+                side, float(nearest), *(self._unscale(x) if math.isfinite(x) else None for x in found)
             )
         if not crossed:
             yield TargetReached("everywhere" if points[0][1] >= target else "nowhere")
