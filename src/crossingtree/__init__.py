@@ -32,7 +32,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'crossingtree' has no attribute {name!r}")
-    return getattr(import_module(f"crossingtree.{_HOMES[name]}"), name)
+    with kernel_cache.kept_as_usual():
+        return getattr(import_module(f"crossingtree.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

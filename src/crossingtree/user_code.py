@@ -1,15 +1,21 @@
 """A user's function: named in a study file as FILE.py:NAME, or given from Python."""
 
 import ast
+import copy
 import hashlib
+import inspect
+import site
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
+import numpy as np
+
+from crossingtree import kernel_cache
 from crossingtree.errors import InputError
 from crossingtree.settings import unknown
 
@@ -39,6 +45,7 @@ class UserFunction:
     def __init__(self, given: Any, folder: Path = Path()) -> None:
         self._given = given
         self._digests: tuple[tuple[Path, str], ...] = ()
+        self._own_program: _Program | None = None
         if callable(given):
             self.name = getattr(given, "__name__", type(given).__name__)
             return
@@ -61,15 +68,39 @@ class UserFunction:
         """Call the function. If it fails, raise a `UserCodeError` that names the path `index`."""
         function = self._find()
         try:
-            with _program(self._digests).neighbours() if self._digests else nullcontext():
+            with self._program.running() if self._digests else nullcontext():
                 return function(*arguments, **keywords)
         except (Exception, SystemExit) as error:
             raise UserCodeError(self.name, f"raised {type(error).__name__}: {error}", index) from error
 
+    def run_anew(self) -> Self:
+        """The function as a new job would find it, with its files run again. A callable stays as it is."""
+        fresh = copy.copy(self)
+        fresh._own_program = _Program(self._digests) if self._digests else None
+        return fresh
+
+    @property
+    def takes_rng(self) -> bool:
+        """Whether a parameter after its first is named `rng`, with no default that gives it another use."""
+        try:
+            later = list(inspect.signature(self._find()).parameters.values())[1:]
+        except (TypeError, ValueError):  # a compiled function may have no signature
+            return False
+        return any(
+            one.name == "rng"
+            and one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)
+            and (one.default is one.empty or isinstance(one.default, np.random.Generator | None))
+            for one in later
+        )
+
+    @property
+    def _program(self) -> "_Program":
+        return self._own_program or _shared_program(self._digests)
+
     def _find(self) -> Callable[..., Any]:
         if callable(self._given):
             return self._given
-        names, function = vars(_program(self._digests).module), self.name.rpartition(":")[2]
+        names, function = vars(self._program.module), self.name.rpartition(":")[2]
         if not callable(names.get(function)):
             public = [name for name, value in names.items() if callable(value) and name[0] != "_"]
             raise InputError(f"{self._digests[0][0].name}: {unknown('function', function, public)}")
@@ -109,34 +140,51 @@ def _imports(source: bytes) -> list[tuple[int, str]]:
 
 
 class _Program:
-    """A user's file, run as a module."""
+    """A user's file, run as a module, with a cache for its numba kernels that is keyed by all its files.
+
+    numba's own cache watches only the file that defines a kernel, and so keeps the old machine code of a
+    helper that was edited. It also records our name for the module, which `import mine` could not find.
+    """
+
+    _unwatched: ClassVar[bool] = False  # whether a program has imported a module that no digest covers
 
     def __init__(self, digests: tuple[tuple[Path, str], ...]) -> None:
         for file, digest in digests:
             if _digest(file) != digest:
                 raise InputError(f"{file} has changed since this run began. Run the same command again")
-        (path, digest), *imported = digests
+        (path, _), *imported = digests
         self._folder = path.parent
         inside = [file.relative_to(self._folder) for file, _ in imported if file.is_relative_to(self._folder)]
         self._names = {file.parts[0].removesuffix(".py") for file in inside}
         self._modules: dict[str, ModuleType] = {}
-        self.module = sys.modules[f"{path.stem}_{digest}"] = ModuleType(f"{path.stem}_{digest}")
+        key = hashlib.sha256(repr(digests).encode()).hexdigest()[:16]
+        self.module = sys.modules[f"{path.stem}_{key}"] = ModuleType(f"{path.stem}_{key}")
         self.module.__file__ = str(path)
+        lasting, before = kernel_cache.users_folder(key), set(sys.modules)
+        self._kernels = kernel_cache.passing_folder() if (lasting / "unwatched").exists() else lasting
         try:
-            with self.neighbours():
+            with self.running():
                 # An import could take stale bytecode for this text: it goes by the file's size and second.
                 exec(compile(path.read_bytes(), path, "exec"), vars(self.module))
         except (Exception, SystemExit) as error:
             raise InputError(f"{path.name} cannot be run: {type(error).__name__}: {error}") from error
+        finally:
+            # The key would miss an edit to a helper that is found by other means, such as `sys.path`.
+            _Program._unwatched |= any(
+                _may_be_edited(sys.modules[new]) for new in sys.modules.keys() - before
+            )
+            if self._unwatched:
+                (lasting / "unwatched").touch()
 
     @contextmanager
-    def neighbours(self) -> Iterator[None]:
-        """Within the block, imports find the modules beside this file, and not others of the same names."""
+    def running(self) -> Iterator[None]:
+        """Within the block, kernels go to its cache, and imports find its modules before any namesakes."""
         others, writing = self._swap(self._modules), sys.dont_write_bytecode
         sys.path.insert(0, str(self._folder))
         sys.dont_write_bytecode = True
         try:
-            yield
+            with kernel_cache.kept_in(str(self._kernels)):
+                yield
         finally:
             sys.dont_write_bytecode = writing
             sys.path.remove(str(self._folder))
@@ -149,4 +197,16 @@ class _Program:
         return taken
 
 
-_program = cache(_Program)
+def _may_be_edited(module: ModuleType) -> bool:
+    """Whether a module is neither ours nor of an installed library."""
+    fixed = (
+        Path(__file__).parent,
+        Path(ast.__file__).parent,
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+    )
+    file = inspect.getattr_static(module, "__file__", None)
+    return isinstance(file, str) and not any(map(Path(file).is_relative_to, fixed))
+
+
+_shared_program = cache(_Program)
