@@ -12,11 +12,13 @@ from scipy import special, stats
 
 import crossingtree
 from crossingtree import InputError
+from crossingtree.report.sweep_report import estimate
 from crossingtree.stats.rates import SIGNIFICANCES, adjusted, count_rejections, percentages
 from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.target_power import locate
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.config.tally_kinds import WALKS
+from crossingtree.study.results.finished_study import TargetPoint
 from crossingtree.study.stages import power_curves, sums, tallies
 from crossingtree.study.store.checked_files import read_record, write_tables
 from crossingtree.tree.walks import Walks
@@ -35,14 +37,16 @@ def test_tallies_of_different_heights_add_up_to_the_tally_of_the_whole():
     ]
     tests = replace(WALKS.tests(scenario()), burn_in=10, full_lengths=(300, 30_000))
     apart, together = (
-        sums.sum_tallies(tallies.tally_walks(walks, 0, tests), scenario(paths=20), WALKS).to_pandas()
+        sums.sum_tallies(
+            tallies.tally_walks(scenario().source, walks, 0, tests), scenario(paths=20), WALKS
+        ).to_pandas()
         for walks in (batches, [Walks.join(batches)])
     )
     pd.testing.assert_frame_equal(apart, together)
     assert set(apart.n_short) == {10}
     assert apart[apart.level == apart.level.max()].n_reached.min() > 0
     with pytest.raises(RuntimeError, match="hold 20 paths, not 21"):
-        sums.sum_tallies(tallies.tally_walks(batches, 0, tests), scenario(paths=21), WALKS)
+        sums.sum_tallies(tallies.tally_walks(scenario().source, batches, 0, tests), scenario(paths=21), WALKS)
 
 
 def test_levels_0_to_5_are_there_however_short_the_walks():
@@ -123,6 +127,60 @@ def test_a_curve_that_cannot_be_followed_gives_only_its_bracket(power):
     found = locate(power, {1: 0.1, 2: 0.99}, 0.8, 1000)
     assert math.isnan(found.place)
     assert found[1:] == (1, 2)
+
+
+def z_test(mean):
+    return special.ndtr(mean - 1.959964) + special.ndtr(-mean - 1.959964)
+
+
+@pytest.mark.parametrize(
+    ("listed", "paths", "slope"),
+    [
+        ([2.0, 2.8, 4.0], 2000, 1),
+        ([2.0, 2.8, 4.0], 100, 1),
+        ([2.0, 4.0], 2000, 1),
+        ([1.0, 2.8], 10_000, 1),
+        ([2.0, 2.78, 2.82, 4.0], 1000, 1),
+        ([-4.0, -2.8, -2.0], 10_000, -1),
+        ([1, 4, 9], 2000, 0.7),
+    ],
+    ids=["near", "few paths", "not near", "just outside", "dense", "falling", "whole numbers"],
+)
+def test_a_sweeps_interval_covers_wherever_the_listed_values_lie(listed, paths, slope, monkeypatch):
+    entry = {"process": "python", "function": print, "step": 1e-3, "constants": {"a": listed}}
+    sweep = parse_study({"paths": paths, "scenarios": {"z": BM | entry}}).sweeps["z"]
+    rng, covered, widths = np.random.default_rng(0), [], []
+
+    def rate(value):
+        return rng.binomial(paths, z_test(slope * value)) / paths
+
+    monkeypatch.setattr(power_curves._Search, "_simulate", lambda self, kind, value: {"z": rate(value)})
+    for _ in range(400):
+        search = power_curves._Search(sweep, sweep.scenarios[0])
+        for found in search.places("z", WALKS, [(value, rate(value)) for value in listed], 0.8):
+            if found.value is not None:
+                low, high = found.interpolated_low or -math.inf, found.interpolated_high or math.inf
+                covered.append(low <= 2.8016 / slope <= high)
+                widths.append(high - low)
+    assert len(covered) > 150
+    assert np.mean(covered) >= 0.9
+    assert np.median(widths) < 5 / math.sqrt(paths) + sweep.takes_whole_numbers
+
+
+def test_rates_that_show_no_slope_set_no_bound():
+    assert locate(lambda x: (x, 0.8), {1: 0.79, 2: 0.81}, 0.8, 200)[1:] == (-math.inf, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ((2.8123, 2.7011, math.nan), ("2.81", "2.7 or more")),
+        ((2.8123, math.nan, 2.9234), ("2.81", "2.92 or less")),
+        ((1234.5, math.nan, math.nan), ("1,200", "no bounds")),
+    ],
+)
+def test_an_open_interval_is_put_in_words(values, words):
+    assert estimate(TargetPoint("from", 3, *values)) == words
 
 
 def test_samples_that_explode_leave_a_scenario_its_walks_and_no_rate_as_observed():

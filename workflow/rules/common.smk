@@ -21,6 +21,7 @@ try:
         plan = current_run.plan_new_run(requested_study(running, config), dry=running.dry_run)
         settings_files.update(plan, dry=running.dry_run)
         keys = current_run.keys_to_make(plan, running.options)
+        closing_lines.recall_warnings(plan.sums_with_warnings)
     else:
         plan, keys = current_run.plan_recorded_run(), current_run.ANY_KEY
 except (InputError, OSError) as error:
@@ -66,7 +67,7 @@ onstart:
 
 
 onsuccess:
-    closing_lines.print_findings(plan.power_sums, Path("results/report.html"), current_run.RUN_RECORD)
+    closing_lines.print_findings(plan.sums_with_warnings, Path("results/report.html"), current_run.RUN_RECORD)
 
 
 onerror:

@@ -9,7 +9,7 @@ from crossingtree.study.stages import gather
 rule describe_study:
     input:
         shards=lambda w: list(plan.shards),
-        sums=lambda w: plan.power_sums,
+        sums=lambda w: plan.sums_with_warnings,
         settings=SETTINGS,
     output:
         json="results/study.json",

@@ -23,7 +23,7 @@ def power(
     seed: int = 1,
     significance: float = 0.05,
     name: str | None = None,
-    tests: Mapping[str, Any] | None = None,
+    tests: Mapping[str, Any] | Sequence[Any] | None = None,
     baseline: Mapping[str, Any] | None = None,
     observed: bool = False,
     allow_drift: bool = False,
@@ -35,8 +35,9 @@ def power(
     Args:
         process: A process's name, a `Diffusion`, or your own function(rng, n, step, **constants).
         name: Picks the random stream. It is the process's name by default.
-        tests: Your own, by name: a function(values) that gives a p-value, or
-            {"function": function, "sees": "walk"}.
+        tests: Your own, by name or in a list. Each is a function(values) that gives a p-value, or
+            {"function": function, "sees": "walk", "constants": {"draws": 199}}. One that names an `rng`
+            is given a generator.
         baseline: The keys in which the null of `pct_adjusted` differs from the scenario, such as
             {"constants": {"phi": 0}}. With `process` among them it keeps only the scenario's design.
         observed: Add the rows of `observed.csv`, which have no level. `tree=False` implies it, and so
@@ -45,13 +46,18 @@ def power(
             and "spectral".
         allow_drift: Let every verdict allow the moves a constant mean.
         scenario: The keys of a scenario in a study file, lists included: `crossings`, `horizon`, `tree`
-            and the process's parameters.
+            and the process's parameters. In your own function's `constants`, a list is swept, and a NumPy
+            array is one constant, which is passed whole.
     """
-    settings = {"seed": seed, "paths": paths, "significance": significance, "tests": dict(tests or {})}
+    tests = in_process.tests_by_name(tests)
+    settings = {"seed": seed, "paths": paths, "significance": significance, "tests": tests}
     study = in_process.study_of(
         process, scenario, name, baseline, allow_drift=allow_drift, rivals=rivals, **settings
     )
-    return in_process.power_frame(study, observed, _warn_of_coarse_grid)
+    rates = in_process.power_frame(study, observed, _warn_of_coarse_grid)
+    for warning in in_process.rng_warnings(study):
+        warnings.warn(warning, stacklevel=2)
+    return rates
 
 
 def _warn_of_coarse_grid(scenario: Scenario, step: float) -> None:
@@ -66,4 +72,8 @@ def replay(
     δ is read from the results under `directory` if they are there, and is otherwise calibrated again.
     Under `tree: false` a path has no walk, and its regular observations are given.
     """
-    return in_process.replay_path(load_study(Path(config)), scenario, index, Path(directory))
+    study = load_study(Path(config))
+    path = in_process.replay_path(study, scenario, index, Path(directory))
+    for warning in in_process.rng_warnings(study, scenario):
+        warnings.warn(warning, stacklevel=2)
+    return path

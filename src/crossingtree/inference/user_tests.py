@@ -1,13 +1,14 @@
 """A user's test, applied to one path at a time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from crossingtree.user_code import UserCodeError, UserFunction
+from crossingtree.user_constants import as_keywords
 
 
 class UserTest(NamedTuple):
@@ -16,22 +17,37 @@ class UserTest(NamedTuple):
     name: str
     function: UserFunction
     sees: Literal["observations", "walk"]
+    constants: Mapping[str, Any]
 
-    def p_values(self, paths: Iterable[np.ndarray], first: int, where: str = "") -> np.ndarray:
+    def p_values(
+        self,
+        paths: Iterable[np.ndarray],
+        first: int,
+        rng_of: Callable[[int], np.random.Generator],
+        where: str = "",
+    ) -> np.ndarray:
         """A p-value for each path, or NaN where the test gave none or the path has no move.
 
-        An error names the path, counting from `first`, and says `where` the test ran.
+        The paths are numbered from `first`. A test that names an `rng` gets `rng_of` that number.
+        An error names the path, and says `where` the test ran.
         """
+        takes_rng = self.function.takes_rng
+
+        def p_value(index: int, path: np.ndarray) -> float:
+            if len(path) < 2:
+                return math.nan
+            keywords = as_keywords(self.constants) | ({"rng": rng_of(index)} if takes_rng else {})
+            return self._checked(self.function.call(index, path.astype(float), **keywords), index)  # a copy
+
         try:
-            return np.array([self._p_value(path, index) for index, path in enumerate(paths, first)])
+            return np.array([p_value(index, path) for index, path in enumerate(paths, first)])
         except UserCodeError as error:
             function, cause, index, _ = error.args
             raise UserCodeError(
                 f"the test {self.name} ({function}){where}", cause, index
             ) from error.__cause__
 
-    def _p_value(self, path: np.ndarray, index: int) -> float:
-        p: Any = self.function.call(index, path.astype(float)) if len(path) > 1 else None  # on a copy
+    def _checked(self, p: Any, index: int) -> float:
         p = p[()] if isinstance(p, np.ndarray) and p.ndim == 0 else p
         if p is None:
             return math.nan

@@ -12,6 +12,7 @@ from crossingtree.errors import InputError
 from crossingtree.processes.numerics.grid_process import GridPath, GridProcess, Polyline
 from crossingtree.processes.process import Design
 from crossingtree.user_code import UserCodeError, UserFunction
+from crossingtree.user_constants import ProcessConstant, as_keywords
 
 
 class UserProcess(GridProcess):
@@ -19,21 +20,13 @@ class UserProcess(GridProcess):
 
     title: ClassVar[str] = "Own process"
     function: Any
-    constants: dict[str, bool | int | float | str | None] = Field(default_factory=dict)
+    constants: dict[str, ProcessConstant] = Field(default_factory=dict)
     step: float = Field(gt=0)
 
     @field_validator("function")
     @classmethod
     def _a_function(cls, given: Any) -> UserFunction:
         return given if isinstance(given, UserFunction) else UserFunction(given)
-
-    @field_validator("constants", mode="before")
-    @classmethod
-    def _plain_numbers(cls, given: Any) -> Any:
-        """A NumPy integer would otherwise be taken for a float."""
-        if not isinstance(given, dict):
-            return given
-        return {key: value.item() if isinstance(value, np.generic) else value for key, value in given.items()}
 
     def check_observations(self, design: Design) -> None:
         super().check_observations(design)
@@ -46,7 +39,7 @@ class UserProcess(GridProcess):
     def paths(self, rng: np.random.Generator, steps: int, step: float) -> Iterator[GridPath]:
         step = self.step if math.isclose(step, self.step) else step
         for index in count():
-            values = self.function.call(index, rng, steps + 1, step, **self.constants)
+            values = self.function.call(index, rng, steps + 1, step, **as_keywords(self.constants))
             if fault := _fault(values, steps + 1):
                 raise UserCodeError(self.function.name, f"returned {fault}", index)
             yield Polyline(np.array(values, float))

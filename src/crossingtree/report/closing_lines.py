@@ -4,31 +4,37 @@ import atexit
 import sys
 import textwrap
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
+from crossingtree.errors import DamagedFile
 from crossingtree.report import captions, study_findings
 from crossingtree.report.markup import printable
 from crossingtree.study.results.finished_study import FinishedStudy
-from crossingtree.study.store.checked_files import read_about
+from crossingtree.study.stages.gather import noted
 
 MOST_FAILURES, MOST_WARNINGS, MOST_ROWS = 20, 3, 10
 WIDTH = 100
 
 
 def print_findings(sums: Iterable[str], report: Path, begun: Path) -> None:
-    """Print the findings and any warnings of a coarse grid, which are read from the walks' `sums`.
+    """Print the findings and any warnings, which are read from the scenarios' `sums`.
 
     A report older than the file `begun` may be another study's, so its findings are left out.
     """
     fresh = report.exists() and report.stat().st_mtime_ns >= begun.stat().st_mtime_ns
     results = FinishedStudy(report.parent) if fresh else None
-    steps = {
-        path.parent.name: read_about(path).get("finer_step") for path in map(Path, sums) if path.exists()
-    }
-    lines = _warnings({name: step for name, step in steps.items() if step}, results)
+    files = list(map(Path, sums))
+    lines = [*_warnings(noted(files, "finer_step"), results), *_rng_warnings(files)]
     if results:
         lines = [*findings_as_text(results), *lines, f"The report is {printable(report.resolve())}"]
     _at_exit(lines)
+
+
+def recall_warnings(sums: Iterable[str]) -> None:
+    """Have a run with nothing to do end with the stored warnings of a user's process. It calls no handler."""
+    with suppress(DamagedFile):  # the job that reads it will name it
+        _at_exit(_rng_warnings(map(Path, sums)))
 
 
 def findings_as_text(results: FinishedStudy) -> list[str]:
@@ -69,6 +75,14 @@ def _warnings(steps: dict[str, float], results: FinishedStudy | None) -> list[st
     return _wrapped(f"Warning: {text}" for text in found)
 
 
+def _rng_warnings(sums: Iterable[Path]) -> list[str]:
+    found = noted(sums, "rng_warning")
+    shown = list(found.values())[:MOST_WARNINGS]
+    if others := ", ".join(list(found)[MOST_WARNINGS:]):
+        shown.append(f"the use of `rng` is in doubt in these scenarios as well: {others}.")
+    return _wrapped(f"Warning: {text}" for text in shown)
+
+
 def _wrapped(sentences: Iterable[str]) -> list[str]:
     wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent="  ", break_on_hyphens=False)
     return [line for text in sentences for line in wrapper.wrap(printable(text))]
@@ -87,6 +101,11 @@ def print_failures(failures: Iterable[str]) -> None:
 
 
 def _at_exit(lines: list[str]) -> None:
-    """Print last: Snakemake writes after the workflow, and its progress bar may hold sys.stderr now."""
+    """Print these last, in place of any lines given before. Snakemake writes after the workflow has ended."""
+    atexit.unregister(_print_lines)
     if lines:
-        atexit.register(print, "", *lines, sep="\n", file=sys.__stderr__)
+        atexit.register(_print_lines, lines)
+
+
+def _print_lines(lines: list[str]) -> None:
+    print("", *lines, sep="\n", file=sys.__stderr__)  # the progress bar may hold sys.stderr

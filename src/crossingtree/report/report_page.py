@@ -56,7 +56,10 @@ def write_report(output: Path) -> None:
         image=image,
         captions=captions,
         preview=study_findings.preview(results),
-        coarse=[captions.coarse_grid(name, step, known[name]) for name, step in study.finer_steps.items()],
+        warnings=[
+            *(captions.coarse_grid(name, step, known[name]) for name, step in study.finer_steps.items()),
+            *study.rng_warnings.values(),
+        ],
         findings=list(study_findings.findings(results)),
         power=_RateSections(results) if results.scenarios else None,
         experiment_caption=experiment_caption,

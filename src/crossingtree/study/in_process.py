@@ -1,6 +1,7 @@
 """One scenario in the current process, with nothing stored: the work of `power` and `replay`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,20 @@ from crossingtree.study.stages.sums import simulate_rates
 from crossingtree.study.store.checked_files import read_record
 from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.stored_walks import walks_key
+from crossingtree.user_constants import without_numpy_numbers
+
+_NAME_THEM = 'Name the tests, as in tests={"mine": function}'
 
 
 def study_of(process: Any, keys: Entry, name: str | None, baseline: Entry | None, **top_level: Any) -> Study:
     """The study of one scenario or sweep, and of its baseline, from the arguments of `power`."""
+    keys, baseline = without_numpy_numbers([keys, baseline])
+    for key, value in keys.items():
+        if isinstance(value, np.ndarray):
+            raise InputError(
+                f"{key}: only a constant of your own function, in `constants`, can be an array. To sweep "
+                "over its values, give a list: array.tolist()"
+            )
     entry = {**_process_keys(process), **keys}
     entries = {(name := name or entry["process"]): entry}
     if baseline is not None:
@@ -31,7 +42,20 @@ def study_of(process: Any, keys: Entry, name: str | None, baseline: Entry | None
         if null_name == name:
             raise InputError(f"the baseline needs a name other than the scenario's, {name!r}")
         entries = {null_name: null, name: entry | {"baseline": null_name}}
-    return parse_study(top_level | {"scenarios": entries})
+    return parse_study(without_numpy_numbers(top_level) | {"scenarios": entries})
+
+
+def tests_by_name(tests: Any) -> dict[str, Any]:
+    """The section `tests:`, from a mapping, or from functions, which give the tests their names."""
+    if tests is None or isinstance(tests, Mapping):
+        return dict(tests or {})
+    named = {}
+    for test in tests if isinstance(tests, Iterable) and not isinstance(tests, str) else [tests]:
+        name, entry = test if isinstance(test, tuple | list) and len(test) == 2 else (_name_of(test), test)
+        if name in named:
+            raise InputError(f"tests: two are called {name!r}. {_NAME_THEM}")
+        named[name] = entry
+    return named
 
 
 def power_frame(study: Study, observed: bool, too_coarse: Callable[[Scenario, float], None]) -> pd.DataFrame:
@@ -64,11 +88,16 @@ def power_frame(study: Study, observed: bool, too_coarse: Callable[[Scenario, fl
     return pd.concat([_labelled(rates, one, calibrations.get(one.name)) for one in wanted], ignore_index=True)
 
 
+def rng_warnings(study: Study, only: str | None = None) -> list[str]:
+    """Check how the scenarios' processes use `rng`, or how that of the scenario `only` does."""
+    scenarios = [one for name, one in _every_scenario(study).items() if only in (None, name)]
+    return [warning for one in scenarios if (warning := one.source.check_rng())]
+
+
 def replay_path(study: Study, name: str, index: int, directory: Path) -> pd.Series:
     """One path's walk, or under `tree: false` its observations. δ is the stored one, if there is one."""
-    side = {one.name: one for experiment in study.experiments.values() for one in experiment.scenarios}
-    if not (scenario := (side | study.scenarios).get(name)):
-        raise InputError(unknown("scenario", name, side | study.scenarios))
+    if not (scenario := _every_scenario(study).get(name)):
+        raise InputError(unknown("scenario", name, _every_scenario(study)))
     if index < 0:
         raise InputError(f"paths are numbered from 0, so there is no path {index}")
     source, shards = scenario.source, directory / SHARDS
@@ -82,6 +111,20 @@ def replay_path(study: Study, name: str, index: int, directory: Path) -> pd.Seri
     series = pd.Series(values, pd.Index(np.arange(len(values)), name="crossing"), name="value")
     series.attrs["delta"] = calibration.delta
     return series
+
+
+def _every_scenario(study: Study) -> dict[str, Scenario]:
+    side = {one.name: one for experiment in study.experiments.values() for one in experiment.scenarios}
+    return side | study.scenarios
+
+
+def _name_of(test: Any) -> str:
+    function = test.get("function") if isinstance(test, Mapping) else test
+    function = function.func if isinstance(function, partial) else function
+    name = function.rpartition(":")[2] if isinstance(function, str) else getattr(function, "__name__", "")
+    if not name[:1].isalnum():
+        raise InputError(f"tests: {function!r} is no function with a name for the results. {_NAME_THEM}")
+    return name
 
 
 def _process_keys(process: Any) -> Entry:

@@ -11,6 +11,7 @@ import numpy as np
 
 from crossingtree.processes import make_process
 from crossingtree.processes.process import Calibration, Design, Process
+from crossingtree.processes.rng_check import check_rng
 from crossingtree.tree.walks import Walks
 from crossingtree.user_code import UserCodeError
 
@@ -86,6 +87,14 @@ class PathSource:
     @property
     def design(self) -> Design:
         return Design(self.crossings, self.horizon, self.stop)
+
+    def check_rng(self) -> str | None:
+        """Refuse a user's process that repeats its paths. Return a warning if it misuses `rng` otherwise."""
+        return check_rng(self.model, self.design, self.name)
+
+    def bootstrap_rng(self, index: int) -> np.random.Generator:
+        """A new generator for a test of one path, whose p-value is then the same in any shard or company."""
+        return generator(self.seed, self.name, Stream.BOOTSTRAP, index)
 
     def calibrate(self) -> Calibration:
         rng = generator(self.seed, self.name, Stream.CALIBRATION)

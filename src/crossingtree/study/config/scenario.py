@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -155,6 +155,17 @@ def check_name(name: str, where: str) -> str:
     return name
 
 
+def check_keys(
+    entry: Mapping[str, Any], allowed: Collection[str], where: str, *, has_tests: bool = False
+) -> None:
+    """Refuse an unknown key. It may be meant as a constant, so the message says where those go."""
+    for key in entry:
+        if key not in allowed:
+            hint = f". A constant goes in `constants`, as {{{key!r}: …}}" * ("constants" in allowed)
+            hint += ". A test's constants go in its own entry of `tests`, under `constants`" * has_tests
+            raise InputError(f"{where}: {unknown('key', key, allowed)}{hint}")
+
+
 def parse_scenario(
     name: str, entry: dict[str, Any], point: dict[str, float], given: Defaults, where: str
 ) -> Scenario:
@@ -163,9 +174,7 @@ def parse_scenario(
         raise InputError(f"{where}: needs a `process`, one of {', '.join(PROCESSES)}")
     kind = process_class(entry["process"], f"{where}.process")
     allowed = [*kind.model_fields, *ScenarioKeys.model_fields, "tree", "qv"]
-    for key in entry:
-        if key not in allowed:
-            raise InputError(f"{where}: {unknown('key', key, allowed)}")
+    check_keys(entry, allowed, where, has_tests=bool(given.tests))
     keys = ScenarioKeys.parse({key: entry[key] for key in ScenarioKeys.model_fields if key in entry}, where)
     if "function" in entry:
         entry = entry | {"function": find_function(entry["function"], given.folder, where)}

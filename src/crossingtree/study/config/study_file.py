@@ -20,11 +20,13 @@ from crossingtree.study.config.scenario import (
     Defaults,
     Scenario,
     TreeKeys,
+    check_keys,
     check_name,
     find_function,
 )
 from crossingtree.study.config.sweep import Sweep, expand
 from crossingtree.study.config.yaml_file import read_yaml
+from crossingtree.user_constants import UserTestConstant
 
 MOST_SCENARIOS = 1000  # and as many again in experiments
 MOST_ENTRIES = 1000  # in each section
@@ -42,6 +44,7 @@ class UserTestKeys(Settings):
 
     function: Any
     sees: Literal["observations", "walk"] = "observations"
+    constants: dict[str, UserTestConstant] = Field(default_factory=dict)
 
 
 class StudyFile(Settings):
@@ -161,8 +164,15 @@ def _rivals(file: StudyFile) -> tuple[str, ...]:
 def _user_test(name: str, given: Any, folder: Path, where: str) -> UserTest:
     if name in RESERVED_NAMES:
         raise InputError(f"{where}: the results use the name {name!r} already. Choose another")
-    keys = UserTestKeys.parse(given if isinstance(given, Mapping) else {"function": given}, where)
-    return UserTest(name, find_function(keys.function, folder, where), keys.sees)
+    entry = given if isinstance(given, Mapping) else {"function": given}
+    check_keys(entry, UserTestKeys.model_fields, where)
+    keys = UserTestKeys.parse(entry, where)
+    function = find_function(keys.function, folder, where)
+    if "rng" in keys.constants:
+        raise InputError(
+            f"{where}.constants: `rng` is no constant. A test that names it is given a generator"
+        )
+    return UserTest(name, function, keys.sees, keys.constants)
 
 
 def _baseline(

@@ -105,6 +105,14 @@ class Plan:
         """The files of rates by level, those of the experiments' scenarios included."""
         return list(dict.fromkeys(files.sum(WALKS) for files, kind in self._wanted if kind == WALKS))
 
+    @property
+    def sums_with_warnings(self) -> list[str]:
+        """The files of rates that may hold a warning: those by level, and all of a user's process."""
+        users = (
+            one.sum(kind) for one, kind in self._wanted if kind and one.scenario.source.process == "python"
+        )
+        return list(dict.fromkeys([*self.power_sums, *users]))
+
     @cached_property
     def shards(self) -> dict[str, PlannedJob]:
         """Every shard of walks or tallies, with its job."""

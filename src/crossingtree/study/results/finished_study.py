@@ -1,7 +1,7 @@
 """The files that a finished study has written, as typed records and data frames."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -48,6 +48,7 @@ class StudyRecord:
     finer_steps: dict[str, float]
     versions: dict[str, str]
     made_by: list[ShardCount]
+    rng_warnings: dict[str, str] = field(default_factory=dict)
 
 
 def read_study_record(path: Path) -> StudyRecord:

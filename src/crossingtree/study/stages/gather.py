@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -96,5 +96,12 @@ def write_study(shards: list[Path], sums: list[Path], output: Path, *, study: Ma
     ]
     known = [dict(used) for _, _, used in groups if used] or [versions()]
     behind = {name: ", ".join(sorted({used[name] for used in known if name in used})) for name in versions()}
-    coarse = {path.parent.name: step for path in sums if (step := read_about(path).get("finer_step"))}
-    write_record(output, {**study, "finer_steps": coarse, "versions": behind, "made_by": made_by})
+    warnings = {"finer_steps": noted(sums, "finer_step"), "rng_warnings": noted(sums, "rng_warning")}
+    write_record(output, {**study, **warnings, "versions": behind, "made_by": made_by})
+
+
+def noted(sums: Iterable[Path], fact: str) -> dict[str, Any]:
+    """By scenario, a fact that was noted in those of these files of rates that exist."""
+    return {
+        path.parent.name: value for path in sums if path.exists() and (value := read_about(path).get(fact))
+    }

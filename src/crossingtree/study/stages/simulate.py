@@ -9,6 +9,7 @@ from crossingtree.study.store.checked_files import read_record, write_record
 
 
 def write_calibration(output: Path, *, source: PathSource) -> None:
+    source.check_rng()  # before any walk is simulated
     write_record(output, source.calibrate()._asdict())
 
 

@@ -27,8 +27,9 @@ _COUNTS = ("n_paths", "n_tested", "n_rejected", "n_reached", "n_short")
 def write_sum(
     tallies: list[Path], calibration: list[Path], output: Path, *, scenario: Scenario, kind: TallyKind
 ) -> None:
-    """Store a scenario's rates. Those of walks take its calibration, to note a grid that is too coarse."""
-    source, about = scenario.source, {}
+    """Store a scenario's rates, with any warning. Those of walks take its calibration, to judge the grid."""
+    source = scenario.source
+    about: dict[str, str | float | None] = {"rng_warning": source.check_rng()}
     for path in calibration:
         about["finer_step"] = source.model.finer_step(source.design, Calibration(**read_record(path)))
     write_tables(output, [sum_tallies(read_shards(tallies), scenario, kind)], **about)

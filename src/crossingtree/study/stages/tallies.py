@@ -16,7 +16,7 @@ from crossingtree.inference.rivals import RIVALS
 from crossingtree.inference.verdict import as_observed, assess
 from crossingtree.stats import quadratic_variation
 from crossingtree.stats.rates import count_rejections
-from crossingtree.study.config.random_paths import PathSource, Stream, generator
+from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.tally_kinds import ObservationTests, QvTests, Tests, WalkTests
 from crossingtree.study.store.shards import read_walks, tallied_range, write_shard
 from crossingtree.tree.levels import levels
@@ -35,7 +35,7 @@ def tally(
 ) -> Iterable[pa.Table]:
     """The tally of the paths start…stop − 1. Their walks are given; their observations are drawn here."""
     if isinstance(tests, WalkTests):
-        return tally_walks(walks, start, tests)
+        return tally_walks(source, walks, start, tests)
     if isinstance(tests, QvTests):
         return [tally_qv(source.observations(start, stop), tests)]
     try:
@@ -47,7 +47,9 @@ def tally(
         return [_untested(stop - start, tests)]
 
 
-def tally_walks(batches: Iterable[Walks], first: int, tests: WalkTests) -> Iterator[pa.Table]:
+def tally_walks(
+    source: PathSource, batches: Iterable[Walks], first: int, tests: WalkTests
+) -> Iterator[pa.Table]:
     """A table for each batch, by test and level. `first` is the index of the first path.
 
     The last level of each table is one that no walk reaches, and so stands for all the levels above it too.
@@ -60,7 +62,7 @@ def tally_walks(batches: Iterable[Walks], first: int, tests: WalkTests) -> Itera
             found = {test: one.p_value for test, one in result.outcomes.items() if test not in tests.replaced}
             for test in tests.user_tests:
                 points = map(level.walks.positions, range(len(walks)))
-                found[test.name] = test.p_values(points, first, f" at level {number}")
+                found[test.name] = test.p_values(points, first, source.bootstrap_rng, f" at level {number}")
             about = {"level": number, "n_reached": int(np.count_nonzero(result.crossings)), "n_short": short}
             rows += [{"test": test, **about, **_count(p, tests.significances)} for test, p in found.items()]
         first += len(walks)
@@ -97,8 +99,7 @@ def tally_observations(
     remaining, first = source.observations(start, stop), start
 
     def rng_of_row(row: int) -> np.random.Generator:
-        """Each path has its own stream, so its p-value is the same in any shard and beside any rivals."""
-        return generator(source.seed, source.name, Stream.BOOTSTRAP, first + row)
+        return source.bootstrap_rng(first + row)
 
     while True:
         found = defaultdict(list)
@@ -107,7 +108,7 @@ def tally_observations(
             for name in tests.rivals:
                 found[name].append(RIVALS[name](block, rng_of_row).p_value)
             for test in tests.user_tests:
-                found[test.name].append(test.p_values(block, first))
+                found[test.name].append(test.p_values(block, first, source.bootstrap_rng))
             first += len(block)
         if not found:
             return
