@@ -160,35 +160,36 @@ class _Program:
         key = hashlib.sha256(repr(digests).encode()).hexdigest()[:16]
         self.module = sys.modules[f"{path.stem}_{key}"] = ModuleType(f"{path.stem}_{key}")
         self.module.__file__ = str(path)
-        lasting, before = kernel_cache.users_folder(key), set(sys.modules)
-        self._kernels = kernel_cache.passing_folder() if (lasting / "unwatched").exists() else lasting
+        lasting = kernel_cache.users_folder(key)
+        self._distrust = lasting / "unwatched"  # if this file exists, the lasting cache may be stale
+        self._kernels = kernel_cache.passing_folder() if self._distrust.exists() else lasting
+        if self._unwatched:  # this file may import that module too, and it would not show
+            self._distrust.touch()
         try:
             with self.running():
                 # An import could take stale bytecode for this text: it goes by the file's size and second.
                 exec(compile(path.read_bytes(), path, "exec"), vars(self.module))
         except (Exception, SystemExit) as error:
             raise InputError(f"{path.name} cannot be run: {type(error).__name__}: {error}") from error
-        finally:
-            # The key would miss an edit to a helper that is found by other means, such as `sys.path`.
-            _Program._unwatched |= any(
-                _may_be_edited(sys.modules[new]) for new in sys.modules.keys() - before
-            )
-            if self._unwatched:
-                (lasting / "unwatched").touch()
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Within the block, kernels go to its cache, and imports find its modules before any namesakes."""
         others, writing = self._swap(self._modules), sys.dont_write_bytecode
         sys.path.insert(0, str(self._folder))
-        sys.dont_write_bytecode = True
+        sys.dont_write_bytecode, loaded = True, len(sys.modules)
         try:
             with kernel_cache.kept_in(str(self._kernels)):
                 yield
         finally:
             sys.dont_write_bytecode = writing
             sys.path.remove(str(self._folder))
+            imported = list(sys.modules)[loaded:] if len(sys.modules) > loaded else []
             self._modules = self._swap(others)
+            # The key would miss an edit to a helper that is found by other means, such as `sys.path`.
+            if any(_may_be_edited(sys.modules[name]) for name in imported if name not in self._modules):
+                _Program._unwatched = True
+                self._distrust.touch()
 
     def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
         names = [name for name in sys.modules if name.partition(".")[0] in self._names] if self._names else []
@@ -199,14 +200,10 @@ class _Program:
 
 def _may_be_edited(module: ModuleType) -> bool:
     """Whether a module is neither ours nor of an installed library."""
-    fixed = (
-        Path(__file__).parent,
-        Path(ast.__file__).parent,
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-    )
+    ours, standard = Path(__file__).parent, Path(ast.__file__).parent
+    fixed = [str(ours), str(standard), *site.getsitepackages(), site.getusersitepackages()]
     file = inspect.getattr_static(module, "__file__", None)
-    return isinstance(file, str) and not any(map(Path(file).is_relative_to, fixed))
+    return isinstance(file, str) and not any(Path(file).is_relative_to(folder) for folder in fixed)
 
 
 _shared_program = cache(_Program)

@@ -86,6 +86,7 @@ def test_our_kernels_stay_in_their_folder_even_if_a_users_file_imports_them(tmp_
         {path.name.rpartition("_")[0] for path in (tmp_path / "cache").glob(pattern)}
         for pattern in ("*_*", "users-code/*/*")
     )
+    assert not list(tmp_path.rglob("unwatched"))
     assert users == {tmp_path.name, "lib"}
     assert ours >= {"tree", "stats"}
 

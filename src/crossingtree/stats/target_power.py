@@ -78,7 +78,7 @@ def locate(
             return TargetPlace(math.nan, min(weak, strong, low), max(weak, strong, high))
         seen[x] = p
         weak, strong = (weak, x) if p >= target else (x, strong)
-    first = float(np.clip(fit().place, *sorted((weak, strong))))
+    first = float(np.median([weak, fit().place, strong]))  # only places within the bracket are simulated
     for x in (first + (weak - first) / 4, first + (strong - first) / 4):
         x, p = power(x)
         if not math.isnan(p):
