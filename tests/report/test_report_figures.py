@@ -41,8 +41,8 @@ def drawn(monkeypatch):
 
 
 def heights(figure):
-    """Of the five tests' curves, at 5%."""
-    return [np.interp(5 + 1e-9, *line.get_data()) for line in figure.axes[0].lines[:5]]
+    """Of the six tests' curves, at 5%."""
+    return [np.interp(5 + 1e-9, *line.get_data()) for line in figure.axes[0].lines[:6]]
 
 
 def test_a_p_value_plot_passes_through_the_size_among_paths_tested(study, drawn):

@@ -10,8 +10,12 @@ from report_helpers import BM, described
 from crossingtree.report import study_tables
 from crossingtree.report.markup import render
 from crossingtree.report.table_layout import TableCell
+from crossingtree.runner.launch import PAPER_STUDY
+from crossingtree.study.config.study_file import load_study
+from crossingtree.study.plan.views import scenario_record
 
-RATE = {"n_paths": 10**6, "n_tested": 999_999, "pct_all": 100.0, "pct_adjusted": 100.0}
+RATE = {"n_paths": 10**6, "n_tested": 999_999, "n_rejected": 0, "pct_all": 100.0}
+RATE |= dict.fromkeys(("pct_adjusted", "pct_adjusted_low", "pct_adjusted_high"), 100.0)
 
 
 def test_a_test_that_tested_no_path_has_no_rate():
@@ -20,7 +24,7 @@ def test_a_test_that_tested_no_path_has_no_rate():
         RATE | {"test": "b", "pct_adjusted": math.nan},
     ]
     table = study_tables.observed_table(pd.DataFrame(rows).assign(scenario="s"), described(s=BM))
-    assert table.rows[0][1:] == [TableCell("–"), TableCell("(999999 tested)", "100.0")]
+    assert table.rows[0][1:] == [TableCell("untested"), TableCell("(999999 tested)", "100.0")]
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +40,17 @@ def large():
     tests = ["W" * 100, *(f"test_{k}" for k in range(9))]
     rates = pd.DataFrame([RATE | {"scenario": name, "test": test} for name in scenarios for test in tests])
     return study_tables.observed_table(rates, scenarios), scenarios
+
+
+def test_a_table_of_the_papers_scenarios_is_one_labelled_float_without_bold():
+    scenarios = {name: scenario_record(one) for name, one in load_study(PAPER_STUDY).scenarios.items()}
+    tests = ["verdict", "chow_denning", "portmanteau", "dickey_fuller"]
+    rates = pd.DataFrame([RATE | {"scenario": name, "test": test} for name in scenarios for test in tests])
+    text = render("table.tex.j2", table=study_tables.observed_table(rates.assign(n_tested=10**6), scenarios))
+    assert re.findall(r"\\label\{(.*)\}", text) == ["tab:overview/observed"]
+    assert text.count("\\hline") == 3
+    assert text.count("Uhlenbeck") == 1
+    assert "textbf" not in text
 
 
 def test_cutting_a_table_into_floats_keeps_every_cell_once(large):

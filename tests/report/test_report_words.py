@@ -1,4 +1,5 @@
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -87,7 +88,8 @@ def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal
     study = {"scenarios": dict.fromkeys(names, scenario), "significance": 0.05, "config": {"max_paths": 9}}
     study |= {"seed": 1, "experiment_scenarios": {}, "finer_steps": {}, "versions": {}, "made_by": []}
     write_record(tmp_path / "study.json", study | {"sweeps": [], "experiments": {}, "datasets": ["d\x1b"]})
-    rate = {"n_tested": 9, "pct_all": 5.0, "ci_low": 1.0, "n_short": 1}
+    rate = {"n_tested": 9, "pct_all": 5.0, "ci_low": 1.0, "ci_high": 9.0, "n_short": 1, "oversized": False}
+    rate |= {"n_paths": 9, "n_rejected": 1, "pct_tested": 5.0}
     rates = pd.DataFrame([{"scenario": n, "test": t, "method": t, **rate} for n in names for t in tests])
     for name in ("summary", *RATES):
         rates.to_csv(tmp_path / f"{name}.csv")
@@ -96,9 +98,8 @@ def test_the_findings_of_a_large_study_are_few_lines_and_cannot_steer_a_terminal
     analysis = analyze(pd.Series([0, 1, 0, 1], dtype="float32"), burn_in=0).to_dict()
     (tmp_path / "datasets/d\x1b/analysis.json").write_text(json.dumps(analysis))
     lines = closing_lines.findings_as_text(FinishedStudy(tmp_path))
-    assert len(lines) <= 20
+    assert len(lines) <= 25
     assert all(line.isprintable() and len(line) <= 100 for line in lines)
     assert lines[0].startswith("This is a preview")
     assert "Not listed here: 290 more scenarios, 6 more tests." in lines
-    assert lines[-2].startswith(r"Dataset d\x1b: The series is too short to tell")
-    assert lines[-1].endswith("cautions.")
+    assert re.search(r"Dataset d\\x1b: The series is too short to tell.*cautions\.", " ".join(lines))

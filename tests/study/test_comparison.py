@@ -32,16 +32,16 @@ def compared(tmp_path):
         }
         scenarios = {"other": usual | {"paper": None}, "mine": usual | settings}
         write_record(tmp_path / "study.json", {"significance": significance, "scenarios": scenarios})
-        cell, rate = {"scenario": "mine", "n_paths": 2000}, {"n_tested": 1500, "pct_all": 20.0}
+        cell, rate = {"scenario": "mine", "n_paths": 2000, "n_tested": 1500}, {"n_rejected": 400}
         places = [("chi2", 3), ("runs_ud", 0), ("chi2", 9), ("verdict", 1)]
         best = [("sm", 20, 55.0), ("sm", 30, 58.0), ("sm", 40, 50.0), ("ks", 20, 99.0)]
         tables = {
             "calibration": [{"scenario": "mine", "delta": calibrated, "standard_error": standard_error}],
             "power": [cell | rate | {"test": test, "level": level} for test, level in places],
-            "qv": [cell | {"test": test, "c": c, "pct_all": pct} for test, c, pct in best],
+            "qv": [cell | {"test": test, "c": c, "n_rejected": int(20 * pct)} for test, c, pct in best],
         }
         for name, rows in tables.items():
-            decoys = [row | {"scenario": "other", "pct_all": 100.0, "delta": 1.0} for row in rows]
+            decoys = [row | {"scenario": "other", "n_rejected": 2000, "delta": 1.0} for row in rows]
             pd.DataFrame(rows + decoys).to_csv(tmp_path / f"{name}.csv", index=False)
         inputs = [tmp_path / "study.json", *(tmp_path / f"{name}.csv" for name in tables)]
         compare(*inputs, tmp_path / "comparison.csv")
@@ -57,12 +57,22 @@ def test_all_sixteen_tables_are_there():
     assert len(published("scenarios")) == 16
 
 
-def test_z_is_that_of_a_two_by_two_table_less_the_rounding():
-    pearson = stats.chi2_contingency([[200, 1800], [500, 9500]], correction=False).statistic
-    expected = pearson**0.5 * (0.05 - 0.0005) / 0.05
-    assert z_score(0.1, 2000, 0.05, 10_000) == z_score(0.05, 10_000, 0.1, 2000) == pytest.approx(expected)
-    assert z_score(0.0504, 10_000, 0.05, 10_000) == z_score(0, 100, 0, 10_000) == 0
-    assert z_score(0.01, 50, 0, 10_000) == pytest.approx(0.0095 / (1e-4 * 0.0201) ** 0.5)
+@pytest.mark.parametrize(
+    ("count", "paths", "printed", "nearest"),
+    [(200, 2000, "5.0", 505), (1, 200, "0.0", 5), (1100, 2000, "60", 5950), (0, 9000, "0.17", 17)],
+)
+def test_z_has_the_p_value_of_fishers_test_against_the_nearest_published_count(
+    count, paths, printed, nearest
+):
+    table = [[count, paths - count], [nearest, 10_000 - nearest]]
+    tail = min(stats.fisher_exact(table, side).pvalue for side in ("less", "greater"))
+    assert z_score(count, paths, printed) == pytest.approx(stats.norm.isf(tail))
+
+
+def test_z_is_zero_within_the_rounding_and_finite_far_from_it():
+    assert z_score(504, 10_000, "5.0") == z_score(0, 100, "0.0") == z_score(9960, 10_000, "100") == 0
+    assert z_score(1, 200, "0.0") < 2
+    assert 100 < z_score(10_000, 10_000, "0.0") < 200
 
 
 def test_each_result_meets_its_own_published_value(compared):
@@ -79,8 +89,12 @@ def test_each_result_meets_its_own_published_value(compared):
         ["pct_all", "runs_ud", 0, 20, float(runs["pct_all"])],
         ["qv_best_pct", "sm", -1, 58, 60],
     ]
-    expected = [z_score(row.value / 100, 2000, row.published / 100, 10_000) for row in rates.itertuples()]
+    printed = [chi2["pct_all"], f"{int(chi2['n_tested']) / 100:.2f}", runs["pct_all"], "60"]
+    expected = [
+        z_score(count, 2000, text) for count, text in zip((400, 1500, 400, 1160), printed, strict=True)
+    ]
     assert rates.z.tolist() == pytest.approx(expected)
+    assert rates.p_value.tolist() == pytest.approx(2 * stats.norm.sf(expected))
     assert rates.agrees.tolist() == [False, False, False, True]
 
 

@@ -35,9 +35,9 @@ def test_published_tables(name, paths, monkeypatch):
     given = dict(pair.split("=") for pair in paper["parameters"].split())
     given |= {key: paper[key] for key in ("crossings", "horizon", "delta")[: 2 + (paper["process"] == "fbm")]}
     ours = crossingtree.power(paper["process"], paths=paths, tree={"origin": "zero"}, **given)
-    rates = ours.set_index(["test", "level"]).pct_all
+    rates = ours.set_index(["test", "level"]).n_rejected
     z = [
-        z_score(rates[row["test"], int(row["level"])] / 100, paths, float(row["pct_all"]) / 100, 10_000)
+        z_score(rates[row["test"], int(row["level"])], paths, row["pct_all"])
         for row in published("power")
         if row["scenario"] == name and (row["test"], int(row["level"])) in rates
     ]

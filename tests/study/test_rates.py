@@ -13,11 +13,12 @@ from scipy import special, stats
 import crossingtree
 from crossingtree import InputError
 from crossingtree.report.sweep_report import estimate
-from crossingtree.stats.rates import SIGNIFICANCES, adjusted, count_rejections, percentages
+from crossingtree.stats.rates import SIGNIFICANCES, adjusted_rate, count_rejections, percentages
 from crossingtree.stats.sequences import Outcome
 from crossingtree.stats.target_power import locate
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.config.tally_kinds import WALKS
+from crossingtree.study.config.yaml_file import parse_yaml
 from crossingtree.study.results.finished_study import TargetPoint
 from crossingtree.study.stages import power_curves, sums, tallies
 from crossingtree.study.store.checked_files import read_record, write_tables
@@ -72,16 +73,65 @@ def test_the_grid_counts_what_each_level_would_reject(p):
     ]
 
 
+def z_rejects(shift, shrink=1):
+    """The chance at each significance that a one-sided z test rejects, if its statistic is times `shrink`."""
+    return stats.norm.sf(stats.norm.isf(SIGNIFICANCES) / shrink - shift)
+
+
 @pytest.mark.parametrize("shrink", [0.5, 1, 1.3, 2])
 def test_adjusted_power_is_that_of_the_honest_test(shrink):
-    """A one-sided z test of a shift of 2, whose statistic is multiplied by `shrink`."""
-    critical = stats.norm.isf(SIGNIFICANCES) / shrink
-    power = adjusted(stats.norm.sf(critical), stats.norm.sf(critical - 2), 0.05)
-    assert power == pytest.approx(stats.norm.sf(stats.norm.isf(0.05) - 2), abs=0.003)
+    found = adjusted_rate(1e9 * z_rejects(2, shrink), 1e9, 1e9 * z_rejects(0, shrink), 1e9, 0.05)
+    assert found == pytest.approx([100 * stats.norm.sf(stats.norm.isf(0.05) - 2)] * 3, abs=0.3)
+
+
+@pytest.mark.parametrize(("null_paths", "paths"), [(100, 10_000), (10_000, 100), (2000, 2000)])
+@pytest.mark.parametrize(("shift", "significance"), [(0, 0.05), (2, 0.05), (1, 0.1)])
+def test_the_adjusted_rates_interval_covers_the_true_power(null_paths, paths, shift, significance):
+    rng = np.random.default_rng(1)
+    null, other = (
+        rng.multinomial(count, np.diff(z_rejects(mean, 1.5), prepend=0), 600).cumsum(axis=1)
+        for count, mean in ((null_paths, 0), (paths, shift))
+    )
+    found = [adjusted_rate(a, paths, b, null_paths, significance) for a, b in zip(other, null, strict=True)]
+    truth = 100 * stats.norm.sf(stats.norm.isf(significance) - shift)
+    assert 0.92 < np.mean([low <= truth <= high for _, low, high in found]) < 0.99
+
+
+@pytest.mark.parametrize(("significance", "fewest"), [(0.05, 100), (0.01, 500), (0.9, 50)])
+def test_a_thin_baseline_gives_no_adjusted_rate(significance, fewest):
+    for tested in (fewest - 1, fewest):
+        found = adjusted_rate(1000 * z_rejects(2), 1000, tested * z_rejects(0), tested, significance)
+        assert np.isnan(found).tolist() == [tested < fewest] * 3
 
 
 def test_a_test_that_no_critical_value_tames_has_no_adjusted_power():
-    assert math.isnan(adjusted(np.linspace(0.2, 1, len(SIGNIFICANCES)), np.ones(len(SIGNIFICANCES)), 0.05))
+    sizes = np.linspace(200, 1000, len(SIGNIFICANCES))
+    assert np.isnan(adjusted_rate(1000 + 0 * sizes, 1000, sizes, 1000, 0.05)).all()
+
+
+def test_power_withholds_the_rate_at_a_level_that_few_of_the_baselines_paths_reach():
+    given = {"alpha": 3, "crossings": 1250, "horizon": 5, "baseline": {"process": "bm"}}
+    joint = crossingtree.power("drift", **given).query("test == 'joint'").set_index("level")
+    adjusted = joint[["pct_adjusted_low", "pct_adjusted", "pct_adjusted_high"]]
+    assert joint.n_tested[4] > 900
+    assert adjusted.loc[4].isna().all()
+    assert adjusted.loc[3].is_monotonic_increasing
+    assert np.ptp(adjusted.loc[3]) > 1.3 * (joint.ci_high[3] - joint.ci_low[3])
+
+
+def test_power_warns_of_what_it_leaves_empty():
+    given = {"crossings": 100, "horizon": 1, "tree": False, "paths": 20}
+    with pytest.warns(UserWarning, match="mute tested no path of bm"):
+        crossingtree.power("bm", tests={"mute": lambda values: None}, **given)
+    with pytest.warns(UserWarning, match="needs at least 100 paths"):
+        crossingtree.power("drift", alpha=1, baseline={"process": "bm"}, **given)
+
+
+@pytest.mark.parametrize(("name", "baseline"), [("null", "null"), ("Null", "Null"), ("flat", None)])
+def test_a_baseline_of_null_is_the_scenario_of_that_name(name, baseline):
+    entry = "{process: bm, crossings: 100, horizon: 1, baseline: null}"
+    found = parse_study(parse_yaml(f"scenarios: {{{name}: {entry}, other: {entry}}}".encode())).scenarios
+    assert [one.baseline for one in found.values()] == [None, baseline]
 
 
 def test_a_sweeps_baseline_is_the_one_of_the_same_length():

@@ -18,6 +18,7 @@ from crossingtree.study.config.tally_kinds import OBSERVATIONS, WALKS
 from crossingtree.study.published.comparison import z_score
 from crossingtree.study.stages.sums import simulate_rates
 
+ADJUSTED = ["pct_adjusted", "pct_adjusted_low", "pct_adjusted_high"]
 STUDY = """
 seed: 3
 paths: 300
@@ -81,12 +82,23 @@ def read(results, name):
     return pd.read_csv(results / f"{name}.csv", dtype={"scenario": str})
 
 
+def shown(rate):
+    """A rate with its size-adjusted rate, in Markdown."""
+    interval = f"{np.floor(rate.pct_adjusted_low):.0f}–{np.ceil(rate.pct_adjusted_high):.0f}"
+    return f"**{rate.pct_all:.1f}** \\[{rate.pct_adjusted:.1f}; {interval}\\]"
+
+
+def prose(results):
+    """The report's text, without its tags."""
+    return html.unescape(re.sub(r"<[^>]*>", "", (results / "report.html").read_text()))
+
+
 def test_the_workflow_and_the_library_give_the_same_counts(results):
     power = read(results, "power")
     pd.testing.assert_frame_equal(power, pd.read_parquet(results / "power.parquet"), check_dtype=False)
     given = {"crossings": 1250, "horizon": 5, "paths": 300, "seed": 3, "tree": {"origin": "zero"}}
-    alone = crossingtree.power("ou", alpha=8, name="007", **given).drop(columns=["delta", "pct_adjusted"])
-    ours = power.query("scenario == '007' and test != 'coin'").drop(columns="pct_adjusted")
+    alone = crossingtree.power("ou", alpha=8, name="007", **given).drop(columns=["delta", *ADJUSTED])
+    ours = power.query("scenario == '007' and test != 'coin'").drop(columns=ADJUSTED)
     pd.testing.assert_frame_equal(ours, alone, check_dtype=False)
     assert read(results, "calibration").delta[0] == pytest.approx(0.0630781, rel=1e-6)
     assert set(read(results, "qv").scenario) == {"007"}  # the others are too short for any c
@@ -105,8 +117,8 @@ def test_a_table_shows_the_fifteen_tests_as_the_paper_does_and_then_the_users(re
     power = read(results, "power").set_index(["scenario", "test", "level"])
     whole, part = power.loc["007", "joint", 1], power.loc["007", "chi2", 3]
     assert [row[0] for row in rows[15:]] == ["| coin"]
-    assert rows[5][2] == f"**{whole.pct_all:.1f}** \\[{whole.pct_adjusted:.1f}\\]"
-    assert rows[0][4] == f"**{part.pct_all:.1f}** ({part.pct_tested:.1f}; {part.n_tested:.0f})"
+    assert rows[5][2] == shown(whole)
+    assert rows[0][4] == f"**{part.pct_all:.1f}**† ({part.pct_tested:.1f}; {part.n_tested:.0f}) \\[–\\]"
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -121,7 +133,10 @@ def test_the_latex_tables_compile_and_fit_the_page(results, tmp_path):
         ["pdflatex", "-interaction=nonstopmode", "all"], cwd=tmp_path, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stdout
-    assert not re.search("Overfull|too large", run.stdout)
+    assert not re.search("Overfull|too large|multiply", run.stdout)
+    assert body.count("\\label{tab:") == body.count("\\caption")
+    assert "\\label{tab:007}" in body
+    assert "textbf" not in body
 
 
 def test_only_the_papers_scenario_is_compared_whatever_its_name(results):
@@ -130,7 +145,7 @@ def test_only_the_papers_scenario_is_compared_whatever_its_name(results):
     assert not compared.agrees[compared.quantity == "delta"].item()  # the published δ is 0.1% off
     rates = compared[compared.quantity == "pct_all"]
     assert rates.z.tolist() == pytest.approx(
-        [z_score(r.value / 100, 300, r.published / 100, 10_000) for r in rates.itertuples()]
+        [z_score(round(3 * r.value), 300, f"{r.published:.1f}") for r in rates.itertuples()]
     )
     page = (results / "report.html").read_text()
     for text in (page, (results.parent / "printed").read_text()):
@@ -147,23 +162,31 @@ def test_the_report_is_whole_and_keeps_text_as_text(results):
         assert text not in page
 
 
+def test_the_report_leads_with_its_answer_and_explains_its_terms(results):
+    page = (results / "report.html").read_text()
+    findings = page[page.index('<h2 id="findings"') : page.index("<nav>")]
+    assert "published rejection rates are reproduced" in findings.split("</p>")[0]
+    for term in ("verdict", "oversized", "size-adjusted", "level", "power", "z"):
+        assert f'href="#term-{term}"' in findings
+
+
 def test_the_run_ends_with_its_findings(results):
     last = (results.parent / "printed").read_text().rpartition("\n\n")[2]
     rates = read(results, "summary").query("scenario == '007'").set_index("method").pct_all
-    shown = re.search(r"^007 .*", last, re.MULTILINE)[0].split()[1:]
-    assert shown == [f"{rates[m]:.1f}" for m in ("verdict", "tree", "qv", "observed", "rival", "coin")]
+    printed = re.search(r"^007 .*", last, re.MULTILINE)[0].split()[1:]
+    assert printed == [f"{rates[m]:.1f}" for m in ("verdict", "tree", "qv", "observed", "rival", "coin")]
     place = re.search(r"Sweep d has 80% power from n = ([\d.]+) \(verdict at level 0", last)[1]
     target = read(results, "sweeps/d/target").set_index("method")
     assert float(place) == pytest.approx(target.interpolated["verdict"], abs=0.5)
     conclusion = json.loads((results / "datasets/mine/analysis.json").read_text())["headline"]["text"][0]
     assert f"Dataset mine: {conclusion}" in " ".join(last.split())
-    assert len(last.splitlines()) < 18
+    assert len(last.splitlines()) < 26
 
 
 def test_the_report_names_processes_oversized_tests_and_versions(results):
-    page = html.unescape((results / "report.html").read_text())
+    page = prose(results)
     assert "Ornstein–Uhlenbeck, α = 8, n = 1,250 (300 paths): the best" in page  # an experiment's caption
-    assert re.search(r"one is oversized at 5%[^.]*: G \(", page)
+    assert re.search(r"one is known to be oversized at 5%[^.]*: G \(", page)
     assert re.search(rf"By python .* numpy {np.__version__},.*\s+Shards: \d+ of walks", page)
 
 
@@ -177,7 +200,7 @@ def test_a_study_without_a_tree_has_no_word_of_crossings(tmp_path):
     assert "mine.py:line, level = 0, note = <b>$, even = true, cap = null, step = 1; 60 observations" in words
     assert "Sweep tilted (origin = 2) has 80% power from level = 0." in words
     rate = read(results, "observed").set_index(["scenario", "test"]).loc["tilted_level0p01_origin2", "1.5"]
-    assert f"**{rate.pct_all:.1f}** \\[{rate.pct_adjusted:.1f}\\] | flat |" in words
+    assert f"{shown(rate)} | flat |" in words
 
 
 def test_experiments(results):

@@ -89,9 +89,12 @@ rule summarise_power:
     log:
         "results/logs/summary.log",
     localrule: True
+    params:
+        nulls=lambda w: views.nulls,
+        significance=SIGNIFICANCE,
     run:
         Job(rule, wildcards, log).run(
-            summary.write_summary, input.power, input.qv, input.observed, output.csv
+            summary.write_summary, input.power, input.qv, input.observed, output.csv, **params
         )
 
 

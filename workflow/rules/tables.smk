@@ -82,6 +82,7 @@ rule tabulate_verdict:
 rule tabulate_sweep:
     input:
         target=rules.trace_sweep.output.target,
+        curves=rules.trace_sweep.output.curves,
         settings=SETTINGS,
     output:
         "results/tables/{sweep}_sweep.tex",
@@ -92,4 +93,4 @@ rule tabulate_sweep:
     params:
         scenario=lambda w: views.of_sweep(w.sweep),
     run:
-        Job(rule, wildcards, log).run(sweep_report.write_table, input.target, output, **params)
+        Job(rule, wildcards, log).run(sweep_report.write_table, input.target, input.curves, output, **params)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from crossingtree.processes.diffusion import Diffusion
-from crossingtree.report.captions import coarse_grid
+from crossingtree.report.captions import coarse_grid, missing_rates
 from crossingtree.study import in_process
 from crossingtree.study.config.scenario import Scenario
 from crossingtree.study.config.study_file import load_study
@@ -55,8 +55,9 @@ def power(
         process, scenario, name, baseline, allow_drift=allow_drift, rivals=rivals, **settings
     )
     rates = in_process.power_frame(study, observed, _warn_of_coarse_grid)
-    for warning in in_process.rng_warnings(study):
-        warnings.warn(warning, stacklevel=2)
+    scenarios = {name: scenario_record(one) for name, one in study.scenarios.items()}
+    for text in (*in_process.rng_warnings(study), *missing_rates(rates, scenarios)):
+        warnings.warn(text, stacklevel=2)
     return rates
 
 
@@ -74,6 +75,4 @@ def replay(
     """
     study = load_study(Path(config))
     path = in_process.replay_path(study, scenario, index, Path(directory))
-    for warning in in_process.rng_warnings(study, scenario):
-        warnings.warn(warning, stacklevel=2)
     return path

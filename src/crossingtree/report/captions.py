@@ -1,16 +1,21 @@
 """The names of scenarios, tests and methods, and the sentences that tables and figures share."""
 
+import re
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
+
+import pandas as pd
 
 from crossingtree.inference.oversized_tests import oversized
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.processes import process_class
 from crossingtree.processes.numerics.grid_process import MOST_STEPS
 from crossingtree.stats.catalogue import LABELS
+from crossingtree.stats.rates import FEWEST_TESTED, fewest_baseline_paths, rests_on_few
 from crossingtree.study.plan.views import ScenarioRecord, Scenarios
+from crossingtree.study.stages.summary import untested_tests
 
 SYMBOLS = {
     "alpha": "α",
@@ -32,6 +37,12 @@ METHODS = {
 }
 QV_TESTS = {"ks": "KS", "cvm": "CvM", "sm": "SM"}
 LONGEST_LABEL = 80
+UNTESTED = "untested"
+FEW, OVERSIZED = "†", "‡"
+MARK_NOTES = {
+    FEW: f"{FEW} Few paths were tested: under half of them, or fewer than {FEWEST_TESTED}.",
+    OVERSIZED: f"{OVERSIZED} The test is oversized on a null scenario, which inflates this rate.",
+}
 
 
 def test_label(test: str) -> str:
@@ -44,6 +55,36 @@ def method_labels(found: Iterable[str]) -> dict[str, str]:
     names = dict.fromkeys(found)
     ours = {method: label for method, label in METHODS.items() if method in names}
     return ours | {name: name for name in names if name not in ours}
+
+
+def marks(row: Any) -> str:
+    """The signs after a row's rate, which `MARK_NOTES` explains."""
+    few, oversized = rests_on_few(row.n_tested, row.n_paths), getattr(row, "oversized", False)
+    return FEW * bool(few) + OVERSIZED * bool(oversized)
+
+
+def chosen_test(row: Any, *, in_full: bool = True) -> str:
+    """For a row of the summary that is the best of several tests, which it is. Otherwise empty."""
+    if row.method == "tree":
+        return f"{test_label(row.test)}, {'level ' * in_full}{row.level:.0f}"
+    if row.method == "qv":
+        return f"{QV_TESTS[row.test]}, {'c = ' * in_full}{row.c:.0f}"
+    return test_label(row.test) if row.method == "rival" else ""
+
+
+def untested_warning(test: str, scenarios: str, *, is_users: bool) -> str:
+    advice = " Check that it returns a p-value: None or NaN leaves a path untested." * is_users
+    return f"{test} tested no path of {scenarios}. That is no rate at all, not a power of 0%.{advice}"
+
+
+def missing_rates(rates: pd.DataFrame, scenarios: Scenarios) -> Iterator[str]:
+    """The warnings of `power`: of a user's test that tested no path, and of too short a baseline."""
+    first = next(iter(scenarios.values()))
+    for test, names in untested_tests(rates[rates.test.isin(list(first.tests))]).items():
+        yield untested_warning(test, ", ".join(names), is_users=True)
+    fewest = fewest_baseline_paths(first.significance)
+    if any(one.baseline and scenarios[one.baseline].paths < fewest for one in scenarios.values()):
+        yield f"pct_adjusted is empty: at this significance a baseline needs at least {fewest:,} paths."
 
 
 def user_tests(scenario: ScenarioRecord, sees: str) -> list[str]:
@@ -124,10 +165,14 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[most // 2 + 1 - most :]}"
 
 
-def wrap(text: str, width: int) -> list[str]:
-    """The lines of a wrapped text, with each "α = 8" and "level 0" on one line."""
+def wrap(text: str, width: int, *, cut_words: bool = True) -> list[str]:
+    """The lines of a wrapped text, with each "α = 8", "level 0" and "[5.0; 3–7]" on one line."""
+    text = re.sub(r"(?<=\d;) (?=\d+–\d+\])", "\xa0", text)
     found = textwrap.wrap(
-        text.replace(" = ", "\xa0=\xa0").replace("level ", "level\xa0"), width, break_on_hyphens=False
+        text.replace(" = ", "\xa0=\xa0").replace("level ", "level\xa0"),
+        width,
+        break_on_hyphens=False,
+        break_long_words=cut_words,
     )
     return [line.replace("\xa0", " ") for line in found] or [""]
 
@@ -149,6 +194,18 @@ def full_title(scenario: ScenarioRecord) -> str:
     origin = f"origin {scenario.origin}; " if scenario.tree else ""
     significance = percent(scenario.significance)
     return f"{title(scenario)}; {scenario.paths:,} paths; {origin}significance {significance}"
+
+
+def drift_note(scenarios: Collection[ScenarioRecord]) -> list[str]:
+    """A sentence that says so if the verdict allows drift, or else none."""
+    note = "The verdict allows drift: it tests that the moves' mean is constant, not that it is zero."
+    return [note] * any(scenario.allow_drift for scenario in scenarios)
+
+
+def paths_each(scenarios: Collection[ScenarioRecord]) -> str:
+    """Such as "2,000 paths for each scenario"."""
+    fewest, most = min(one.paths for one in scenarios), max(one.paths for one in scenarios)
+    return f"{fewest:,}{f' to {most:,}' * (most > fewest)} path{'s' * (most > 1)} for each scenario"
 
 
 def length_note(scenarios: Collection[ScenarioRecord]) -> str:
@@ -190,7 +247,7 @@ def oversized_tests(significance: float) -> str:
         return f"None of the paper's tests is known to be oversized at {percent(significance)}."
     each = ", ".join(f"{test_label(test)} ({100 * size:.2g}%)" for test, size in found.items())
     return (
-        f"Of the paper's tests, {'these are' if len(found) > 1 else 'one is'} oversized at "
+        f"Of the paper's tests, {'these are' if len(found) > 1 else 'one is'} known to be oversized at "
         f"{percent(significance)}, with the largest size measured at any length and level: {each}."
     )
 

@@ -39,14 +39,19 @@ def recall_warnings(sums: Iterable[str]) -> None:
 
 def findings_as_text(results: FinishedStudy) -> list[str]:
     rates = _rates(results) if results.scenarios else []
-    found = [finding.text for finding in study_findings.findings(results)]
+    found = [finding.text for finding in (*study_findings.answers(results), *study_findings.checks(results))]
     return [*study_findings.preview(results), *rates, *_wrapped(found)]
 
 
 def _rates(results: FinishedStudy) -> list[str]:
     """The lines of the summary's table, with as many rows and columns as fit."""
     summary, names = results.frame("summary"), list(results.scenarios)
-    cells = {(row.scenario, row.method): f"{row.pct_all:.1f}" for row in summary.itertuples() if row.n_tested}
+    cells = {
+        (row.scenario, row.method): f"{captions.marks(row)}{row.pct_all:.1f}"
+        if row.n_tested
+        else captions.UNTESTED
+        for row in summary.itertuples()
+    }
     corner = f"% rejected at {captions.percent(results.record.significance)}"
     labels = ["", corner, *(captions.shortened(name, 30) for name in names[:MOST_ROWS])]
     lines = [label.ljust(max(map(len, labels))) for label in labels]
@@ -64,7 +69,8 @@ def _rates(results: FinishedStudy) -> list[str]:
         shown += 1
     left = {"scenario": len(names) - MOST_ROWS, "test": len(methods) - shown}
     rest = ", ".join(f"{count} more {thing}{'s' * (count > 1)}" for thing, count in left.items() if count > 0)
-    return [line.rstrip() for line in lines] + [f"Not listed here: {rest}."] * bool(rest)
+    notes = [note for mark, note in captions.MARK_NOTES.items() if mark in "".join(lines)]
+    return [*map(str.rstrip, lines), *notes, *[f"Not listed here: {rest}."] * bool(rest)]
 
 
 def _warnings(steps: dict[str, float], results: FinishedStudy | None) -> list[str]:

@@ -68,7 +68,15 @@ def _zoom(axes: Axes, data: pd.DataFrame, significance: float) -> None:
 
 def _best(rates: pd.DataFrame) -> str:
     best = highlights.best_paper_cell(rates)
-    return f"{best.pct_all:.1f}% ({LABELS[best.test]}, level {best.level})"
+    if best is None:
+        return "nothing, as they tested no path"
+    return f"{_percent(best)} ({LABELS[best.test]}, level {best.level})"
+
+
+def _percent(row: Any) -> str:
+    if not row.n_tested:
+        return captions.UNTESTED
+    return f"{row.pct_all:.1f}%" + f" (only {row.n_tested} tested)" * bool(captions.marks(row))
 
 
 def _draw_qv(data: pd.DataFrame, significance: float) -> Figure:
@@ -87,10 +95,10 @@ def _caption_qv(data: pd.DataFrame) -> str:
     for (name, dropped), group in data.groupby(["scenario", "drop_last"], sort=False):
         ranges = ", ".join(
             f"{QV_LABELS[test]} {rates.min():.1f}–{rates.max():.1f}%"
-            for test, rates in group.groupby("test", sort=False).pct_all
+            for test, rates in group[group.n_tested > 0].groupby("test", sort=False).pct_all
         )
         which = " without its last increment" if dropped else ""
-        parts.append(f"{name}{which} ({group.n_paths.max():,} paths): {ranges}.")
+        parts.append(f"{name}{which} ({group.n_paths.max():,} paths): {ranges or captions.UNTESTED}.")
         if len(sparse := group.c[2 * group.n_tested < group.n_paths]):
             parts.append(f"From c = {sparse.min()}, most have too few increments to be tested.")
     return " ".join(parts)
@@ -141,11 +149,12 @@ def _draw_permutation(data: pd.DataFrame, significance: float) -> Figure:
     axes = figure.subplots()
     for permuted, rates in data.groupby("permuted"):
         y = np.arange(len(rates)) + (0.2 if permuted else -0.2)
-        errors = [rates.pct_all - rates.ci_low, rates.ci_high - rates.pct_all]
+        shown = rates.pct_all.where(rates.n_tested > 0)
+        errors = [shown - rates.ci_low, rates.ci_high - shown]
         label, colour = ("After permuting", "white") if permuted else ("As simulated", "#8c8c8c")
         axes.barh(
             y,
-            rates.pct_all,
+            shown,
             0.36,
             xerr=errors,
             color=colour,
@@ -154,6 +163,10 @@ def _draw_permutation(data: pd.DataFrame, significance: float) -> Figure:
             label=label,
             error_kw={"linewidth": 0.8},
         )
+        for place, row in zip(y, rates.itertuples(), strict=True):
+            if not row.n_tested or captions.marks(row):
+                words = f"only {row.n_tested} tested" if row.n_tested else captions.UNTESTED
+                axes.text(row.ci_high * bool(row.n_tested), place, f" {words}", size=7, va="center")
     axes.set_yticks(
         range(len(rates)), [f"{wrapped(row.scenario, 44)}\norigin {row.origin}" for row in rates.itertuples()]
     )
@@ -171,7 +184,7 @@ def _draw_permutation(data: pd.DataFrame, significance: float) -> Figure:
 
 def _caption_permutation(data: pd.DataFrame) -> str:
     parts = [
-        f"{name}, with origin {origin}, from {pair.pct_all.iloc[0]:.1f}% to {pair.pct_all.iloc[1]:.1f}%"
+        f"{name}, with origin {origin}, from {_percent(pair.iloc[0])} to {_percent(pair.iloc[1])}"
         for (name, origin), pair in data.groupby(["scenario", "origin"], sort=False)
     ]
     return (

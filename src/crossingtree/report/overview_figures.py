@@ -1,6 +1,7 @@
 """Figures with a row for each scenario: the summary, the tests as observed, and the verdict."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from matplotlib.figure import Figure
 from crossingtree.report import captions
 from crossingtree.report.captions import percent
 from crossingtree.report.figure_style import line_style, new_figure, save, styled
-from crossingtree.report.rate_axes import REFERENCE, REJECTED, legend_below, wrapped
+from crossingtree.report.rate_axes import FAINT, REFERENCE, REJECTED, label_if, legend_below, wrapped
 from crossingtree.stats.catalogue import ADDED_TESTS, LABELS
+from crossingtree.stats.rates import rests_on_few
 from crossingtree.study.plan.views import Scenarios
 from crossingtree.study.store.csv_files import read_frame
 
@@ -41,7 +43,7 @@ def draw_observed(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> N
 def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
     power, scenarios = read_frame(file), {name: one for name, one in scenarios.items() if one.tree}
     tests = sorted(ADDED_TESTS, key=lambda test: test != "verdict")
-    figure, (left, right) = _rows(scenarios, len(tests), 2, len(tests))
+    figure, (left, right) = _rows(scenarios, len(tests), 2, len(tests) + 2)
     series = [(LABELS[test], power[(power.test == test) & (power.level == 0)]) for test in tests]
     _dots(left, scenarios, series, 0)
     left.set_title("At level 0")
@@ -51,13 +53,17 @@ def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> No
     for cell in verdicts.itertuples():
         rates[row[cell.scenario], cell.level] = cell.pct_all
         colour, points = "white" if cell.pct_all > 58 else "black", 7 if top < 7 else 4.5
-        text = f"{cell.pct_all:.0f}"
+        text = f"{cell.pct_all:.0f}{captions.marks(cell)}"
         right.text(
             cell.level, row[cell.scenario], text, ha="center", va="center_baseline", color=colour, size=points
         )
     edges = np.arange(top + 2) - 0.5, np.arange(len(row) + 1) - 0.5
     right.pcolormesh(*edges, rates, cmap="Greys", vmin=-10, vmax=110, edgecolors="white", linewidth=0.5)
-    right.set(title="The verdict by level (%)", xlabel="Level", xticks=range(0, top + 1, 1 + top // 10))
+    right.set(
+        title="The verdict by level (%)",
+        xlabel=f"Level\n{captions.FEW}: few tested; blank: {captions.UNTESTED}",
+        xticks=range(0, top + 1, 1 + top // 10),
+    )
     right.tick_params(length=0)
     right.spines[:].set_visible(False)
     legend_below(figure, 3)
@@ -79,8 +85,11 @@ def _rows(scenarios: Scenarios, in_row: int, panels: int, entries: int) -> tuple
     """Panels abreast, with the scenarios down the left, and room for a legend of that many entries."""
     labels = [wrapped(label, 34) for label in captions.scenario_labels(scenarios).values()]
     lines = max(label.count("\n") + 1 for label in labels)
-    wanted = len(labels) * (0.06 + max(0.13 * lines, 0.065 * in_row))
+    lane = 0.11 if any(one.baseline for one in scenarios.values()) else 0.065  # inches for each series
+    wanted = len(labels) * (0.06 + max(0.13 * lines, lane * in_row))
     figure = new_figure(1.1 + 0.06 * entries + min(max(wanted, 0.7), TALLEST))
+    for note in captions.drift_note(scenarios.values()):
+        figure.suptitle(note, fontsize=8)
     found = list(figure.subplots(1, panels, squeeze=False)[0])
     for axes in found:
         axes.set(ylim=(len(labels) - 0.5, -0.5), yticks=[])
@@ -92,14 +101,18 @@ def _rows(scenarios: Scenarios, in_row: int, panels: int, entries: int) -> tuple
 def _dots(axes: Axes, scenarios: Scenarios, series: list[tuple[str, pd.DataFrame]], first: int) -> None:
     """In each row, a dot with its 95% interval for each series, and a hollow one if it is size-adjusted."""
     row = {name: place for place, name in enumerate(scenarios)}
+    lane = 0.85 / len(series)
     for index, (label, rates) in enumerate(series):
-        rates = rates[rates.n_tested > 0]
-        y = rates.scenario.map(row).to_numpy(float) + 0.85 * ((index + 0.5) / len(series) - 0.5)
+        rates = rates.assign(y=rates.scenario.map(row) + lane * (index + 0.5) - 0.425)
         look = line_style(first + index, linestyle="none", fillstyle="full")
-        if len(rates):
-            axes.plot(rates.pct_adjusted, y, **look, markerfacecolor="white", markeredgewidth=0.7)
-            axes.plot(rates.pct_all, y, label=captions.shortened(label, 28), **look)
-            axes.hlines(y, rates.ci_low, rates.ci_high, color=look["color"], linewidth=0.8, zorder=1.5)
+        tested, few = rates.n_tested > 0, rests_on_few(rates.n_tested, rates.n_paths)
+        for y in rates.y[~tested]:
+            axes.text(0, y, captions.UNTESTED, color=look["color"], size=5.5, va="center_baseline")
+        _intervals(
+            axes, rates[tested & ~few], lane, look, label_if(tested.any(), captions.shortened(label, 28))
+        )
+        if few.any():
+            _intervals(axes, rates[few], lane, look | {"alpha": FAINT})
     if any(rates.pct_adjusted.notna().any() for _, rates in series):
         axes.plot([], [], "o", color="#555555", markerfacecolor="white", label="Hollow: size-adjusted")
     for place in range(0, len(row), 2):
@@ -109,3 +122,14 @@ def _dots(axes: Axes, scenarios: Scenarios, series: list[tuple[str, pd.DataFrame
     axes.set(xlabel=REJECTED, xlim=(-3, 103), axisbelow=True)
     axes.grid(axis="x")
     axes.tick_params(axis="x", labeltop=len(row) > 30)
+
+
+def _intervals(axes: Axes, rates: pd.DataFrame, lane: float, look: dict[str, Any], label: str = "") -> None:
+    """One series' dots and intervals. An adjusted rate shares the lane, just below its plain rate."""
+    shift = 0.22 * lane * rates.pct_adjusted.notna()
+    above, below = rates.y - shift, rates.y + shift
+    line = {"color": look["color"], "alpha": look.get("alpha"), "linewidth": 0.8, "zorder": 1.5}
+    axes.plot(rates.pct_adjusted, below, **look, markerfacecolor="white", markeredgewidth=0.7)
+    axes.hlines(below, rates.pct_adjusted_low, rates.pct_adjusted_high, **line)
+    axes.plot(rates.pct_all, above, label=label, **look)
+    axes.hlines(above, rates.ci_low, rates.ci_high, **line)

@@ -3,17 +3,22 @@
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from crossingtree.inference.rivals import RIVALS
 from crossingtree.report import captions
-from crossingtree.report.captions import percent
+from crossingtree.report.captions import UNTESTED, percent
 from crossingtree.report.figure_style import WIDTH, line_style, new_figure
 from crossingtree.report.markup import printable
+from crossingtree.stats.rates import rests_on_few
 
 REJECTED = "Paths rejected (%)"
+FAINT = 0.35  # the opacity of a rate that rests on few tested paths
 REFERENCE: dict[str, Any] = {"color": "#777777", "linewidth": 0.8, "linestyle": (0, (6, 2)), "zorder": 1}
 
 
@@ -27,11 +32,32 @@ def curve(
     band: bool = True,
     **changes: Any,
 ) -> None:
-    """Rates against x, with their 95% intervals as a band."""
-    look = line_style(index, markersize=4 if len(x) <= 20 else 2.5) | changes
-    axes.plot(x, rates.pct_all, label=label, clip_on=False, in_layout=False, **look)
+    """Rates against x, with their 95% intervals as a band.
+
+    Where no path was tested there is a gap, and where few were the curve is faint.
+    """
+    look = line_style(index, markersize=4 if len(x) <= 20 else 2.5, clip_on=False, in_layout=False) | changes
+    tested, few = rates.n_tested > 0, rests_on_few(rates.n_tested, rates.n_paths)
+    if few.any():
+        axes.plot(x, rates.pct_all.where(tested), **look, alpha=FAINT)
+    axes.plot(x, rates.pct_all.where(tested & ~few), label=label_if(tested.any(), label), **look)
     if band:
-        axes.fill_between(x, rates.ci_low, rates.ci_high, color=look["color"], alpha=0.13, linewidth=0)
+        low, high = rates.ci_low.where(tested), rates.ci_high.where(tested)
+        axes.fill_between(x, low, high, color=look["color"], alpha=0.13, linewidth=0)
+
+
+def label_if(tested: bool, label: str) -> str:
+    """The label in a legend, which says so if the test ran on no path."""
+    return label if tested else f"{label} ({UNTESTED})"
+
+
+def _entries(axes: Axes) -> dict[str, Artist]:
+    """The legend of one panel, by label. It explains faint marks if there are any."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if any(line.get_alpha() == FAINT for line in axes.lines):
+        entries["Faint: few paths tested"] = Line2D([], [], **line_style(0), alpha=FAINT)
+    return entries
 
 
 def finish_rates(axes: Axes, significance: float, xlabel: str, top: float) -> None:
@@ -57,7 +83,8 @@ def panels(titles: list[str], entries: list[int], height: float = 2.2) -> tuple[
     """
     heading, columns = "\n".join(map(wrapped, titles)), min(len(entries), 2)
     top = 0.42 + 0.15 * len(heading.splitlines())
-    gaps = [0.8 + 0.145 * -(-max(entries[i : i + 2]) // 2) for i in range(0, len(entries), 2)]
+    # One more entry may explain faint marks.
+    gaps = [0.8 + 0.145 * -(-(max(entries[i : i + 2]) + 1) // 2) for i in range(0, len(entries), 2)]
     gaps[-1] -= 0.25  # no title follows
     heights = [inches for gap in gaps for inches in (height, gap)]
     total = top + sum(heights)
@@ -78,19 +105,29 @@ def legend_under(axes: Axes) -> None:
         "bbox_to_anchor": (0.5, 0),
         "bbox_transform": axes.transAxes + below,
     }
-    axes.legend(**place, ncols=2, fontsize=7, handlelength=2.6, columnspacing=1, borderaxespad=0)
+    entries = _entries(axes)
+    points = min(7, 7 * 23 / max(map(len, entries)))  # so that two columns fit under half a page's width
+    axes.legend(
+        entries.values(),
+        entries,
+        **place,
+        ncols=2,
+        fontsize=points,
+        handlelength=2.6,
+        columnspacing=1,
+        borderaxespad=0,
+    )
 
 
 def in_legend(test: str) -> str:
-    return captions.shortened(captions.test_label(test), 18)
+    return captions.shortened(captions.test_label(test), 24 if test in RIVALS else 18)
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
     """One legend for all the panels."""
-    entries: dict[str, Any] = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        for label, handle in zip(labels, handles, strict=True):
+        for label, handle in _entries(axes).items():
             entries.pop(label, None)  # what every panel has comes last
             entries[label] = handle
     figure.legend(

@@ -2,18 +2,20 @@
 
 import base64
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import yaml
 
 from crossingtree.atomic_files import write_text
+from crossingtree.inference.rivals import RIVALS
 from crossingtree.report import captions, experiment_report, study_findings, study_tables
 from crossingtree.report.markup import render
+from crossingtree.report.report_terms import TermLinker
 from crossingtree.report.series.series_figures import FIGURES
 from crossingtree.report.series.series_formats import as_words
 from crossingtree.report.sweep_report import process_label, sweep_table
-from crossingtree.stats.catalogue import LABELS
+from crossingtree.stats.catalogue import LABELS, WALK_TESTS
 from crossingtree.study.plan.views import nulls
 from crossingtree.study.published import comparison
 from crossingtree.study.results import highlights
@@ -60,7 +62,9 @@ def write_report(output: Path) -> None:
             *(captions.coarse_grid(name, step, known[name]) for name, step in study.finer_steps.items()),
             *study.rng_warnings.values(),
         ],
-        findings=list(study_findings.findings(results)),
+        answers=list(study_findings.answers(results)),
+        checks=list(study_findings.checks(results)),
+        linker=TermLinker(),
         power=_RateSections(results) if results.scenarios else None,
         experiment_caption=experiment_caption,
         datasets={name: as_words(result) for name, result in results.datasets.items()},
@@ -79,6 +83,12 @@ class _RateSections:
         scenarios, deltas = results.scenarios, calibration.set_index("scenario").delta
         steps = results.record.finer_steps
         self.labels, self.nulls = captions.scenario_labels(scenarios), nulls(scenarios)
+        self.paths = captions.paths_each(scenarios.values())
+        self.adjusted = highlights.is_adjusted(scenarios)
+        self.allow_drift = any(scenario.allow_drift for scenario in scenarios.values())
+        self.parts = [LABELS[test] for test in WALK_TESTS if test != "drift" or not self.allow_drift]
+        built_in = set(results.frame("observed").test) - set(next(iter(scenarios.values())).tests)
+        self.rivals = [rival for name, rival in RIVALS.items() if name in built_in]
         self.contests = list(study_findings.contests(results))
         self.summary = study_tables.summary_table(results.frame("summary"), scenarios)
         self.observed = study_tables.observed_table(results.frame("observed"), scenarios)
@@ -123,10 +133,16 @@ class _ComparisonSection:
                 _QUANTITIES[row.quantity],
                 (captions.QV_TESTS if row.quantity == "qv_best_pct" else LABELS).get(row.test, ""),
                 "" if pd.isna(row.level) else f"{row.level:.0f}",
-                format(row.value, ".7g" if row.quantity == "delta" else ".2f"),
+                _compared_value(row),
                 f"{row.published:.7g}",
                 "" if pd.isna(row.z) else f"{row.z:.1f}",
                 row.agrees,
             )
             for row in compared.itertuples()
         ]
+
+
+def _compared_value(row: Any) -> str:
+    if row.quantity == "delta":
+        return f"{row.value:.7g}"
+    return captions.UNTESTED if row.n_tested == 0 else f"{row.value:.2f}{captions.marks(row)}"

@@ -1,8 +1,10 @@
 """Rejection rates: the significances at which they are tallied, their intervals, and size adjustment."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from crossingtree.stats.sequences import TIE
 
@@ -13,6 +15,8 @@ SIGNIFICANCES = (
     *(k / 1000 for k in (*range(1, 10), *range(10, 100, 5), *range(100, 200, 10), *range(200, 1001, 25))),
 )
 Z = 1.959963984540054  # the 97.5% point of the standard normal law
+FEWEST_IN_TAIL = 5  # a critical value is read from a baseline only if this many of its paths lie on each side
+FEWEST_TESTED = 30
 
 
 def significances_with(significance: float) -> tuple[float, ...]:
@@ -37,13 +41,63 @@ def percentages(rejected: float, tested: int, paths: int) -> dict[str, float]:
     }
 
 
-def adjusted(size: np.ndarray, power: np.ndarray, significance: float) -> float:
-    """The size-adjusted power: the size–power curve (Davidson and MacKinnon, 1998) at this size.
+def rests_on_few(tested: np.ndarray | int, paths: np.ndarray | int) -> np.ndarray:
+    """Whether a test ran on some paths, but on under half of them or on fewer than `FEWEST_TESTED`."""
+    return (tested > 0) & (tested < np.maximum(paths / 2, FEWEST_TESTED))
 
-    Between two critical values it is a straight line, as for the test that picks one of them at random.
-    It is NaN if even the strictest critical value is oversized.
+
+def fewest_baseline_paths(significance: float) -> int:
+    """The number of a baseline's paths that a test must have run on, for its size to be adjusted."""
+    return math.ceil(round(FEWEST_IN_TAIL / min(significance, 1 - significance), 6))
+
+
+class AdjustedRate(NamedTuple):
+    """A size-adjusted percentage and its 95% interval, or NaNs if there is none. The fields are columns."""
+
+    pct_adjusted: float = math.nan
+    pct_adjusted_low: float = math.nan
+    pct_adjusted_high: float = math.nan
+
+
+def adjusted_rate(
+    rejected: np.ndarray, paths: int, null_rejected: np.ndarray, null_tested: int, significance: float
+) -> AdjustedRate:
+    """The size–power curve (Davidson and MacKinnon, 1998) at the size `significance`.
+
+    The arrays count rejections at the same increasing critical values, on a scenario and on its baseline.
+    Between two of them the curve is straight, as for the test that picks one at random. There is no rate if
+    the baseline is too thin, or if even the strictest critical value is oversized.
+
+    The rate has two independent errors. That of the critical value is the curve's rise over the 95% range
+    of the baseline's rate (Woodruff, 1952). That of the scenario's own paths is Wilson's. On each side they
+    are added in squares (Zou and Donner, 2008).
     """
-    above = int(np.searchsorted(size, significance, side="right"))
-    if not 0 < above < len(size):
-        return math.nan
-    return float(np.interp(significance, size[above - 1 : above + 1], power[above - 1 : above + 1]))
+    if null_tested < fewest_baseline_paths(significance) or null_rejected[0] / null_tested > significance:
+        return AdjustedRate()
+    sizes = np.concatenate([[0], null_rejected / null_tested])  # from the test that never rejects
+    powers = np.concatenate([[0], 100 * rejected / paths])
+
+    def power_at(size: float) -> float:
+        above = int(np.searchsorted(sizes, size, side="right"))
+        return float(np.interp(size, sizes[above - 1 : above + 1], powers[above - 1 : above + 1]))
+
+    rate = power_at(significance)
+    wilson = percentages(min(rate / 100, 1) * paths, paths, paths)
+    margin = Z * math.sqrt(significance * (1 - significance) / null_tested)
+    # `power_at` takes the laxest critical value of a size, and the lower end needs the strictest.
+    strict, lax = power_at(max(significance - margin - 0.5 / null_tested, 0)), power_at(significance + margin)
+    return AdjustedRate(
+        rate,
+        max(rate - math.hypot(rate - strict, rate - wilson["ci_low"]), 0),
+        min(rate + math.hypot(lax - rate, wilson["ci_high"] - rate), 100),
+    )
+
+
+def fisher_log_p(count: int, paths: int, other_count: int, other_paths: int) -> float:
+    """The log of Fisher's exact p-value for two counts having one rate: twice the smaller tail, at most 1."""
+    total = count + other_count
+    counts = np.arange(max(total - other_paths, 0), min(total, paths) + 1)
+    cells = np.array([counts, paths - counts, total - counts, other_paths - total + counts])
+    logs = special.log_softmax(-special.gammaln(cells + 1).sum(axis=0))
+    tail = min(special.logsumexp(logs[counts <= count]), special.logsumexp(logs[counts >= count]))
+    return min(float(tail) + math.log(2), 0.0)

@@ -130,9 +130,10 @@ def parse_study(given: Mapping[str, Any], folder: Path = Path()) -> Study:
     _distinct("scenarios", [scenario.name for group in groups.values() for scenario in group.scenarios])
     scenarios = {scenario.name: scenario for group in groups.values() for scenario in group.scenarios}
     for group in groups.values():
-        for scenario in (scenario for scenario in group.scenarios if scenario.baseline is not None):
-            baseline = _baseline(scenario, groups, scenarios, f"{group.where}.baseline")
-            scenarios[scenario.name] = replace(scenario, baseline=baseline)
+        if (named := _baseline_name(group, groups)) is not None:
+            for scenario in group.scenarios:
+                baseline = _baseline(named, scenario, groups, scenarios, f"{group.where}.baseline")
+                scenarios[scenario.name] = replace(scenario, baseline=baseline)
     sweeps = {name: group for name, group in groups.items() if group.lists}
     experiments: dict[str, Experiment] = {}
     for name, entry, at in _entries(file, "experiments"):
@@ -175,11 +176,17 @@ def _user_test(name: str, given: Any, folder: Path, where: str) -> UserTest:
     return UserTest(name, function, keys.sees, keys.constants)
 
 
+def _baseline_name(group: Sweep, groups: Mapping[str, Sweep]) -> str | None:
+    """YAML reads `baseline: null` as no value. Where another scenario has that name, it is the one meant."""
+    if group.entry.get("baseline", "") is None:
+        return next((name for name in groups if name.lower() == "null" and name != group.name), None)
+    return group.scenarios[0].baseline
+
+
 def _baseline(
-    scenario: Scenario, groups: Mapping[str, Sweep], scenarios: Mapping[str, Scenario], where: str
+    name: str, scenario: Scenario, groups: Mapping[str, Sweep], scenarios: Mapping[str, Scenario], where: str
 ) -> str:
     """In a sweep, the baseline is the scenario that has the same values of the keys that it sweeps."""
-    name = str(scenario.baseline)
     if name in scenarios:
         return name
     if name not in groups:

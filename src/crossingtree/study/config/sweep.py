@@ -19,7 +19,8 @@ LENGTHS = ("crossings", "horizon")
 _TAKEN = {
     *("scenario", "method", "test", "level", "c"),
     *("n_paths", "n_tested", "n_rejected", "n_reached", "n_short"),
-    *("pct_all", "pct_tested", "pct_adjusted", "ci_low", "ci_high"),
+    *("pct_all", "pct_tested", "ci_low", "ci_high", "oversized"),
+    *("pct_adjusted", "pct_adjusted_low", "pct_adjusted_high"),
     *("target_pct", "along", "reached", "value", "interpolated", "interpolated_low", "interpolated_high"),
 }
 

@@ -10,7 +10,7 @@ from typing import Literal
 
 from crossingtree.inference.user_tests import UserTest
 from crossingtree.stats.catalogue import TESTS
-from crossingtree.stats.rates import significances_with
+from crossingtree.stats.rates import AdjustedRate, significances_with
 from crossingtree.study.config.scenario import Scenario
 
 
@@ -93,14 +93,14 @@ class TallyKind:
 
 
 _COUNTS = ("n_paths", "n_tested", "n_rejected")
-_RATES = ("pct_all", "pct_tested", "ci_low", "ci_high")
+_RATES = ("pct_all", "pct_tested", "ci_low", "ci_high", *AdjustedRate._fields)
 
 WALKS = TallyKind(
     folder="tally",
     rates="power",
     rule="tally_tests",
     tests=walk_tests,
-    columns=("scenario", "test", "level", *_COUNTS, "n_reached", "n_short", *_RATES, "pct_adjusted"),
+    columns=("scenario", "test", "level", *_COUNTS, "n_reached", "n_short", *_RATES),
 )
 QV = TallyKind(
     folder="variation",
@@ -114,7 +114,7 @@ OBSERVATIONS = TallyKind(
     rates="observed",
     rule="tally_observed",
     tests=observation_tests,
-    columns=("scenario", "test", *_COUNTS, *_RATES, "pct_adjusted"),
+    columns=("scenario", "test", *_COUNTS, *_RATES),
 )
 TALLY_KINDS = (WALKS, QV, OBSERVATIONS)
 RATES = {kind.rates: kind for kind in TALLY_KINDS}

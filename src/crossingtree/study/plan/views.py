@@ -86,6 +86,10 @@ class Views:
         """The sweep's first scenario, which stands for the settings that they all share."""
         return self.scenarios[self.study.sweeps[name].scenarios[0].name]
 
+    @cached_property
+    def nulls(self) -> dict[str, list[str]]:
+        return nulls_by_scenario(self.scenarios)
+
     def p_value_sums(self, name: str) -> list[str]:
         """A scenario's sums that count rejections at every significance."""
         files = self.plan.scenarios[name]
@@ -136,3 +140,12 @@ def nulls(scenarios: Scenarios) -> list[str]:
     """The scenarios whose rates are sizes: each baseline, and Brownian motion."""
     baselines = {one.baseline for one in scenarios.values()}
     return [name for name, one in scenarios.items() if name in baselines or one.process == "bm"]
+
+
+def nulls_by_scenario(scenarios: Scenarios) -> dict[str, list[str]]:
+    """The nulls on which each scenario's tests are judged: itself if it is one, its baseline, or else all."""
+    every = nulls(scenarios)
+    return {
+        name: [name] if name in every else [one.baseline] if one.baseline else every
+        for name, one in scenarios.items()
+    }

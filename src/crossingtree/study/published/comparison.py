@@ -2,23 +2,40 @@
 
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from scipy import special
 
+from crossingtree.stats.rates import fisher_log_p
 from crossingtree.study.published import PATHS, published
 from crossingtree.study.store.checked_files import read_record
 from crossingtree.study.store.csv_files import Row, read_frame, write_rows
 
 Z_LIMIT = 3.5
 EXACT_DELTA, SIMULATED_DELTA = 1e-5, 0.01  # the relative differences within which a δ agrees
-COLUMNS = ("quantity", "scenario", "published_as", "test", "level", "value", "published", "z", "agrees")
+COLUMNS = (
+    *("quantity", "scenario", "published_as", "test", "level", "value", "published", "z", "agrees"),
+    *("p_value", "n_paths", "n_tested"),
+)
 
 
-def z_score(p1: float, n1: int, p2: float, n2: int) -> float:
-    """The z score of two rates that are given as fractions. Half a printed digit is forgiven."""
-    pooled = (p1 * n1 + p2 * n2) / (n1 + n2)
-    return max(abs(p1 - p2) - 0.0005, 0) / math.sqrt(max(pooled * (1 - pooled), 1e-4) * (1 / n1 + 1 / n2))
+def counts_printed_as(percentage: str) -> tuple[int, int]:
+    """The fewest and the most of the paper's paths whose percentage can be rounded to this text."""
+    printed, half = Decimal(percentage), Decimal("0.5").scaleb(-len(percentage.partition(".")[2]))
+    return max(math.ceil((printed - half) * PATHS / 100), 0), min(int((printed + half) * PATHS / 100), PATHS)
+
+
+def z_score(count: int, paths: int, percentage: str) -> float:
+    """How far our count is from a published percentage: the normal score of Fisher's exact p-value.
+
+    The published count is taken to be the nearest to our rate that its rounding allows.
+    """
+    fewest, most = counts_printed_as(percentage)
+    nearest = min(max(round(count * PATHS / paths), fewest), most)
+    return abs(float(special.ndtri_exp(fisher_log_p(count, paths, nearest, PATHS) - math.log(2))))
 
 
 def compare(record: Path, calibrations: Path, power_rates: Path, qv_rates: Path, output: Path) -> None:
@@ -54,24 +71,24 @@ def _cells(power: pd.DataFrame, name: str) -> Iterator[Row]:
         place = {"test": theirs["test"], "level": int(theirs["level"])}
         # A preview may not reach the top level of the published table.
         if theirs["scenario"] == name and (ours := cells.get((place["test"], place["level"]))):
-            yield place | _rate("pct_all", ours.pct_all, ours.n_paths, float(theirs["pct_all"]))
+            yield place | _rejected("pct_all", ours, theirs["pct_all"])
             if theirs["n_tested"]:
-                tested = (
-                    100 * ours.n_tested / ours.n_paths,
-                    ours.n_paths,
-                    100 * int(theirs["n_tested"]) / PATHS,
-                )
-                yield place | _rate("pct_paths_tested", *tested)
+                exact = f"{100 * int(theirs['n_tested']) / PATHS:.2f}"
+                yield place | _rate("pct_paths_tested", ours.n_tested, ours.n_paths, exact)
 
 
 def _best_qv(qv: pd.DataFrame, name: str) -> Iterator[Row]:
     for theirs in published("qv"):
         if theirs["scenario"] == name:
-            ours = qv[qv.test == theirs["test"]]
-            best = _rate("qv_best_pct", ours.pct_all.max(), ours.n_paths.max(), float(theirs["best_pct"]))
-            yield {"test": theirs["test"], **best}
+            ours = qv.loc[qv.n_rejected[qv.test == theirs["test"]].idxmax()]
+            yield {"test": theirs["test"], **_rejected("qv_best_pct", ours, theirs["best_pct"])}
 
 
-def _rate(quantity: str, ours: float, paths: int, theirs: float) -> Row:
-    z = z_score(ours / 100, paths, theirs / 100, PATHS)
-    return {"quantity": quantity, "value": ours, "published": theirs, "z": z, "agrees": bool(z <= Z_LIMIT)}
+def _rejected(quantity: str, ours: Any, theirs: str) -> Row:
+    return _rate(quantity, ours.n_rejected, ours.n_paths, theirs) | {"n_tested": ours.n_tested}
+
+
+def _rate(quantity: str, count: int, paths: int, theirs: str) -> Row:
+    z = z_score(count, paths, theirs)
+    found = {"quantity": quantity, "value": 100 * count / paths, "published": float(theirs), "n_paths": paths}
+    return found | {"z": z, "agrees": bool(z <= Z_LIMIT), "p_value": 2 * special.ndtr(-z)}

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from crossingtree.series.analysis_record import SeriesResult
+from crossingtree.stats.rates import rests_on_few
 from crossingtree.study.config.sweep import column
 from crossingtree.study.plan.views import ScenarioRecord
 from crossingtree.study.store.checked_files import read_record
@@ -65,14 +66,22 @@ class TargetPoint(NamedTuple):
     interpolated_high: float
 
 
-class SweepTargets:
-    """A sweep's `target.csv`. `scenario` is any one of the sweep's, and stands for what they share."""
+class Standing(NamedTuple):
+    """How far one method's power curve can be trusted, judged at the sweep's own values."""
 
-    def __init__(self, file: Path, scenario: ScenarioRecord) -> None:
+    tested: bool  # at any value
+    few: bool  # its rate rests on few tested paths where it meets the target, or anywhere if it never does
+    oversized: bool
+
+
+class SweepTargets:
+    """A sweep's `target.csv` and `curves.csv`. `scenario` is any one of the sweep's, for what they share."""
+
+    def __init__(self, file: Path, curves: Path, scenario: ScenarioRecord) -> None:
         frame, self.name, self.scenario = read_frame(file), file.parent.name, scenario
         self.along, self.target_pct = str(frame.along.iloc[0]), frame.target_pct.iloc[0]
         self.fixed = list(frame.columns[: frame.columns.get_loc("method")])
-        self.frame = self.read(file)
+        self.frame, self.listed = self.read(file), self.read(curves)
 
     def read(self, file: Path) -> pd.DataFrame:
         """One of the sweep's files. Its swept values are numbers, even under a name that is usually text."""
@@ -85,6 +94,24 @@ class SweepTargets:
         for place, rows in frame.groupby(self.fixed) if self.fixed else [((), frame)]:
             values = (np.asarray(value).item() for value in place)
             yield tuple(zip(map(swept_key, self.fixed), values, strict=True)), rows
+
+    @cached_property
+    def standings(self) -> dict[SweptValues, dict[str, Standing]]:
+        """By curve, and then by method."""
+
+        def standing(rows: pd.DataFrame, points: list[TargetPoint]) -> Standing:
+            at_target = rows[self.along].isin([point.value for point in points])
+            few = rests_on_few(rows.n_tested, rows.n_paths)
+            few = few[at_target] if at_target.any() else few
+            return Standing(*(bool(found.any()) for found in (rows.n_tested, few, rows.oversized)))
+
+        return {
+            curve: {
+                method: standing(found, self.points[curve][method])
+                for method, found in rows.groupby("method")
+            }
+            for curve, rows in self.curves(self.listed)
+        }
 
     @cached_property
     def points(self) -> dict[SweptValues, dict[str, list[TargetPoint]]]:
@@ -130,11 +157,11 @@ class FinishedStudy:
 
     @cached_property
     def sweeps(self) -> dict[str, SweepTargets]:
-        first = {name: self.frame(f"sweeps/{name}/curves").scenario[0] for name in self.record.sweeps}
-        return {
-            name: SweepTargets(self.folder / f"sweeps/{name}/target.csv", self.scenarios[scenario])
-            for name, scenario in first.items()
-        }
+        found = {}
+        for name in self.record.sweeps:
+            folder, first = self.folder / "sweeps" / name, self.frame(f"sweeps/{name}/curves").scenario[0]
+            found[name] = SweepTargets(folder / "target.csv", folder / "curves.csv", self.scenarios[first])
+        return found
 
     @cached_property
     def datasets(self) -> dict[str, SeriesResult]:

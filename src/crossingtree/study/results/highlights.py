@@ -1,7 +1,7 @@
 """The numbers that the findings, captions and figures state, worked out from a finished study's rates."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,26 +13,32 @@ from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import SeriesResult
 from crossingtree.series.examine_series import examine
 from crossingtree.stats.catalogue import PAPER_TESTS
-from crossingtree.stats.rates import percentages, significances_with
-from crossingtree.study.plan.views import Scenarios, nulls
+from crossingtree.stats.rates import AdjustedRate, adjusted_rate, percentages
+from crossingtree.study.config.tally_kinds import RATES
+from crossingtree.study.plan.views import Scenarios, nulls, nulls_by_scenario
 from crossingtree.study.published import published
-from crossingtree.study.results.finished_study import ShardCount
+from crossingtree.study.results.finished_study import FinishedStudy, ShardCount
+from crossingtree.study.stages.summary import mark_oversized, summary_rows
 from crossingtree.study.store.csv_files import read_frame
 
 TestAtLevel = tuple[str, int | None]  # the level is None for a test of the observations
 
 
-def best_paper_cell(rates: pd.DataFrame) -> pd.Series:
-    """The row of the paper's test and level that rejects the most paths."""
-    cells = rates[rates.test.isin(PAPER_TESTS)]
-    return cells.loc[cells.pct_all.idxmax()]
+def best_paper_cell(rates: pd.DataFrame) -> pd.Series | None:
+    """The row of the paper's test and level that rejects the most paths, or None if none tested a path."""
+    cells = rates[rates.test.isin(PAPER_TESTS) & (rates.n_tested > 0)]
+    return cells.loc[cells.pct_all.idxmax()] if len(cells) else None
 
 
-def oversized_on_nulls(observed: pd.DataFrame, scenarios: Scenarios, significance: float) -> pd.DataFrame:
-    """The worst row of each test that clearly rejects a null scenario too often, worst first."""
-    found = observed[observed.scenario.isin(nulls(scenarios))]
-    found = found[found.ci_low > 100 * MATERIAL * significance]
-    return found.sort_values("pct_all", ascending=False).drop_duplicates("test")
+def with_oversized(rates: pd.DataFrame, scenarios: Scenarios) -> pd.DataFrame:
+    """The study's rates, with the column `oversized` that the summary has."""
+    return mark_oversized(rates, nulls_by_scenario(scenarios), next(iter(scenarios.values())).significance)
+
+
+def oversized_on_nulls(rates: pd.DataFrame, scenarios: Scenarios, significance: float) -> pd.DataFrame:
+    """The worst row of each test that clearly rejects too many of the null paths that it tests."""
+    marked = mark_oversized(rates, {name: [name] for name in nulls(scenarios)}, significance)
+    return marked[marked.oversized].sort_values("pct_tested", ascending=False).drop_duplicates("test")
 
 
 def ended_early(power: pd.DataFrame) -> pd.Series:
@@ -40,29 +46,76 @@ def ended_early(power: pd.DataFrame) -> pd.Series:
     return power.groupby("scenario", sort=False).n_short.max()
 
 
+def rankable(study: FinishedStudy) -> pd.DataFrame:
+    """The summary's tested rows for the alternatives, with the `rate`, `low` and `high` to rank them by.
+
+    If any scenario has a baseline, the alternatives are those that do. Their rates are size-adjusted, or NaN
+    where they cannot be, and a method's best test is picked by that rate. Otherwise the alternatives are all
+    but Brownian motion, with their plain rates.
+    """
+    scenarios, left_out = study.scenarios, nulls(study.scenarios)
+    if is_adjusted(scenarios):
+        based = [name for name, scenario in scenarios.items() if scenario.baseline]
+        frames = [with_oversized(study.frame(name), scenarios) for name in RATES]
+        rows = pd.DataFrame(summary_rows(frames, based, by="pct_adjusted"))
+        rate, low, high = AdjustedRate._fields
+    else:
+        rows, rate, low, high = study.frame("summary"), "pct_all", "ci_low", "ci_high"
+    rows = rows[(rows.n_tested > 0) & ~rows.scenario.isin(left_out)]
+    return rows.assign(rate=rows[rate], low=rows[low], high=rows[high])
+
+
+def is_adjusted(scenarios: Scenarios) -> bool:
+    """Whether `rankable` gives size-adjusted rates."""
+    return bool({name for name, one in scenarios.items() if one.baseline} - set(nulls(scenarios)))
+
+
+class Ranking(NamedTuple):
+    """One alternative's rows of `rankable`, in three groups."""
+
+    scenario: str
+    leading: pd.DataFrame  # the highest rate first, then all whose intervals reach its interval
+    oversized: pd.DataFrame  # never among the leading
+    unadjusted: pd.DataFrame  # the scenario has a baseline, but they have no size-adjusted rate
+    ranked: int  # the number of rows in neither of those last two groups
+
+
+def rankings(rows: pd.DataFrame, significance: float) -> Iterator[Ranking]:
+    """None leads unless the highest rate is clearly more than a test of the right size gives by chance."""
+    for name, found in rows.sort_values("rate", ascending=False, kind="stable").groupby(
+        "scenario", sort=False
+    ):
+        fair, unknown = ~found.oversized, found.rate.isna()
+        ranked = found[fair & ~unknown]
+        floor = ranked.low.iloc[0] if len(ranked) else 0
+        leading = ranked[(ranked.high >= floor) & (floor > 100 * MATERIAL * significance)]
+        yield Ranking(name, leading, found[~fair], found[fair & unknown], len(ranked))
+
+
 class Contest(NamedTuple):
-    """Two methods of the summary, compared on every alternative that both tested."""
+    """Two methods of the summary, compared on every alternative for which both have a rate."""
 
     method: str
     other: str
     compared: int
     higher: list[str]  # the scenarios in which the first's 95% interval lies wholly above the other's
     lower: list[str]
+    void: list[str]  # those left out of both lists, because the higher of the two is oversized
 
 
-def contests(summary: pd.DataFrame, scenarios: Scenarios, pairs: Iterable[tuple[str, str]]) -> list[Contest]:
-    """The alternatives are the scenarios with a baseline or, if none has one, all but Brownian motion."""
-    based = {name for name, scenario in scenarios.items() if scenario.baseline}
-    alternatives = (based or set(scenarios)) - set(nulls(scenarios))
-    summary = summary[(summary.n_tested > 0) & summary.scenario.isin(alternatives)]
-    rates = {method: rows.set_index("scenario") for method, rows in summary.groupby("method", sort=False)}
-    found = []
+def contests(rows: pd.DataFrame, pairs: Iterable[tuple[str, str]]) -> Iterator[Contest]:
+    """From the rows of `rankable`."""
+    rates = {
+        method: found.set_index("scenario") for method, found in rows.dropna(subset="rate").groupby("method")
+    }
     for one, other in pairs:
         if one in rates and other in rates:
             first, second = rates[one].align(rates[other], join="inner", axis=0)
-            higher, lower = first.ci_low > second.ci_high, first.ci_high < second.ci_low
-            found.append(Contest(one, other, len(first), list(first.index[higher]), list(first.index[lower])))
-    return [contest for contest in found if contest.compared]
+            higher, lower = first.low > second.high, first.high < second.low
+            void = (higher & first.oversized) | (lower & second.oversized)
+            if len(first):
+                names = (list(first.index[kept]) for kept in (higher & ~void, lower & ~void, void))
+                yield Contest(one, other, len(first), *names)
 
 
 class Agreement(NamedTuple):
@@ -105,29 +158,43 @@ def shards_by_versions(counts: Iterable[ShardCount]) -> list[ShardsOfVersions]:
 
 
 class RateCurve(NamedTuple):
-    """One test's rates at every significance that was tallied."""
+    """One test's rejections at every significance tallied. Its rates are NaN if it tested no path."""
 
-    pct_all: np.ndarray
-    pct_tested: np.ndarray
+    rejections: np.ndarray
+    n_tested: int
+    n_paths: int
+
+    @property
+    def pct_all(self) -> np.ndarray:
+        return 100 * self.rejections / (self.n_paths if self.n_tested else np.nan)
+
+    @property
+    def pct_tested(self) -> np.ndarray:
+        return 100 * self.rejections / (self.n_tested or np.nan)
 
 
 def rate_curves(sums: Iterable[Path]) -> dict[TestAtLevel, RateCurve]:
-    """From a scenario's summed tallies, for each test and level that tested some path."""
+    """From a scenario's summed tallies, for each test and level."""
     return {
-        (row.test, getattr(row, "level", None)): RateCurve(
-            100 * row.rejections / row.n_paths, 100 * row.rejections / row.n_tested
-        )
+        (row.test, getattr(row, "level", None)): RateCurve(row.rejections, row.n_tested, row.n_paths)
         for file in sums
         for row in read_frame(file).itertuples()
-        if row.n_tested
     }
 
 
-def best_paper_level(curves: dict[TestAtLevel, RateCurve], significance: float) -> int:
-    """The level at which one of the paper's tests rejects the most paths, or 1 if none of them ran."""
-    place = significances_with(significance).index(significance)
-    cells = [(curve.pct_all[place], level) for (test, level), curve in curves.items() if test in PAPER_TESTS]
-    return max(cells, key=lambda cell: cell[0], default=(0, 1))[1] or 1
+def best_adjusted_level(
+    curves: dict[TestAtLevel, RateCurve], null_curves: dict[TestAtLevel, RateCurve], significance: float
+) -> int:
+    """The level of the paper's test with the highest size-adjusted rate, or 1 if none has such a rate."""
+    rates = {
+        cell: adjusted_rate(curve.rejections, curve.n_paths, null.rejections, null.n_tested, significance)[0]
+        for cell, curve in curves.items()
+        if cell[0] in PAPER_TESTS and curve.n_tested and (null := null_curves.get(cell))
+    }
+    level = max(
+        (cell for cell in rates if not np.isnan(rates[cell])), key=rates.__getitem__, default=("", 1)
+    )[1]
+    return int(level or 0)
 
 
 def exact_size_band(significances: Iterable[float], paths: int) -> tuple[list[float], list[float]]:

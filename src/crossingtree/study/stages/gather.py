@@ -1,6 +1,5 @@
 """Put every scenario's results together, in the study's top-level files."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crossingtree.stats.rates import adjusted, significances_with
+from crossingtree.stats.rates import AdjustedRate, adjusted_rate, significances_with
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.tally_kinds import RATES, TallyKind
 from crossingtree.study.store.checked_files import (
@@ -49,20 +48,18 @@ def rates_table(
     sums: Sequence[pa.Table], kind: TallyKind, baselines: Mapping[str, str], significance: float
 ) -> pa.Table:
     """The scenarios' rates in one table, each also adjusted to the size of the test on its baseline."""
-    baselines = baselines if "pct_adjusted" in kind.columns else {}
-    nulls = {
-        (row["scenario"], row["test"], row.get("level")): np.array(row["rejections"]) / row["n_tested"]
+    rows = {
+        (row["scenario"], row["test"], row.get("level"), row.get("c")): row
         for table in sums
-        if table["scenario"][0].as_py() in baselines.values()
         for row in table.to_pylist()
-        if row["n_tested"]
     }
-    rows = []
-    for row in (row for table in sums for row in table.to_pylist()):
-        size = nulls.get((baselines.get(row["scenario"]), row["test"], row.get("level")))
-        power = 100 * np.array(row.pop("rejections")) / row["n_paths"]
-        rows.append(row | {"pct_adjusted": math.nan if size is None else adjusted(size, power, significance)})
-    return pa.table({column: [row[column] for row in rows] for column in kind.columns})
+    for (scenario, test, level, c), row in rows.items():
+        rate, null = AdjustedRate(), rows.get((baselines.get(scenario), test, level, c))
+        if null and row["n_tested"]:
+            counts, null_counts = np.array(row["rejections"]), np.array(null["rejections"])
+            rate = adjusted_rate(counts, row["n_paths"], null_counts, null["n_tested"], significance)
+        row |= rate._asdict()
+    return pa.table({column: [row[column] for row in rows.values()] for column in kind.columns})
 
 
 def write_p_values(sums: list[Path], output: Path, *, significance: float) -> None:
