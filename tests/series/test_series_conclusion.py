@@ -21,7 +21,7 @@ from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import Decision
 from crossingtree.series.departures import _by_direction
 from crossingtree.series.examine_series import examine
-from crossingtree.series.observed_values import MOST_LARGE_MOVES, _largest
+from crossingtree.series.large_moves import MOST_LARGE_MOVES, _largest
 from crossingtree.series.series_tree import _bias
 from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS
 

@@ -18,8 +18,9 @@ from crossingtree.series.analysis_record import (
     SeriesResult,
 )
 from crossingtree.series.departures import find_extents, is_one_sided
+from crossingtree.series.large_moves import large_moves
 from crossingtree.series.level_tests import BLOCK, LevelRows, judge_as_observed, judge_levels
-from crossingtree.series.observed_values import ObservedValues, large_moves, move_moments, observe, one_column
+from crossingtree.series.observed_values import ObservedValues, move_moments, observe, one_column
 from crossingtree.series.series_tree import (
     StoppedLevel,
     TooManyCrossingsError,
