@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from crossingtree.report.series import readable_units as units
+from crossingtree.series.analysis_options import VerdictOptions
 from crossingtree.series.analysis_record import BlockRow
 from crossingtree.series.level_tests import block_rows, stationarity_row
 from crossingtree.series.observed_values import log_ratios, move_moments, observe
@@ -42,7 +43,7 @@ def null_counts(size, seed=1):
 def test_moments_match_scipy(unit):
     path = np.random.default_rng(1).exponential(size=500).cumsum()
     steps = np.diff(path)
-    assert asdict(move_moments(observe(path * unit, log=False))) == pytest.approx(
+    assert asdict(move_moments(observe(path * unit, VerdictOptions())[0])) == pytest.approx(
         {
             "n": 499,
             "mean": steps.mean() * unit,
@@ -65,7 +66,7 @@ def test_log_ratios_are_those_of_the_decimals(power):
 
 
 def test_equal_moves_have_no_skewness():
-    assert move_moments(observe(np.arange(100) / 10, log=False)).skewness is None
+    assert move_moments(observe(np.arange(100) / 10, VerdictOptions())[0]).skewness is None
 
 
 @given(quarters.filter(lambda values: len(set(values)) > 1))

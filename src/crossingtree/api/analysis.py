@@ -1,5 +1,6 @@
 """`analyze`, which tests an observed series, and `Analysis`, which it returns."""
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -7,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from crossingtree.report.series.series_formats import as_dict, as_frame, as_text
+from crossingtree.report.series.series_sentences import LIKE_RETURNS
 from crossingtree.series.analysis_options import AnalysisOptions, Closure
 from crossingtree.series.analysis_record import HurstIndex, SeriesResult
 from crossingtree.series.examine_series import examine
@@ -73,6 +75,7 @@ class Analysis:
 def analyze(
     values: ArrayLike,
     *,
+    returns: str | None = None,
     log: bool = False,
     allow_drift: bool = False,
     delta: float | None = None,
@@ -81,12 +84,15 @@ def analyze(
     significance: float = 0.05,
     parts: int = 4,
     closure: Closure = "auto",
+    skip_closures: bool = False,
 ) -> Analysis:
     """Test whether a series is a martingale, as observed and scale by scale.
 
     Args:
         values: An array, list or Series, oldest first. A Series' index gives the times if it holds
             dates, time differences or floats; otherwise durations are counted in observations.
+        returns: "simple", "percent" or "log", if the values are returns. What is then tested is the logs of
+            the prices compounded from them, starting at 1. The first may be missing, as from `pct_change`.
         log: Test the logs of the values. `delta` and `origin` are then in logs too.
         allow_drift: Test that the moves' conditional mean is constant, not that it is zero: that returns
             cannot be predicted, whatever their mean. The tree is then that of the values less their drift.
@@ -99,11 +105,13 @@ def analyze(
         closure: A longer gap between observations is a market closure, and is left out of durations:
             a timedelta, a string such as "30min", or seconds. None keeps every gap. "auto" is the larger
             of an hour and 20 median gaps, or 1.5 median gaps if most gaps are equal.
+        skip_closures: Leave the moves across closures out of every test, and join up the rest.
 
     Raises:
         InputError: A `ValueError` that names what is wrong with the series or an option.
     """
     options = AnalysisOptions(
+        returns=returns,
         log=log,
         allow_drift=allow_drift,
         delta=delta,
@@ -112,5 +120,9 @@ def analyze(
         significance=significance,
         parts=parts,
         closure=closure,
+        skip_closures=skip_closures,
     )
-    return Analysis(examine(values, options))
+    result = examine(values, options)
+    if result.looks_like_returns:
+        warnings.warn(LIKE_RETURNS, stacklevel=2)
+    return Analysis(result)

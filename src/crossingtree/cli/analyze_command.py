@@ -4,77 +4,45 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from crossingtree.errors import InputError
+from crossingtree.cli import series_options as shared
+from crossingtree.cli.series_options import of_testing
 from crossingtree.report.markup import printable
 
 LONG_READ = 10_000_000  # bytes; a file so large gets a progress bar
 
 
-class DateOrder(StrEnum):
-    dmy = "dmy"
-    mdy = "mdy"
-    ymd = "ymd"
-
-
-class Returns(StrEnum):
-    simple = "simple"
-    percent = "percent"
-    log = "log"
-
-
-def _reading(text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(
-        *names, help=text, metavar=metavar, rich_help_panel="Reading (COL is a name or a number)"
-    )
-
-
-def _testing(text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Testing")
-
-
 def analyze(
-    file: Annotated[Path, typer.Argument(help="CSV or JSON lines; a workbook, Parquet, Feather or Stata.")],
-    price: Annotated[str | None, _reading("The column of prices.", metavar="COL")] = None,
-    time: Annotated[
-        str | None,
-        _reading("The column of times, the columns that make them up, or none.", metavar="COL,..."),
-    ] = None,
-    bid: Annotated[str | None, _reading("With --ask: test the mid price.", metavar="COL")] = None,
-    ask: Annotated[str | None, _reading("With --bid: test the mid price.", metavar="COL")] = None,
-    where: Annotated[
-        list[str] | None,
-        _reading("Keep the rows with one of these values. Repeatable.", metavar="COL=VALUE,..."),
-    ] = None,
-    missing: Annotated[
-        list[str] | None, _reading("A code or a bad tick to leave out. Repeatable.", metavar="CODE")
-    ] = None,
-    returns: Annotated[Returns | None, _reading("The column holds returns, to be compounded.")] = None,
-    sheet: Annotated[str | None, _reading("The workbook's sheet, by name or number.", metavar="NAME")] = None,
-    sort: Annotated[bool, _reading("Sort rows that are out of order.", "--sort")] = False,
-    date_order: Annotated[DateOrder | None, _reading("The order of day, month and year.")] = None,
-    decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.", metavar="MARK")] = None,
-    encoding: Annotated[str | None, _reading("Such as cp1251.", metavar="NAME")] = None,
-    log: Annotated[bool, _testing("Test the logs of the prices.")] = True,
-    allow_drift: Annotated[
-        bool, _testing("Allow the moves a constant mean, and test what is left.", "--allow-drift")
-    ] = False,
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help=shared.FORMATS)],
+    price: shared.PriceOption = None,
+    time: shared.TimeOption = None,
+    bid: shared.BidOption = None,
+    ask: shared.AskOption = None,
+    where: shared.WhereOption = None,
+    missing: shared.MissingOption = None,
+    returns: shared.ReturnsOption = None,
+    sheet: shared.SheetOption = None,
+    sort: shared.SortOption = False,
+    date_order: shared.DateOrderOption = None,
+    decimal: shared.DecimalOption = None,
+    encoding: shared.EncodingOption = None,
+    log: shared.LogOption = True,
+    allow_drift: shared.AllowDriftOption = False,
     delta: Annotated[
-        float | None, _testing("The size of a level-0 crossing, by default the median non-zero move.")
+        float | None, of_testing("The size of a level-0 crossing, by default the median non-zero move.")
     ] = None,
-    origin: Annotated[str, _testing("Of the lattice: mean, first, zero or a number.")] = "mean",
-    burn_in: Annotated[int, _testing("The hits that only serve to choose the origin.")] = 30,
-    significance: Annotated[float, _testing("Reject at this p-value or below.")] = 0.05,
-    parts: Annotated[int, _testing("The parts of the stationarity test.")] = 4,
-    closure: Annotated[
-        str, _testing("Leave longer gaps out of durations: auto, none, or such as 30min.", metavar="GAP")
-    ] = "auto",
-    as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+    origin: Annotated[str, of_testing("Of the lattice: mean, first, zero or a number.")] = "mean",
+    burn_in: Annotated[int, of_testing("The hits that only serve to choose the origin.")] = 30,
+    significance: Annotated[float, of_testing("Reject at this p-value or below.")] = 0.05,
+    parts: Annotated[int, of_testing("The parts of the stationarity test.")] = 4,
+    closure: shared.ClosureOption = "auto",
+    skip_closures: shared.SkipClosuresOption = False,
+    as_json: shared.JsonOption = False,
     out: Annotated[Path | None, typer.Option(help="Write tables and figures here.", metavar="DIR")] = None,
 ) -> None:
     """Test whether the series in a file is a martingale, and from which scale."""
@@ -92,26 +60,11 @@ def analyze(
         allow_drift=allow_drift,
         parts=parts,
         closure=closure,
+        skip_closures=skip_closures,
     )
-    if out is not None and out.exists() and not out.is_dir():
-        raise InputError(f"--out needs a directory, and {printable(out)} is a file")
+    shared.check_directory(out)
     with _progress_bar(file) as progress:
-        series = read_series(
-            file,
-            price=price,
-            time=time,
-            bid=bid,
-            ask=ask,
-            where=where,
-            missing=missing,
-            returns=returns.value if returns else None,
-            sheet=sheet,
-            sort=sort,
-            date_order=date_order.value if date_order else None,
-            decimal=decimal,
-            encoding=encoding,
-            progress=progress,
-        )
+        series = read_series(file, **shared.reading_keywords(context), progress=progress)
     result = examine(series, options)
     if out is not None:
         from crossingtree.report.series.series_files import write_analysis  # loads Matplotlib

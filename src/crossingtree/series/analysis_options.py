@@ -12,25 +12,47 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
+from crossingtree.reading.price_values import RETURN_KINDS
 from crossingtree.tree.walks import BURN_IN
 
 Closure = str | float | timedelta | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnalysisOptions:
-    """The keywords of `crossingtree.analyze`, which documents them. A bad value raises `InputError`."""
+class VerdictOptions:
+    """The keywords of `crossingtree.verdict`, which say what is tested. A bad value raises `InputError`."""
 
-    log: bool = False
+    returns: str | None = None
+    log: bool = False  # made True by `returns`
     allow_drift: bool = False
+    skip_closures: bool = False
+    closure: Closure = "auto"
+
+    def __post_init__(self) -> None:
+        if not (self.returns is None or (isinstance(self.returns, str) and self.returns in RETURN_KINDS)):
+            shown = repr(self.returns) if np.ndim(self.returns) == 0 else "the returns themselves"
+            raise InputError(f"returns must be simple, percent or log, not {shown}")
+        for name in ("allow_drift", "skip_closures"):
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}")
+            object.__setattr__(self, name, bool(value))
+        object.__setattr__(self, "log", bool(self.log or self.returns))
+        if closure_length(self.closure) == math.inf and self.skip_closures:
+            raise InputError("with a closure of none there are no closures to skip; leave one option out")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisOptions(VerdictOptions):
+    """The keywords of `crossingtree.analyze`, which documents them."""
+
     delta: float | None = None
     origin: str | float = "mean"
     burn_in: int = BURN_IN
     significance: float = 0.05
     parts: int = 4
-    closure: Closure = "auto"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         delta, origin, significance = self.delta, self.origin, self.significance
         named = isinstance(origin, str) and origin in ("mean", "first", "zero")
         for name, value, valid, expected in (
@@ -43,14 +65,12 @@ class AnalysisOptions:
                 _is_real(significance) and 0 < significance < 1,
                 "between 0 and 1",
             ),
-            ("allow_drift", self.allow_drift, self.allow_drift in (True, False), "True or False"),
             ("parts", self.parts, _is_whole(self.parts, 2), "a whole number, 2 or more"),
         ):
             if not valid:
                 raise InputError(f"{name} must be {expected}, not {value!r}")
-        closure_length(self.closure)
         # Plain numbers: NumPy's are no JSON, and a float32 would round what is computed from it.
-        plain = {"log": bool, "allow_drift": bool, "burn_in": int, "significance": float, "parts": int}
+        plain = {"burn_in": int, "significance": float, "parts": int}
         for name, kind in plain.items():
             object.__setattr__(self, name, kind(getattr(self, name)))
 

@@ -229,9 +229,13 @@ class SeriesResult:
     first_time: str | float | None
     last_time: str | float | None
     first_price: float
-    last_price: float
+    last_price: float | None  # None if returns compound to more than a float holds
     source: FileOrigin | None
     log: bool
+    returns: str | None = None  # their kind, if the function was given returns
+    looks_like_returns: bool = False  # although the values were not declared as such
+    skip_closures: bool = False
+    n_moves_skipped: int = 0  # those across closures
     allow_drift: bool = False
     drift_removed: float = 0.0  # from each non-zero move before the tree was built, if drift is allowed
     delta: float

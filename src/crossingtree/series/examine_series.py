@@ -20,7 +20,7 @@ from crossingtree.series.analysis_record import (
 from crossingtree.series.departures import find_extents, is_one_sided
 from crossingtree.series.large_moves import large_moves
 from crossingtree.series.level_tests import BLOCK, LevelRows, judge_as_observed, judge_levels
-from crossingtree.series.observed_values import ObservedValues, move_moments, observe, one_column
+from crossingtree.series.observed_values import ObservedValues, looks_like_returns, move_moments, observe
 from crossingtree.series.series_tree import (
     StoppedLevel,
     TooManyCrossingsError,
@@ -38,8 +38,7 @@ HURST_MOVES = 100  # a level with fewer gives the Hurst index to quote only if i
 
 def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
     """Test an array, list or Series, as observed and at each level of its tree."""
-    column = one_column(data)
-    observed = observe(column, options.log)
+    observed, column = observe(data, options)
     if (median := default_delta(observed.values, observed.magnitude)) is None:
         raise InputError("the series is constant, apart from rounding error")
     whole = _judge_whole(observed, options)
@@ -54,7 +53,7 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
     try:
         tree = build_tree(values, clock.times, lattice, options.burn_in, options.origin == "mean")
     except TooManyCrossingsError as error:
-        raise InputError(f"{error}; {_how_to_get_fewer(values, data, delta, error.excess)}") from None
+        raise InputError(f"{error}; {_how_to_get_fewer(values, column, delta, error.excess)}") from None
 
     # The verdict as observed uses every value, and the levels only those after the burn-in.
     burnt = len(distinct_values(values[: tree.segments[0][0] + 1], lattice, zero)) - 1
@@ -73,6 +72,10 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         last_price=observed.last_price,
         source=_file_origin(data),
         log=options.log,
+        returns=options.returns,
+        looks_like_returns=not options.log and looks_like_returns(observed),
+        skip_closures=options.skip_closures,
+        n_moves_skipped=len(observed.skipped),
         allow_drift=options.allow_drift,
         drift_removed=drift,
         delta=delta,

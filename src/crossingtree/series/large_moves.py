@@ -25,7 +25,7 @@ def large_moves(observed: ObservedValues, log: bool, median: float, data: Any) -
     places, heights, total = _largest(values, median)
     if heights[0] < LEAST_SPLIT:
         return ()
-    positive = log or values.min() > 0
+    positive = log or (values.min() > 0 and not len(observed.skipped))  # skipping shifts the prices
     ratios = [_ratio(values, place, log) if positive else None for place in places]
     factors = np.array([_split_factor(ratio) for ratio in ratios])
     count = max(_dominant(heights, factors, total), _lone_splits(heights, factors))

@@ -1,6 +1,6 @@
 """The times of the observations, read from a Series' index, with market closures left out.
 
-No test depends on them; durations do.
+Durations depend on them. No test does, unless the moves across closures are skipped.
 """
 
 import math
@@ -36,6 +36,8 @@ class TradingClock:
     first: str | float | None = None
     last: str | float | None = None
     closures: Closures = field(default_factory=Closures)
+    # The position of the first observation after each closure.
+    reopenings: np.ndarray = field(default_factory=lambda: np.empty(0, np.intp))
 
 
 def trading_clock(data: Any, closure: float | None) -> TradingClock:
@@ -68,8 +70,8 @@ def trading_clock(data: Any, closure: float | None) -> TradingClock:
         remedy = _how_to_order(gaps / per_unit, isinstance(index, pd.DatetimeIndex) and index.tz is None)
         raise InputError(f"{describe_place(at, data)} is earlier than the one before it; {remedy}")
     gaps /= per_unit
-    closures = _shorten_closures(gaps, stamps, per_unit, closure)
-    return TradingClock(np.cumsum(times, out=times), unit, ends[0], ends[1], closures)
+    closures, closed = _shorten_closures(gaps, stamps, per_unit, closure)
+    return TradingClock(np.cumsum(times, out=times), unit, ends[0], ends[1], closures, closed + 1)
 
 
 def _how_to_order(gaps: np.ndarray, is_local: bool) -> str:
@@ -87,17 +89,22 @@ def _how_to_order(gaps: np.ndarray, is_local: bool) -> str:
     return remedy
 
 
-def _shorten_closures(gaps: np.ndarray, stamps: np.ndarray, per_unit: float, limit: float | None) -> Closures:
-    """Shorten each closure to one median gap, in place. A `limit` of None asks for the default rule."""
+def _shorten_closures(
+    gaps: np.ndarray, stamps: np.ndarray, per_unit: float, limit: float | None
+) -> tuple[Closures, np.ndarray]:
+    """Shorten each closure to one median gap, in place. A `limit` of None asks for the default rule.
+
+    Their places among the gaps are returned too.
+    """
     if limit == math.inf or (middle := middle_steps(stamps)) is None:
-        return Closures()
+        return Closures(), np.empty(0, np.intp)
     usual = middle.lower / per_unit  # the lower median is a gap that occurs
     if limit is None:
         limit = max(SHORTEST_CLOSURE, usual * (BAR_GAPS if middle.share > 0.5 else TICK_GAPS))
     closed, kept = np.flatnonzero(gaps > limit), min(usual, limit)
     cut = float((gaps[closed] - kept).sum())
     gaps[closed] = kept
-    return Closures(limit, len(closed), cut)
+    return Closures(limit, len(closed), cut), closed
 
 
 def describe_place(position: int, data: Any) -> str:

@@ -62,6 +62,10 @@ _ONE_SIDED = (
     "Caution: this rests on a few one-sided moves, or on their absence. A martingale that offsets a steady "
     "creep with rare large moves looks the same until enough of them have come."
 )
+LIKE_RETURNS = (
+    "The values scatter around 0 like returns, but were tested as prices, and returns always seem to revert "
+    'to a mean. If they are returns, say so with returns="simple", "percent" or "log" (--returns).'
+)
 _SINGLE_PRECISION = (
     "The values are in single precision. If they lie on a tick grid, its rounding error loses crossings: "
     "convert them to float64 and round them to the tick."
@@ -78,7 +82,8 @@ def conclusion(result: SeriesResult) -> list[str]:
         if moves >= SHORTEST:
             return ["All the moves are equal, so once a drift is allowed there is nothing left to test."]
         return [f"The series is too short to tell: it makes {moves} moves, and a verdict needs {SHORTEST}."]
-    subject = "The logs of the prices" if result.log else "The prices"
+    prices = "compounded prices" if result.returns else "prices"
+    subject = f"The logs of the {prices}" if result.log else f"The {prices}"
     model = "a martingale plus a constant drift" if result.allow_drift else "a martingale"
     evidence = f"rejected at {100 * result.significance:g}% significance"
     p = _p(verdict.p_value)
@@ -216,6 +221,8 @@ def _levels_alone(result: SeriesResult) -> str:
 
 def _what_was_tested(result: SeriesResult) -> str:
     text = "The verdict tests the martingale property, not continuity: jumps alone do not reject it."
+    if result.skip_closures:
+        text += f" {skipped_moves(result.n_moves_skipped)}"
     if not result.log:
         return f"{text} The prices were tested as they are, not their logs."
     if result.allow_drift:
@@ -223,8 +230,19 @@ def _what_was_tested(result: SeriesResult) -> str:
     text += " Logs were tested, and the log of a martingale drifts down"
     found = (result.observed.departures, *(row.departures for row in result.levels))
     drifts = any("downward_drift" in departures for departures in found)
-    remedy = ", so the prices may still be one: test them with --no-log (log=False)"
-    return f"{text}{remedy * drifts}."
+    how = (
+        "compound them and test them without logs"
+        if result.returns
+        else "test them with --no-log (log=False)"
+    )
+    return f"{text}{f', so the prices may still be one: {how}' * drifts}."
+
+
+def skipped_moves(number: int) -> str:
+    """What `skip_closures` did."""
+    if number == 1:
+        return "1 move across a market closure was left out."
+    return f"{number:,} moves across market closures were left out."
 
 
 def _no_proof(moves: int) -> str:
@@ -261,7 +279,7 @@ def _by_level(levels: list[LevelRow]) -> str:
 def warnings(result: SeriesResult) -> list[str]:
     """A paragraph for each thing in the data that could mislead the tests."""
     moves = [_large_move(move, result.log) for move in result.large_moves]
-    return moves + [_SINGLE_PRECISION] * result.single_precision
+    return [LIKE_RETURNS] * result.looks_like_returns + moves + [_SINGLE_PRECISION] * result.single_precision
 
 
 def _large_move(large: LargeMove, log: bool) -> str:
@@ -297,6 +315,8 @@ def settings(result: SeriesResult) -> list[str]:
         f"with δ = {units.number(result.delta, 7)}, origin {origin} "
         f"and a burn-in of {result.burn_in:,}."
     ]
+    if result.returns:
+        sentences.append(f"They were compounded from {result.returns} returns, after a starting value of 1.")
     if result.allow_drift:
         drift = units.number(result.drift_removed)
         sentences.append(

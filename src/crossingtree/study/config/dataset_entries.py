@@ -38,6 +38,7 @@ class Dataset(Settings):
     allow_drift: bool
     parts: int = 4
     closure: Any = "auto"
+    skip_closures: bool = False
 
     @field_validator("where", mode="before")
     @classmethod
