@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ("kernels", "analyze", "preview", "study", "growth")
+PARTS = ("kernels", "scan", "analyze", "preview", "study", "growth")
 
 
 def main(parts: list[str]) -> None:
@@ -13,13 +13,21 @@ def main(parts: list[str]) -> None:
         sys.exit(f"the parts are {', '.join(PARTS)}")
     os.environ["RAYON_NUM_THREADS"] = "1"  # stochastic-rs would take every core
     import commands
-    import kernels
     from timing import header
 
     header("Work", "Time", "Baseline", "Its time", "Ratio", "Target")
     if "kernels" in parts:
+        import kernels
+
         for benchmark in (kernels.fractional, kernels.chains, kernels.variation, kernels.tree):
             benchmark()
+    if "scan" in parts:
+        import scans
+
+        for length in (250, 5000):
+            scans.against_variance_ratio(length)
+        scans.growth()
+        scans.every_core()
     with tempfile.TemporaryDirectory() as folder:
         if "analyze" in parts:
             commands.analysis(Path(folder))

@@ -15,14 +15,16 @@ class Usage(NamedTuple):
     megabytes: float  # the peak of the largest of those
 
 
-def fastest(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+def fastest(
+    *works: Callable[[], object], rounds: int = 7, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """The least time of each. They take turns, so that a busy spell slows them alike."""
     times = [float("inf")] * len(works)
     for _ in range(rounds + 1):  # one more, to warm up
         for i, work in enumerate(works):
-            began = time.perf_counter()
+            began = clock()
             work()
-            times[i] = min(times[i], time.perf_counter() - began)
+            times[i] = min(times[i], clock() - began)
     return times
 
 

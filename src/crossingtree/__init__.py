@@ -12,20 +12,37 @@ from crossingtree.errors import InputError
 if TYPE_CHECKING:
     from crossingtree.api.analysis import Analysis, analyze
     from crossingtree.api.power_and_replay import power, replay
+    from crossingtree.api.verdict_and_scan import Verdict, plot_scan, scan, verdict
     from crossingtree.processes.diffusion import Diffusion
     from crossingtree.reading import read_series
 
 __version__ = "0.3.0"
-__all__ = ["Analysis", "Diffusion", "InputError", "analyze", "power", "read_series", "replay"]
+__all__ = [
+    "Analysis",
+    "Diffusion",
+    "InputError",
+    "Verdict",
+    "analyze",
+    "plot_scan",
+    "power",
+    "read_series",
+    "replay",
+    "scan",
+    "verdict",
+]
 
 # Loaded on first use, so that `--help` pays only for what it needs.
 _HOMES = {
     "Analysis": "api.analysis",
     "Diffusion": "processes.diffusion",
+    "Verdict": "api.verdict_and_scan",
     "analyze": "api.analysis",
+    "plot_scan": "api.verdict_and_scan",
     "power": "api.power_and_replay",
     "read_series": "reading",
     "replay": "api.power_and_replay",
+    "scan": "api.verdict_and_scan",
+    "verdict": "api.verdict_and_scan",
 }
 
 

@@ -10,6 +10,7 @@ import typer
 
 import crossingtree
 from crossingtree.cli.analyze_command import analyze
+from crossingtree.cli.scan_command import scan
 from crossingtree.cli.simulate_command import simulate
 from crossingtree.cli.study import PassesOn, replay, study
 from crossingtree.errors import InputError
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 app.command(cls=PassesOn)(study)
 app.command()(analyze)
+app.command()(scan)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(simulate)
 app.command()(replay)
 

@@ -74,9 +74,9 @@ def analyze(
         print(series_formats.as_json(result))
         return
     width = shutil.get_terminal_size((110, 24)).columns
-    _print(series_formats.as_text(result, width, with_source=True))
+    shared.print_text(series_formats.as_text(result, width, with_source=True))
     if out is not None:
-        _print(f"\nThe tables and figures are in {printable(out)}.")
+        shared.print_text(f"\nThe tables and figures are in {printable(out)}.")
 
 
 @contextmanager
@@ -97,12 +97,3 @@ def _number_or_name(text: str) -> float | str:
     with suppress(ValueError):
         return float(text)
     return text
-
-
-def _print(text: str) -> None:
-    """Print, spelling out the signs that the stream lacks, as a redirected command's does on Windows."""
-    encoding = sys.stdout.encoding or "utf-8"
-    for sign, spelled in {"δ": "delta", "χ²": "chi2", "≥": ">=", "–": "-", "µ": "u"}.items():
-        if sign.encode(encoding, "ignore").decode(encoding) != sign:
-            text = text.replace(sign, spelled)
-    print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,5 +1,6 @@
 """The options that `analyze` and `scan` share: how to read a file, what to test, and where to write."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -80,3 +81,12 @@ def check_directory(out: Path | None) -> None:
     """Refuse an --out that cannot be written to, before any long work."""
     if out is not None and out.exists() and not out.is_dir():
         raise InputError(f"--out needs a directory, and {printable(out)} is a file")
+
+
+def print_text(text: str) -> None:
+    """Print, spelling out the signs that the stream lacks, as a redirected command's does on Windows."""
+    encoding = sys.stdout.encoding or "utf-8"
+    for sign, spelled in {"δ": "delta", "χ²": "chi2", "≥": ">=", "–": "-", "µ": "u"}.items():
+        if sign.encode(encoding, "ignore").decode(encoding) != sign:
+            text = text.replace(sign, spelled)
+    print(text.encode(encoding, "backslashreplace").decode(encoding))

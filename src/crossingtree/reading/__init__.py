@@ -8,6 +8,8 @@ columns. The rest are converted strictly, so that a row that breaks the pattern 
     choice     row_choice, time_choice, price_choice
     values     row_conversion, which uses time_columns and price_values; then time_order and value_cautions
 
+`many_series.read_many` takes each series of a long or wide file through the last two.
+
 Where to add:
 
     a file format                                     file_formats.open_table

@@ -223,7 +223,7 @@ def _arrow_table(
 
     for batch in simple_batches(SAMPLE_ROWS, list(range(len(names)))):
         for column, cells in zip(columns, batch, strict=True):
-            column.sample += _as_text(cells)
+            column.sample += as_text(cells)
         if len(columns[0].sample) >= SAMPLE_ROWS:
             break
 
@@ -264,6 +264,7 @@ def _as_number_time_or_text(cells: pa.Array, period: pd.PeriodDtype | None) -> p
         return pa.repeat(str(cells.type), len(cells))
 
 
-def _as_text(cells: pa.Array) -> list[str]:
+def as_text(cells: pa.Array) -> list[str]:
+    """Cells of any type as a column's sample holds them."""
     cells = cells.cast(pa.string()) if pa.types.is_timestamp(cells.type) else cells
     return ["" if cell is None else str(cell).strip(PADDING) for cell in cells.to_pylist()]

@@ -168,6 +168,12 @@ class FileTable:
     header_mismatch: str = ""  # why the names do not fit the columns, if they do not
     titles: list[str] = field(default_factory=list)  # what the file says about the table, above or below it
     hides_percent: bool = False  # whether a cell shown as 5% is given as 0.05
+    # Where the rows are a choice from a larger table, the place of each in that one.
+    places: np.ndarray | None = None
+
+    def row_number(self, index: int) -> int:
+        """The number that a spreadsheet would give a row."""
+        return self.first_row + (index if self.places is None else int(self.places[index]))
 
     def find(self, wanted: str | int, flag: str) -> Column:
         """The column that the user gave to `flag`, by name or by number."""

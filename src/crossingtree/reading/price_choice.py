@@ -65,7 +65,7 @@ def given_price(
 def choose_returns(table: FileTable, times: TimeColumns | None) -> PriceColumns:
     """The column of returns: the one so named, or the only numeric one."""
     numeric = [c for c in table.columns if c.kind is CellKind.NUMBER and not (times and c in times.columns)]
-    found = list(filter(_is_named_returns, numeric)) or [c for c in numeric if not c.counts_rows]
+    found = list(filter(is_named_returns, numeric)) or [c for c in numeric if not c.counts_rows]
     if len(found) != 1 or table.header_mismatch:
         raise InputError(
             f"the returns could be in {list_columns(found or table.columns)}; choose with --price"
@@ -109,7 +109,7 @@ def choose_price(table: FileTable, times: TimeColumns | None) -> PriceColumns:
     unnamed = all(not c.name or c.name.isdigit() for c in candidates)
     if unnamed and (chosen := _by_behaviour(candidates, times)):
         return chosen
-    has_returns = any(_is_named_returns(c) or c.numbers.min(initial=0) < 0 for c in numeric)
+    has_returns = any(is_named_returns(c) or c.numbers.min(initial=0) < 0 for c in numeric)
     returns = ", and add --returns for returns" if has_returns else ""
     raise InputError(
         f"the price could be in {list_columns(candidates or numeric)}; "
@@ -117,7 +117,7 @@ def choose_price(table: FileTable, times: TimeColumns | None) -> PriceColumns:
     )
 
 
-def _is_named_returns(column: Column) -> bool:
+def is_named_returns(column: Column) -> bool:
     return not _RETURNS.isdisjoint(tokens_of(column.name))
 
 

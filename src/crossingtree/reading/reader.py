@@ -5,8 +5,9 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 
@@ -42,12 +43,12 @@ from crossingtree.reading.price_values import (
     with_start_time,
 )
 from crossingtree.reading.row_choice import (
-    RowCondition,
     Where,
     check_book,
     check_events,
     check_tied_prices,
     parse_where,
+    row_conditions,
     with_sample_filtered,
 )
 from crossingtree.reading.row_conversion import ParsedRows, convert_rows
@@ -56,7 +57,7 @@ from crossingtree.reading.time_columns import TimeColumns
 from crossingtree.reading.time_order import REVERSED, oldest_first, settle_date_order
 from crossingtree.reading.value_cautions import cautions
 
-_GivenPrice = tuple[str | int | None, str | int | None, str | int | None]  # --price, --bid and --ask
+Opener = Callable[[], AbstractContextManager[FileTable]]
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,43 @@ class _ParsedFile:
     prices: PriceColumns
     times: TimeColumns | None
     notes: list[str]
-    first_row: int
+    row_number: Callable[[int], int]
     backwards: bool  # whether rows without times are known to be newest first
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadingOptions:
+    """The keywords of `read_series`, which documents them. A bad value raises `InputError`."""
+
+    price: str | int | None = None
+    time: str | int | Sequence[str | int] | None = None
+    bid: str | int | None = None
+    ask: str | int | None = None
+    where: Where = None
+    missing: str | float | Sequence[str | float] | None = None
+    returns: str | None = None
+    sheet: str | int | None = None
+    sort: bool = False
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise InputError(f"--date-order must be dmy, mdy or ymd, not {self.date_order!r}")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+        if self.returns not in (None, *RETURN_KINDS):
+            raise InputError(f"--returns must be simple, percent or log, not {self.returns!r}")
+        if self.returns and (self.bid is not None or self.ask is not None):
+            raise InputError("--returns takes one column; give it to --price, and leave out --bid and --ask")
+        if isinstance(self.where, Iterator):  # it is gone through more than once
+            object.__setattr__(self, "where", list(self.where))
+        parse_where(self.where)
+
+    @property
+    def is_untimed(self) -> bool:
+        return isinstance(self.time, str) and self.time.strip().lower() == "none"
 
 
 def read_series(
@@ -127,49 +163,80 @@ def read_series(
     InputError
         If the file cannot be read, or can be read in more than one way.
     """
-    if date_order not in (None, "dmy", "mdy", "ymd"):
-        raise InputError(f"--date-order must be dmy, mdy or ymd, not {date_order!r}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
-    if returns not in (None, *RETURN_KINDS):
-        raise InputError(f"--returns must be simple, percent or log, not {returns!r}")
-    if returns and (bid is not None or ask is not None):
-        raise InputError("--returns takes one column; give it to --price, and leave out --bid and --ask")
-    codes = [float(code) if isinstance(code, Real) else str(code).strip() for code in as_list(missing)]
-    untimed = isinstance(time, str) and time.strip().lower() == "none"
-    wanted, file = parse_where(where), Path(path).expanduser()
+    options = ReadingOptions(
+        price=price,
+        time=time,
+        bid=bid,
+        ask=ask,
+        where=where,
+        missing=missing,
+        returns=returns,
+        sheet=sheet,
+        sort=sort,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    series = read_file(path, options, progress or _unreported)
+    (progress or _unreported)(1.0)
+    return series
 
-    def parse(given: _GivenPrice, report: Callable[[float], object]) -> _ParsedFile:
-        with ExitStack() as stack:
-            whole = open_table(file, stack, encoding, decimal, sheet, report)
-            conditions = [RowCondition(whole.find(name, "--where"), values) for name, values in wanted]
-            table = with_sample_filtered(whole, conditions)
-            prices = given_price(table, *given)
-            check_events(table, prices, conditions)
-            prices, times = _choose_columns(table, prices, time, untimed, date_order, bool(returns))
-            backwards = bool(untimed and times and runs_backwards(times.sample))
-            times = None if untimed or not times else replace(times, mark=decimal or times.mark)
-            mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
-            prices = replace(prices, returns=returns, missing=codes, mark=mark, mark_is_given=bool(decimal))
-            check_book(table, prices, conditions)
-            with _rows_numbered_from(table.first_row):
-                rows = convert_rows(table, prices, times, conditions)
-        return _ParsedFile(
-            rows, prices, times, _notes(table, rows, prices, times), table.first_row, backwards
-        )
 
+def read_file(
+    path: str | os.PathLike[str], options: ReadingOptions, report: Callable[[float], object]
+) -> pd.Series:
+    """The one series in a file."""
+    is_pipe = not Path(path).expanduser().is_file()  # which cannot be read again
+    again = None if is_pipe else partial(opened, path, options, _unreported)
+    return read_table(partial(opened, path, options, report), again, options)
+
+
+@contextmanager
+def opened(
+    path: str | os.PathLike[str], options: ReadingOptions, report: Callable[[float], object]
+) -> Iterator[FileTable]:
+    """The file as a table. Whatever goes wrong with the file within the block becomes an `InputError`."""
     try:
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            parsed = parse((price, bid, ask), progress or _unreported)
-            if file.is_file():  # a pipe cannot be read again
-                parsed = _fullest(parsed, lambda column: parse((column.index + 1, None, None), _unreported))
-            with _rows_numbered_from(parsed.first_row), row_errors_traced(parsed.rows.place):
-                series = _build_series(parsed, sort)
+        with ExitStack() as stack:
+            file = Path(path).expanduser()
+            table = open_table(file, stack, options.encoding, options.decimal, options.sheet, report)
+            with _rows_numbered(table.row_number):
+                yield table
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(" ".join(f"cannot read {os.fspath(path)}: {cause}".split())) from error
-    (progress or _unreported)(1.0)
-    return series
+
+
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")
+def read_table(first: Opener, again: Opener | None, options: ReadingOptions) -> pd.Series:
+    """The series in the table that `first` opens. `again` serves to try another column, if it can."""
+    parsed = _parse(first, options)
+    if again:
+        parsed = _fullest(parsed, lambda column: _parse(again, replace(options, price=column.index + 1)))
+    with _rows_numbered(parsed.row_number), row_errors_traced(parsed.rows.place):
+        return _build_series(parsed, options.sort)
+
+
+def _parse(open_it: Opener, options: ReadingOptions) -> _ParsedFile:
+    """Choose the table's rows and columns, and convert them."""
+    returns, decimal, untimed = options.returns, options.decimal, options.is_untimed
+    codes = [float(c) if isinstance(c, Real) else str(c).strip() for c in as_list(options.missing)]
+    with open_it() as whole:
+        conditions = row_conditions(whole, options.where)
+        table = with_sample_filtered(whole, conditions)
+        prices = given_price(table, options.price, options.bid, options.ask)
+        check_events(table, prices, conditions)
+        prices, times = _choose_columns(
+            table, prices, options.time, untimed, options.date_order, bool(returns)
+        )
+        backwards = bool(untimed and times and runs_backwards(times.sample))
+        times = None if untimed or not times else replace(times, mark=decimal or times.mark)
+        mark = decimal or choose_decimal_mark(whole, [whole.columns[c.index] for c in prices.columns])
+        prices = replace(prices, returns=returns, missing=codes, mark=mark, mark_is_given=bool(decimal))
+        check_book(table, prices, conditions)
+        with _rows_numbered(table.row_number):
+            rows = convert_rows(table, prices, times, conditions)
+    return _ParsedFile(rows, prices, times, _notes(table, rows, prices, times), table.row_number, backwards)
 
 
 def _unreported(fraction: float) -> None:
@@ -177,12 +244,12 @@ def _unreported(fraction: float) -> None:
 
 
 @contextmanager
-def _rows_numbered_from(first_row: int) -> Iterator[None]:
+def _rows_numbered(row_number: Callable[[int], int]) -> Iterator[None]:
     """Turn a RowError into an InputError that names the row of the file."""
     try:
         yield
     except RowError as error:
-        raise InputError(f"row {first_row + error.index}: {error}") from None
+        raise InputError(f"row {row_number(error.index)}: {error}") from None
 
 
 def _choose_columns(

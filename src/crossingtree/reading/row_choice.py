@@ -68,6 +68,10 @@ def parse_where(where: Where) -> list[tuple[str, list[str]]]:
     return [(name, values.split(",")) for name, _, values in conditions]
 
 
+def row_conditions(table: FileTable, where: Where) -> list[RowCondition]:
+    return [RowCondition(table.find(name, "--where"), values) for name, values in parse_where(where)]
+
+
 def rows_meeting(conditions: list[RowCondition], cells: dict[int, pa.Array]) -> np.ndarray:
     return np.logical_and.reduce([c.holds(cells[c.column.index]) for c in conditions])
 

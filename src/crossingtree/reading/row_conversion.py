@@ -102,7 +102,7 @@ def convert_rows(
     if conditions:
         table.notes += notes_on_conditions(conditions, len(rows.prices[0]))
     if times and odd:
-        table.notes.append(_note_on_odd_times(odd, len(rows.prices[0]), table.first_row, times))
+        table.notes.append(_note_on_odd_times(odd, len(rows.prices[0]), table, times))
     with row_errors_traced(rows.place):
         table.notes += labels.check(rows.prices[0], [*readings.values()], prices.is_given or bool(conditions))
     return rows
@@ -138,13 +138,13 @@ def _texts(block: RowBlock, times: TimeColumns, row: int) -> list[str]:
     return [block.cells[c.index][row : row + 1].cast("string")[0].as_py() or "" for c in times.columns]
 
 
-def _note_on_odd_times(odd: list[tuple[int, str]], n_rows: int, first_row: int, times: TimeColumns) -> str:
+def _note_on_odd_times(odd: list[tuple[int, str]], n_rows: int, table: FileTable, times: TimeColumns) -> str:
     """The note on rows with odd times. Raises unless they are few."""
     index, text = odd[0]
     if len(odd) > min(n_rows // 30 + (n_rows >= 10), _MOST_ODD_TIMES):
         raise RowError(index, _not_a_time_message(text, times, None))
     more = f", as were {len(odd) - 1} more like it" * (len(odd) > 1)
-    return f"row {first_row + index} has {quoted(text)} for its time and was skipped{more}"
+    return f"row {table.row_number(index)} has {quoted(text)} for its time and was skipped{more}"
 
 
 def _not_a_time_message(text: str, times: TimeColumns, order: str | None) -> str:

@@ -44,17 +44,44 @@ def find_departures(
     return tuple(sorted(found.values(), key=lambda departure: departure.explained_by is not None))
 
 
+def first_departure(paths: Paths, evidence: Evidence, path: int, significance: float) -> DepartureKind:
+    """The kind that `find_departures` gives first, for one rejected path of a batch."""
+    evidence = Evidence(*(rows[:, path : path + 1] for rows in evidence))
+    first, *others = (_kind(row, evidence.statistics[row, 0]) for row in _rejecting(evidence, significance))
+    if not any((first, other) in _ALIKE or (other, first) in _ALIKE for other in others):
+        return first  # nothing else could explain it, which spares a fit
+    values = paths.values[paths.offsets[path] : paths.offsets[path + 1]]
+    alone = replace(paths, values=values, offsets=np.array([0, len(values)]))
+    return find_departures(alone, evidence, 1.0, significance)[0].kind
+
+
+def _rejecting(evidence: Evidence, significance: float) -> list[int]:
+    """The rows of a single path's evidence that would reject it by themselves, strongest first."""
+    adjusted, scores = evidence.adjusted[:, 0], np.abs(evidence.statistics[:, 0])
+    scores[1] = normal_score(scores[1])
+    # The scores order the p-values that are too small for a float.
+    return [
+        int(row) for row in np.lexsort((-scores, adjusted)) if min(adjusted[row], 1) <= significance + TIE
+    ]
+
+
+def _kind(row: int, signed: float) -> DepartureKind:
+    """The kind that one part of the verdict finds, from a number with the sign of its statistic."""
+    match PARTS[row].family:
+        case "drift":
+            return "upward_drift" if signed > 0 else "downward_drift"
+        case "reversion":
+            return "mean_reversion"
+        case "shape":
+            return "nonlinear"
+    return "too_few_turns" if signed > 0 else "too_many_turns"
+
+
 def _rejections(
     paths: Paths, evidence: Evidence, unit: float, significance: float
 ) -> dict[DepartureKind, Departure]:
     """The kinds that the parts of the verdict have found, strongest first, each by its plainest measure."""
-    adjusted, scores = evidence.adjusted[:, 0], np.abs(evidence.statistics[:, 0])
-    scores[1] = normal_score(scores[1])
-    # The scores order the p-values that are too small for a float.
-    rows = [
-        int(row) for row in np.lexsort((-scores, adjusted)) if min(adjusted[row], 1) <= significance + TIE
-    ]
-    measured = [_measure(paths, row, unit) for row in rows]
+    measured = [_measure(paths, row, unit) for row in _rejecting(evidence, significance)]
     found: dict[DepartureKind, Departure] = {}
     for departure in measured:
         # Dependence on the last move echoes at later lags, with either sign.
@@ -69,14 +96,14 @@ def _measure(paths: Paths, row: int, unit: float) -> Departure:
     part, sums = PARTS[row], paths.sums
     if part.family == "drift":
         total = float(sums.total[0] * unit)
-        return Departure("upward_drift" if total > 0 else "downward_drift", total)
+        return Departure(_kind(row, total), total)
     if part.family == "reversion":
         return Departure("mean_reversion", math.sqrt(6 * sums.variance[0] / sums.squares[0]))
     gain, _, stakes = paths.gains[:, row - 2, 0]
     correlation = float(gain / math.sqrt(stakes * paths.moves[0] * paths.scaled.mean_square[0]))
+    kind = _kind(row, correlation)
     if part.family == "shape":
-        return Departure("nonlinear", correlation, shape=SHAPES[part.number])
-    kind: DepartureKind = "too_few_turns" if correlation > 0 else "too_many_turns"
+        return Departure(kind, correlation, shape=SHAPES[part.number])
     if part.family == "trend":
         mean_size = float(np.abs(np.diff(paths.values) - paths.scaled.drift[0]).mean())
         return Departure(kind, correlation, crossing_size=part.number * mean_size * unit)

@@ -73,7 +73,7 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         source=_file_origin(data),
         log=options.log,
         returns=options.returns,
-        looks_like_returns=not options.log and looks_like_returns(observed),
+        looks_like_returns=not options.log and looks_like_returns(observed.values),
         skip_closures=options.skip_closures,
         n_moves_skipped=len(observed.skipped),
         allow_drift=options.allow_drift,

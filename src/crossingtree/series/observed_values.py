@@ -122,12 +122,14 @@ def _compounded(returns: np.ndarray, kind: str, low: float, high: float, place: 
     return ObservedValues(values, 0.0, max(1.0, float(values.max()), -float(values.min())), 1.0, last)
 
 
-def looks_like_returns(observed: ObservedValues) -> bool:
+def looks_like_returns(values: np.ndarray) -> bool:
     """Whether the values scatter around 0, each about as far from the last as from any other."""
-    values, n = observed.values, len(observed.values)
+    n = len(values)
     if n < 20 or not n / 10 < np.count_nonzero(values < 0) < 9 * n / 10:
         return False
-    values = values / observed.magnitude
+    if (largest := np.abs(values).max()) > LARGEST:
+        return False
+    values = values / largest
     moves, spread = values[1:] - values[:-1], values @ values - values.sum() ** 2 / n
     # Durbin and Watson's ratio is about 2 for returns. A random walk's is above 50/n once in some hundreds.
     return bool(moves @ moves > max(1, 50 / n) * spread)
@@ -135,16 +137,20 @@ def looks_like_returns(observed: ObservedValues) -> bool:
 
 def without_closures(observed: ObservedValues, column: Any, closure: Closure) -> ObservedValues:
     """The values with no move across a closure: each session is shifted to start where the last one ended."""
-    if not isinstance(column, pd.Series) or times_in(column.index).dtype.kind not in "mMf":
-        raise NoTimesError("the series has no times, so it has no closures to skip; leave that option out")
-    clock = trading_clock(column, closure_length(closure))
-    if clock.unit != "seconds" and closure == "auto":
-        raise NoTimesError("the times are plain numbers, so give the length of a closure in their unit")
-    values, places = observed.values, clock.reopenings
+    check_closures(times_in(column.index) if isinstance(column, pd.Series) else pd.RangeIndex(0), closure)
+    values, places = observed.values, trading_clock(column, closure_length(closure)).reopenings
     gaps = np.r_[0.0, values[places] - values[places - 1]]
     values = values - np.repeat(gaps.cumsum(), np.diff(places, prepend=0, append=len(values)))
     magnitude = max(observed.magnitude, float(np.abs(values).max()))
     return replace(observed, values=values, magnitude=magnitude, skipped=places)
+
+
+def check_closures(times: pd.Index, closure: Closure) -> None:
+    """Raise unless closures can be found among these times."""
+    if times.dtype.kind not in "mMf":
+        raise NoTimesError("the series has no times, so it has no closures to skip; leave that option out")
+    if times.dtype.kind == "f" and closure_length(closure) is None:
+        raise NoTimesError("the times are plain numbers, so give the length of a closure in their unit")
 
 
 def ordered_times(index: pd.Index) -> pd.Index:

@@ -11,7 +11,7 @@ from crossingtree.stats.sequences import TIE
 
 FEW_MOVES = 200  # with fewer, a chance of turning of 0.4 in place of 0.5 often goes unseen
 
-_DEPARTURES = {
+DEPARTURES = {
     "too_few_turns": "moves tend to continue",
     "too_many_turns": "moves tend to turn back",
     "mean_reversion": "it reverts to a mean",
@@ -86,7 +86,7 @@ def conclusion(result: SeriesResult) -> list[str]:
     subject = f"The logs of the {prices}" if result.log else f"The {prices}"
     model = "a martingale plus a constant drift" if result.allow_drift else "a martingale"
     evidence = f"rejected at {100 * result.significance:g}% significance"
-    p = _p(verdict.p_value)
+    p = p_text(verdict.p_value)
     if verdict.rejected:
         opening = f"{subject}, as observed, are not {model} ({p}, {evidence})."
         lines = [opening, _how(result), _where_each_ends(result)]
@@ -104,7 +104,7 @@ def _how(result: SeriesResult) -> str:
         text = _effect(departure, result)
         sentences.append(f"Besides, {text}." if sentences else f"{text[0].upper()}{text[1:]}.")
         explained = (one.kind for one in effects if one.explained_by == departure.kind)
-        sentences += [f"That can also explain why {_DEPARTURES[kind]}." for kind in explained]
+        sentences += [f"That can also explain why {DEPARTURES[kind]}." for kind in explained]
     text = " ".join(sentences)
     if any(kind.endswith("drift") for kind in result.observed.departures):
         text += _beyond_drift(result)
@@ -118,7 +118,7 @@ def _effect(departure: Departure, result: SeriesResult) -> str:
     correlation = f"a correlation of {units.number(effect, 2)}"
     if departure.shape:
         shape = _SHAPES[departure.shape][effect < 0]
-        return f"{_DEPARTURES[kind]}: {shape} (a correlation of {units.number(abs(effect), 2)})"
+        return f"{DEPARTURES[kind]}: {shape} (a correlation of {units.number(abs(effect), 2)})"
     if kind.endswith("drift"):
         amount = f"by {_amount(effect, result)} in all"
     elif kind == "mean_reversion":
@@ -132,15 +132,17 @@ def _effect(departure: Departure, result: SeriesResult) -> str:
         amount = f"with {correlation} between one and the next"
     else:
         amount = f"with {correlation} between moves that are {departure.lag} apart"
-    return f"{_DEPARTURES[kind]}, {amount}"
+    return f"{DEPARTURES[kind]}, {amount}"
 
 
 def _beyond_drift(result: SeriesResult) -> str:
     if (p := result.p_value_beyond_drift) is None:
         return " All the moves are equal, so nothing is left beyond the drift."
     if p <= result.significance + TIE:
-        return f" Something is left beyond drift: with a constant drift allowed, it is rejected ({_p(p)})."
-    return f" Nothing is left beyond drift: with a constant drift allowed, it is not rejected ({_p(p)})."
+        return (
+            f" Something is left beyond drift: with a constant drift allowed, it is rejected ({p_text(p)})."
+        )
+    return f" Nothing is left beyond drift: with a constant drift allowed, it is not rejected ({p_text(p)})."
 
 
 def _hurst(result: SeriesResult) -> str:
@@ -191,7 +193,7 @@ def _where_they_end(group: list[Extent], result: SeriesResult) -> str:
     end = result.levels[extent.ends_at]
     returns = any(extent.kind in row.departures for row in result.levels[end.level + 1 :])
     text = f"{subject} stop{s} showing {'at' if returns else 'from'} level {end.level}"
-    text += f"{'' if end.rejected else f' ({_p(end.verdict_p_value)})'}: {_scale(end, result)}."
+    text += f"{'' if end.rejected else f' ({p_text(end.verdict_p_value)})'}: {_scale(end, result)}."
     if extent.kind in SLOW:
         text += (
             f" That is likely for want of moves ({end.n_moves:,} there): a drift or a reversion to a "
@@ -211,7 +213,7 @@ def _levels_alone(result: SeriesResult) -> str:
     least = min(rejected, key=attrgetter("verdict_p_value"))
     weight = "more than chance explains" if headline.levels_beyond_chance else "which can be chance"
     text = (
-        f"Level {least.level} by itself is rejected ({_p(least.verdict_p_value)}, {weight} among "
+        f"Level {least.level} by itself is rejected ({p_text(least.verdict_p_value)}, {weight} among "
         f"{len(tested) + 1} verdicts): {_scale(least, result)}. The signs are that {_by_level(rejected)}."
     )
     if any(kind.endswith("drift") for row in rejected for kind in row.departures):
@@ -250,7 +252,7 @@ def _no_proof(moves: int) -> str:
     return f"That is no proof: it rests on {moves:,} moves, {power} departure would show."
 
 
-def _p(p: float | None) -> str:
+def p_text(p: float | None) -> str:
     return "p < 1e-9" if p is not None and p < 1e-9 else f"p = {units.number(p, 2)}"
 
 
@@ -272,8 +274,8 @@ def _scale(level: LevelRow, result: SeriesResult) -> str:
 
 def _by_level(levels: list[LevelRow]) -> str:
     """The strongest departure of each of these levels, with the levels grouped by it."""
-    places = {kind: [row.level for row in levels if row.departures[0] == kind] for kind in _DEPARTURES}
-    return "; ".join(f"{_DEPARTURES[kind]} at {units.level_list(at)}" for kind, at in places.items() if at)
+    places = {kind: [row.level for row in levels if row.departures[0] == kind] for kind in DEPARTURES}
+    return "; ".join(f"{DEPARTURES[kind]} at {units.level_list(at)}" for kind, at in places.items() if at)
 
 
 def warnings(result: SeriesResult) -> list[str]:

@@ -1,0 +1,89 @@
+"""The sentences of a verdict by itself, and of a scan."""
+
+from collections.abc import Hashable, Iterable, Mapping
+
+import pandas as pd
+
+from crossingtree.reading.file_table import quoted
+from crossingtree.report.markup import printable
+from crossingtree.report.series import readable_units as units
+from crossingtree.report.series.series_sentences import DEPARTURES, LIKE_RETURNS, p_text, skipped_moves
+from crossingtree.series.analysis_options import VerdictOptions
+from crossingtree.series.batch_verdicts import SIGNIFICANCE, Finding, is_rejected
+from crossingtree.series.scan_series import ScanResult
+
+OVERLAP = "Overlapping windows share moves, so a run of rejections is not independent evidence."
+_LEVEL = f"{SIGNIFICANCE:.0%}"
+_MOST_NAMES, _MOST_NOTES = 5, 12
+
+
+def verdict_in_words(finding: Finding, options: VerdictOptions) -> str:
+    """One or two sentences, which always say whether logs or values were tested."""
+    subject = _subject(options)
+    if finding.p_value is None:
+        return f"No verdict on {subject.removesuffix(',')}: {finding.reason}."
+    evidence = f"{p_text(finding.p_value)}, from {finding.n_moves:,} moves"
+    text = f"are consistent with {_model(options)} ({evidence})."
+    if finding.departure:
+        text = f"are not {_model(options)} ({evidence}): {DEPARTURES[finding.departure]}."
+    skipped = f" {skipped_moves(finding.n_moves_skipped)}" * options.skip_closures
+    return f"{subject.capitalize()} {text}{skipped}"
+
+
+def scan_conclusion(result: ScanResult) -> list[str]:
+    """What was tested, and how many of the tests reject, before and after Holm's adjustment."""
+    frame, options = result.frame, result.options
+    n_tests, n_untested = frame["p_value"].count(), frame["reason"].count()
+    sentences = [f"Tested: whether {_subject(options)} are {_model(options)}, in {result.n_series:,} series."]
+    if options.skip_closures:
+        sentences.append("The moves across market closures were left out.")
+    if n_untested:
+        sentences.append(f"Rows with a reason in place of a verdict: {n_untested:,} of {len(frame):,}.")
+    if not n_tests:
+        return sentences
+    firm = frame[is_rejected(frame["p_adjusted"])]
+    counts = (
+        f"Rejected at {_LEVEL}: {is_rejected(frame['p_value']).sum():,} of {n_tests:,}, where chance alone "
+        f"would give about {units.number(SIGNIFICANCE * n_tests, 2)}. "
+        "After Holm's adjustment for the number of tests: "
+    )
+    counts += f"{len(firm):,}, in {_names(firm['series'])}." if len(firm) else "none."
+    return [*sentences, *[OVERLAP] * result.overlaps, counts]
+
+
+def scan_warnings(result: ScanResult) -> list[str]:
+    return [f"In {_names(result.like_returns)}: {LIKE_RETURNS}"] if result.like_returns else []
+
+
+def reading_notes(read: Mapping[str, pd.Series]) -> list[str]:
+    """What the reader used and assumed, with each note once however many series it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for name, series in read.items():
+        used = [f"the time is {series.attrs['time'] or 'not given'}", *series.attrs["notes"]]
+        # In a wide file the name says which column it is.
+        if not series.attrs["price"].startswith(quoted(name.rpartition(": ")[2])):
+            used.insert(0, f"the price is {series.attrs['price']}")
+        for note in used:
+            concerned.setdefault(note, []).append(name)
+    notes = [
+        printable(f"In {'each series read' if len(names) == len(read) > 1 else _names(names)}, {note}.")
+        for note, names in concerned.items()
+    ]
+    more = f"And {len(notes) - _MOST_NOTES:,} more notes: `crossingtree analyze` gives all those of a series."
+    return notes[:_MOST_NOTES] + [more] * (len(notes) > _MOST_NOTES)
+
+
+def _subject(options: VerdictOptions) -> str:
+    if options.returns:
+        return f"the logs of the prices compounded from {options.returns} returns"
+    return "the logs of the values" if options.log else "the values, not their logs,"
+
+
+def _model(options: VerdictOptions) -> str:
+    return "a martingale plus a constant drift" if options.allow_drift else "a martingale"
+
+
+def _names(names: Iterable[Hashable]) -> str:
+    distinct = [f"'{printable(name)}'" for name in dict.fromkeys(names)]
+    more = f" and {len(distinct) - _MOST_NAMES:,} more" * (len(distinct) > _MOST_NAMES)
+    return ", ".join(distinct[:_MOST_NAMES]) + more

@@ -1,0 +1,73 @@
+"""The verdict as observed of a batch of series, with no tree: the work behind `verdict` and `scan`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from crossingtree.inference.verdict import observed_paths, weigh
+from crossingtree.series.analysis_options import VerdictOptions
+from crossingtree.series.analysis_record import DepartureKind
+from crossingtree.series.departures import first_departure
+from crossingtree.series.observed_values import (
+    NothingToTestError,
+    ObservedValues,
+    looks_like_returns,
+    observe,
+)
+from crossingtree.stats.martingale_tests import SHORTEST
+from crossingtree.stats.sequences import TIE
+
+SIGNIFICANCE = 0.05  # at which a departure is named
+
+
+class Finding(NamedTuple):
+    """The verdict of one series, or the reason why it has none."""
+
+    p_value: float | None = None
+    departure: DepartureKind | None = None
+    n_moves: int = 0
+    reason: str | None = None
+    n_moves_skipped: int = 0
+
+
+def judge_one(data: Any, options: VerdictOptions) -> tuple[Finding, bool]:
+    """The finding of an array, list or Series, and whether its values look like undeclared returns."""
+    try:
+        observed, _ = observe(data, options)
+    except NothingToTestError as error:
+        return Finding(reason=str(error)), False
+    return judge_batch([observed], options.allow_drift)[0], not options.log and looks_like_returns(
+        observed.values
+    )
+
+
+def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[Finding]:
+    """The finding of each series, which does not depend on the others."""
+    if not batch:
+        return []
+    paths = observed_paths([one.values for one in batch], allow_drift, [one.magnitude for one in batch])
+    evidence = weigh(paths)
+    findings = []
+    for i, (p, n_moves) in enumerate(
+        zip(evidence.verdict.p_value.tolist(), paths.moves.tolist(), strict=True)
+    ):
+        n_skipped = len(batch[i].skipped)
+        if math.isnan(p):
+            findings.append(Finding(None, None, n_moves, _why_untested(n_moves), n_skipped))
+        else:
+            departure = first_departure(paths, evidence, i, SIGNIFICANCE) if is_rejected(p) else None
+            findings.append(Finding(p, departure, n_moves, None, n_skipped))
+    return findings
+
+
+def is_rejected(p_value: Any) -> Any:
+    """Whether a p-value, or each of an array, rejects at `SIGNIFICANCE`. NaN does not."""
+    return p_value <= SIGNIFICANCE + TIE
+
+
+def _why_untested(n_moves: int) -> str:
+    if n_moves == 0:
+        return "the series is constant: it makes no move"
+    if n_moves < SHORTEST:
+        return f"the series is too short: it makes {n_moves} of the {SHORTEST} moves that a verdict needs"
+    return "all the moves are equal, so once a drift is allowed there is nothing left to test"
