@@ -38,8 +38,8 @@ def against_variance_ratio(length: int, count: int = 500) -> None:
 def growth() -> None:
     series = log_prices(50_000, 1)[0]
     few, many = (partial(scan, series, window=2000, step=step, cores=1) for step in (200, 20))
-    more, fewer = least_cpu(many, few, rounds=3)
-    compare("`scan` of 2,401 windows of 2,000", more, "A tenth of them", fewer, 12)
+    more, fewer = least_cpu(many, lambda: [few() for _ in range(10)], rounds=3)  # equally long turns
+    compare("`scan` of 2,401 windows of 2,000", more, "A tenth of them", fewer / 10, 12)
     more, fewer = _peak_megabytes(many), _peak_megabytes(few)
     row(
         "Its peak memory",

@@ -167,7 +167,9 @@ def _frame(
     p_values = np.array(found.p_value, float)
     names = [cut.series.name for cut in cuts]
     columns = {
-        "series": pd.Series(names, dtype=object if None in names else None).array.take(owners),
+        "series": pd.Series(names, dtype=object if any(name is None for name in names) else None).array.take(
+            owners
+        ),
         "start": _labels(cuts, lambda cut: cut.starts),
         "end": _labels(cuts, lambda cut: cut.stops - 1),
         "n_moves": np.array(found.n_moves),
