@@ -238,6 +238,10 @@ def test_the_figure_suits_the_rows_and_keeps_names_as_text():
     apart = plot_scan(scan(panel(), window=200)).axes[0]
     assert "not independent" not in apart.get_xlabel()
     assert "on the values" in apart.get_title("left")
-    odd = [scan([1.0] * 99, window=30), scan({"a": [], "b": panel().A, "c": range(99)}, window=40), scan([np.nan])]
+    odd = [
+        scan([1.0] * 99, window=30),
+        scan({"a": [], "b": panel().A, "c": range(99)}, window=40),
+        scan([np.nan]),
+    ]
     for figure in (heat.figure, mine.figure, *map(plot_scan, odd)):
         figure.savefig(io.BytesIO(), format="png", dpi=20)

@@ -35,6 +35,7 @@ class Verdict:
         n_moves_skipped: The moves across closures that `skip_closures` left out.
 
     Example:
+        >>> import crossingtree
         >>> result = crossingtree.verdict([100, 101, 99])
         >>> result.p_value, result.n_moves
         (None, 2)
@@ -86,6 +87,7 @@ def verdict(
         InputError: For a value that is missing, infinite or has no log, times out of order, or a bad option.
 
     Example:
+        >>> import crossingtree, numpy as np
         >>> noise = np.random.default_rng(1).normal(scale=0.01, size=1001)
         >>> crossingtree.verdict(noise, returns="log").p_value > 0.05
         True
@@ -142,6 +144,7 @@ def scan(
         InputError: If an option is bad, or the data has no form that is listed above.
 
     Example:
+        >>> import crossingtree, numpy as np, pandas as pd
         >>> returns = pd.DataFrame(np.random.default_rng(1).normal(size=(1000, 2)), columns=["A", "B"])
         >>> returns["B"] += 0.4 * returns["B"].shift(fill_value=0)
         >>> table = crossingtree.scan(returns, returns="percent", window=500)
@@ -170,6 +173,7 @@ def plot_scan(table: pd.DataFrame, ax: "Axes | None" = None) -> "Figure":
     One series gets its p-values through time. Many get a heat map or, if they have no windows, a dot plot.
 
     Example:
+        >>> import crossingtree, numpy as np
         >>> prices = 100 + np.random.default_rng(1).normal(size=1000).cumsum()
         >>> figure = crossingtree.plot_scan(crossingtree.scan(prices, window=250, step=50))
         >>> figure.axes[0].get_ylabel()

@@ -77,7 +77,7 @@ def read_many(
             columns = [] if by is not None else _wide_columns(table, options, wide)
             if by is None and not columns:
                 again = partial(opened, path, options, halfway) if path.expanduser().is_file() else None
-                return [(None, read_table(partial(nullcontext, table), again, options))]
+                return [(None, read_table(lambda: nullcontext(table), again, options))]
             cells = _all_cells(table)
             readers = (
                 _by_column(table, cells, columns, options)

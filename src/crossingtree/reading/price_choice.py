@@ -99,7 +99,7 @@ def choose_price(table: FileTable, times: TimeColumns | None) -> PriceColumns:
     has_bars = sum("bar" in c.words for c in numeric) > 1
     candidates = [c for c in free if c in numeric + late and not _is_named_otherwise(c, has_bars)]
     if not candidates and len(numeric) == 1:
-        is_rate = "rate" in tokens_of(numeric[0].name) and not _is_named_returns(numeric[0])
+        is_rate = "rate" in tokens_of(numeric[0].name) and not is_named_returns(numeric[0])
         if is_rate or not numeric[0].words <= KNOWN_WORDS:  # a description, in which any word may occur
             candidates = numeric
     if len(candidates) > 1:

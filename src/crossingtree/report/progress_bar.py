@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 PATIENCE = 1.0  # seconds
 
@@ -11,7 +12,8 @@ PATIENCE = 1.0  # seconds
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield the callback that takes the fraction done. The bar is on stderr, and is wiped at the end."""
-    began, bars = time.monotonic(), []
+    began = time.monotonic()
+    bars: list[Any] = []
     is_seen = sys.stderr is not None and sys.stderr.isatty()
 
     def advance(done: float) -> None:

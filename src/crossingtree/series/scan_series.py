@@ -163,8 +163,8 @@ def _place(series: NamedSeries, position: int) -> str:
 def _frame(
     cuts: Sequence[_Cut], owners: np.ndarray, findings: Sequence[Finding], options: VerdictOptions
 ) -> pd.DataFrame:
-    found = Finding(*zip(*findings, strict=True))  # each field holds a column
-    p_values = np.array(found.p_value, float)
+    p_column, departures, n_moves, reasons, n_skipped = zip(*findings, strict=True)
+    p_values = np.array(p_column, float)
     names = [cut.series.name for cut in cuts]
     columns = {
         "series": pd.Series(names, dtype=object if any(name is None for name in names) else None).array.take(
@@ -172,14 +172,14 @@ def _frame(
         ),
         "start": _labels(cuts, lambda cut: cut.starts),
         "end": _labels(cuts, lambda cut: cut.stops - 1),
-        "n_moves": np.array(found.n_moves),
+        "n_moves": np.array(n_moves),
         "p_value": p_values,
         "p_adjusted": holm(p_values),
-        "departure": pd.Series(found.departure, dtype=object),
-        "reason": pd.Series(found.reason, dtype=object),
+        "departure": pd.Series(departures, dtype=object),
+        "reason": pd.Series(reasons, dtype=object),
         "tested": ("logs" if options.log else "values") + " less drift" * options.allow_drift,
     }
-    skipped = {"n_moves_skipped": np.array(found.n_moves_skipped)} if options.skip_closures else {}
+    skipped = {"n_moves_skipped": np.array(n_skipped)} if options.skip_closures else {}
     return pd.DataFrame(columns | skipped)
 
 

@@ -50,7 +50,7 @@ def draw_scan(frame: pd.DataFrame, axes: Axes | None = None) -> Figure:
         rows["before"] = rows.groupby("row")["end"].shift()
         if len(names) == 1:
             _through_time(axes, rows)
-            title += f" of {labels[0]}" * (names[0] != 0)
+            title += f" of {labels[0]}" * (labels[0] != "0")  # pandas calls a Series without a name 0
         else:
             _heat_map(axes, rows, labels)
         if kind == "dates":

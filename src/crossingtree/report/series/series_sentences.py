@@ -99,7 +99,7 @@ def conclusion(result: SeriesResult) -> list[str]:
 def _how(result: SeriesResult) -> str:
     """The departures of the series as observed, with their effects."""
     effects = result.observed.effects
-    sentences = []
+    sentences: list[str] = []
     for departure in (one for one in effects if not one.explained_by):
         text = _effect(departure, result)
         sentences.append(f"Besides, {text}." if sentences else f"{text[0].upper()}{text[1:]}.")
