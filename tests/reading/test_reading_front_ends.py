@@ -11,6 +11,7 @@ from reading_helpers import table, walk
 
 from crossingtree import InputError, analyze, read_series
 from crossingtree.cli import main
+from crossingtree.series.analysis_options import VerdictOptions
 from crossingtree.series.observed_values import observe
 from crossingtree.series.trading_clock import trading_clock
 from crossingtree.study.config.dataset_entries import Dataset
@@ -62,7 +63,7 @@ def test_the_keys_of_a_dataset(panel, where):
 )
 def test_the_advice_on_values_without_a_logarithm_fits_them(values, advice):
     with pytest.raises(InputError, match=advice):
-        observe(values, log=True)
+        observe(values, VerdictOptions(log=True))
 
 
 INDEXES = {
