@@ -53,7 +53,7 @@ def finished(folder, paths=600, **alternative):
         files = folder / f"{name}.csv", folder / f"{name}.parquet"
         gather.write_rates(sums, *files, baselines=baselines, significance=0.05)
     files = (folder / f"{name}.csv" for name in (*RATES, "summary"))
-    summary.write_summary(*files, nulls=nulls_by_scenario(records), significance=0.05)
+    summary.write_summary(*files, nulls=nulls_by_scenario(records), significance=0.05, user_tests=tests)
     (folder / "comparison.csv").write_text("quantity,z,agrees\n")
     record = {"seed": 1, "significance": 0.05, "scenarios": {n: one._asdict() for n, one in records.items()}}
     record |= {key: [] for key in ("sweeps", "datasets", "made_by")}

@@ -6,9 +6,12 @@ import pytest
 import crossingtree
 from crossingtree.errors import InputError
 from crossingtree.inference.rivals import DEFAULT_RIVALS
+from crossingtree.report import study_tables
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.config.tally_kinds import OBSERVATIONS, QV, WALKS
 from crossingtree.study.plan.scenario_files import ScenarioFiles
+from crossingtree.study.plan.views import scenario_record
+from crossingtree.study.stages.summary import headline_rates
 from crossingtree.study.stages.sums import sum_tallies
 from crossingtree.study.stages.tallies import tally
 
@@ -86,3 +89,25 @@ def test_a_users_test_takes_the_place_of_a_newer_built_in_one(name, sees):
     found, other = rates(name), rates("mine")
     expected = other[other.test != name].replace({"test": {"mine": name}})
     assert found.equals(expected.reset_index(drop=True))
+
+
+def test_the_t_test_is_the_best_rival_for_a_drift_unless_it_is_the_users():
+    def summary(**tests):
+        rates = crossingtree.power("drift", alpha=9, paths=20, tree=False, tests=tests, **DESIGN)
+        return {row["method"]: row["test"] for row in headline_rates(rates, tests)}
+
+    assert summary() == {"observed": "verdict", "rival": "t_test"}
+    found = summary(t_test=lambda values: 0.0)
+    assert found["t_test"] == "t_test" != found["rival"]
+
+
+def test_the_tables_do_not_pass_a_users_test_off_as_a_built_in_one():
+    tests = {"t_test": lambda values: 0.0, "nonlinear": {"function": lambda values: 0.0, "sees": "walk"}}
+    rates = crossingtree.power("bm", paths=10, tests=tests, **DESIGN)
+    records = {"bm": scenario_record(scenario(tests=tests))}
+    observed = study_tables.observed_table(rates[rates.level.isna()].drop(columns="level"), records)
+    verdict = study_tables.verdict_table(rates[rates.level.notna()], records)
+    assert "t_test" in str(observed.head)
+    assert "Chow–Denning" in str(observed.head)
+    assert "Persistence" in str(verdict.head)
+    assert "nonlinear" not in str(verdict.head).lower()

@@ -92,6 +92,7 @@ rule summarise_power:
     params:
         nulls=lambda w: views.nulls,
         significance=SIGNIFICANCE,
+        user_tests=lambda w: list(study.file.tests),
     run:
         Job(rule, wildcards, log).run(
             summary.write_summary, input.power, input.qv, input.observed, output.csv, **params

@@ -45,9 +45,16 @@ MARK_NOTES = {
 }
 
 
-def test_label(test: str) -> str:
-    """The name of a test as it is printed. That of a user's test is its key in the study file."""
+def test_label(test: str, users: Collection[str]) -> str:
+    """The name of a test as it is printed. A test among the user's, `users`, keeps its own name."""
+    if test in users:
+        return test
     return RIVALS[test].label if test in RIVALS else LABELS.get(test, test)
+
+
+def user_test_names(scenarios: Scenarios) -> set[str]:
+    """The names of the user's tests. A built-in test of such a name has no rows in the study."""
+    return {name for scenario in scenarios.values() for name in scenario.tests}
 
 
 def method_labels(found: Iterable[str]) -> dict[str, str]:
@@ -66,10 +73,10 @@ def marks(row: Any) -> str:
 def chosen_test(row: Any, *, in_full: bool = True) -> str:
     """For a row of the summary that is the best of several tests, which it is. Otherwise empty."""
     if row.method == "tree":
-        return f"{test_label(row.test)}, {'level ' * in_full}{row.level:.0f}"
+        return f"{test_label(row.test, ())}, {'level ' * in_full}{row.level:.0f}"
     if row.method == "qv":
         return f"{QV_TESTS[row.test]}, {'c = ' * in_full}{row.c:.0f}"
-    return test_label(row.test) if row.method == "rival" else ""
+    return test_label(row.test, ()) if row.method == "rival" else ""
 
 
 def untested_warning(test: str, scenarios: str, *, is_users: bool) -> str:
@@ -245,7 +252,7 @@ def oversized_tests(significance: float) -> str:
     found = oversized(significance)
     if not found:
         return f"None of the paper's tests is known to be oversized at {percent(significance)}."
-    each = ", ".join(f"{test_label(test)} ({100 * size:.2g}%)" for test, size in found.items())
+    each = ", ".join(f"{test_label(test, ())} ({100 * size:.2g}%)" for test, size in found.items())
     return (
         f"Of the paper's tests, {'these are' if len(found) > 1 else 'one is'} known to be oversized at "
         f"{percent(significance)}, with the largest size measured at any length and level: {each}."

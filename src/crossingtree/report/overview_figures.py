@@ -33,8 +33,10 @@ def draw_summary(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> No
 
 @styled()
 def draw_observed(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
+    users = captions.user_test_names(scenarios)
     series = [
-        (captions.test_label(test), rates) for test, rates in read_frame(file).groupby("test", sort=False)
+        (captions.test_label(test, users), rates)
+        for test, rates in read_frame(file).groupby("test", sort=False)
     ]
     save(_dot_plot(series, scenarios), outputs)
 
@@ -42,7 +44,8 @@ def draw_observed(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> N
 @styled()
 def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
     power, scenarios = read_frame(file), {name: one for name, one in scenarios.items() if one.tree}
-    tests = sorted(ADDED_TESTS, key=lambda test: test != "verdict")
+    built_in = [test for test in ADDED_TESTS if test not in captions.user_test_names(scenarios)]
+    tests = sorted(built_in, key=lambda test: test != "verdict")
     figure, (left, right) = _rows(scenarios, len(tests), 2, len(tests) + 2)
     series = [(LABELS[test], power[(power.test == test) & (power.level == 0)]) for test in tests]
     _dots(left, scenarios, series, 0)

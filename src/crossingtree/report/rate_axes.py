@@ -1,5 +1,6 @@
 """The curves, panels, scales and legends that the figures of rejection rates share."""
 
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
@@ -119,8 +120,8 @@ def legend_under(axes: Axes) -> None:
     )
 
 
-def in_legend(test: str) -> str:
-    return captions.shortened(captions.test_label(test), 24 if test in RIVALS else 18)
+def in_legend(test: str, users: Collection[str]) -> str:
+    return captions.shortened(captions.test_label(test, users), 24 if test in RIVALS else 18)
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:

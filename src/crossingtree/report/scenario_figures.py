@@ -52,7 +52,7 @@ def draw_levels(rates_file: Path, outputs: list[Path], *, scenario: ScenarioReco
     for axes, (title, tests) in zip(each, groups.items(), strict=True):
         for index, test in enumerate(tests):
             rates = power[power.test == test]
-            curve(axes, rates.level, rates, index, in_legend(test), band=False)
+            curve(axes, rates.level, rates, index, in_legend(test, users), band=False)
         finish_rates(axes, scenario.significance, "Level", power.pct_all.max())
         axes.set(title=title, xlim=(-0.2, power.level.max() + 0.2))
         legend_under(axes)
@@ -91,7 +91,7 @@ def draw_p_values(sums: list[Path], outputs: list[Path], *, scenario: ScenarioRe
     figure, each = panels(titles, [len(keys) + 2 for keys in groups.values()])
     for axes, (title, keys) in zip(each, groups.items(), strict=True):
         for index, key in enumerate(keys):
-            label = label_if(curves[key].n_tested > 0, in_legend(key[0]))
+            label = label_if(curves[key].n_tested > 0, in_legend(key[0], scenario.tests))
             axes.plot(
                 nominal,
                 curves[key].pct_tested,
@@ -134,7 +134,7 @@ def draw_size_power(
     figure, each = panels(titles, [len(keys) + 2 for keys in groups.values()])
     for axes, (title, keys) in zip(each, groups.items(), strict=True):
         for index, key in enumerate(keys):
-            label = label_if(curves[key].n_tested > 0, in_legend(key[0]))
+            label = label_if(curves[key].n_tested > 0, in_legend(key[0], scenario.tests))
             sizes, powers = nulls[key].pct_tested, curves[key].pct_all
             if curves[key].n_tested and nulls[key].n_tested < fewest:
                 label, powers = f"{label} (thin baseline)", np.nan * powers
@@ -155,7 +155,7 @@ def _groups(
     curves: Mapping[TestAtLevel, RateCurve], scenario: ScenarioRecord, level: int
 ) -> dict[str, list[TestAtLevel]]:
     """By a panel's title, the tests in it. A panel of walks is left out if none of them tested a path."""
-    walk = ["verdict", *WALK_TESTS, *captions.user_tests(scenario, "walk")]
+    walk = dict.fromkeys(["verdict", *WALK_TESTS, *captions.user_tests(scenario, "walk")])
     wanted: dict[str, list[TestAtLevel]] = {"Tests of the walk at level 0": [(test, 0) for test in walk]}
     wanted |= {f"{title} at level {level}": [(t, level) for t in tests] for title, tests in FAMILIES.items()}
     found = {title: [key for key in keys if key in curves] for title, keys in wanted.items()}

@@ -141,7 +141,7 @@ def _untested(results: FinishedStudy) -> Iterator[Finding]:
                 )
                 yield Finding(text, "summary")
             else:
-                others.setdefault(tuple(names), []).append(_test_in_words(test, rates))
+                others.setdefault(tuple(names), []).append(_test_in_words(test, rates, results))
     for scenarios, tests in others.items():
         text = captions.untested_warning(
             f"Untested: {_some(tests)}", _some(list(map(_name, scenarios))), is_users=False
@@ -149,11 +149,12 @@ def _untested(results: FinishedStudy) -> Iterator[Finding]:
         yield Finding(text, "summary")
 
 
-def _test_in_words(test: str, rates: str) -> str:
+def _test_in_words(test: str, rates: str, results: FinishedStudy) -> str:
     """Named so that it is told from a test of the same name in another file of rates."""
     if rates == "qv":
         return f"QV {captions.QV_TESTS[test]}"
-    return _name(captions.test_label(test)) + " as observed" * (rates == "observed" and test == "verdict")
+    label = captions.test_label(test, captions.user_test_names(results.scenarios))
+    return _name(label) + " as observed" * (rates == "observed" and test == "verdict")
 
 
 def _oversized(results: FinishedStudy) -> Iterator[Finding]:
@@ -167,7 +168,7 @@ def _oversized(results: FinishedStudy) -> Iterator[Finding]:
             )
             among = f" of the {row.n_tested:,} paths that it tested" * (row.n_tested < row.n_paths)
             size = f"{row.pct_tested:.1f}%{among} on {_name(row.scenario)}"
-            each.append((row.pct_tested, f"{_test_in_words(row.test, rates)}{place} ({size})"))
+            each.append((row.pct_tested, f"{_test_in_words(row.test, rates, results)}{place} ({size})"))
     at = f"at significance {captions.percent(significance)}"
     if each:
         worst_first = [text for _, text in sorted(each, reverse=True)]

@@ -53,7 +53,10 @@ def scenario_table(
     families = [[test for test in PAPER_TESTS if TESTS[test].family == family] for family in _FAMILIES]
     groups = [
         [
-            [TableCell(captions.test_label(test)), *(cells.get((test, level), _ABSENT) for level in levels)]
+            [
+                TableCell(captions.test_label(test, scenario.tests)),
+                *(cells.get((test, level), _ABSENT) for level in levels),
+            ]
             for test in tests
         ]
         for tests in (*families, captions.user_tests(scenario, "walk"))
@@ -94,7 +97,8 @@ def summary_table(summary: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
 
 def observed_table(observed: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
     observed = with_oversized(observed, scenarios)
-    columns = {test: captions.test_label(test) for test in observed.test}
+    users = captions.user_test_names(scenarios)
+    columns = {test: captions.test_label(test, users) for test in observed.test}
     cells = {
         (row.scenario, row.test): _rate(row, scenarios[row.scenario], _tested(row))
         for row in observed.itertuples()
@@ -107,9 +111,10 @@ def observed_table(observed: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
 
 
 def verdict_table(power: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
-    power = with_oversized(power[power.test.isin(ADDED_TESTS)], scenarios)
+    built_in = [test for test in ADDED_TESTS if test not in captions.user_test_names(scenarios)]
+    power = with_oversized(power[power.test.isin(built_in)], scenarios)
     top = max(power.level[(power.test == "verdict") & (power.n_tested > 0)], default=0)
-    columns = {(test, 0): captions.test_label(test) for test in ADDED_TESTS if test != "verdict"}
+    columns = {(test, 0): captions.test_label(test, ()) for test in built_in if test != "verdict"}
     columns |= {("verdict", level): f"Level {level}" for level in range(top + 1)}
     cells = {
         (row.scenario, (row.test, row.level)): _rate(

@@ -57,7 +57,7 @@ def rankable(study: FinishedStudy) -> pd.DataFrame:
     if is_adjusted(scenarios):
         based = [name for name, scenario in scenarios.items() if scenario.baseline]
         frames = [with_oversized(study.frame(name), scenarios) for name in RATES]
-        rows = pd.DataFrame(summary_rows(frames, based, by="pct_adjusted"))
+        rows = pd.DataFrame(summary_rows(frames, based, scenarios[based[0]].tests, by="pct_adjusted"))
         rate, low, high = AdjustedRate._fields
     else:
         rows, rate, low, high = study.frame("summary"), "pct_all", "ci_low", "ci_high"

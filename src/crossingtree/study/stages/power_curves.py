@@ -38,7 +38,7 @@ def write_targets(
     methods: dict[tuple[str, str], list[tuple[float, float]]] = {}
     places = {scenario.name: scenario.point[sweep.along] for scenario in curve}
     for path in sums:
-        for row in headline_rates(read_frame(path)):
+        for row in headline_rates(read_frame(path), [test.name for test in curve[0].tests]):
             key = (row["method"], path.name.split("-")[0])
             methods.setdefault(key, []).append((places[row["scenario"]], row["pct_all"] / 100))
     search = _Search(sweep, curve[0])
@@ -108,6 +108,7 @@ class _Search:
             raise
         except InputError:  # a value between two that can be simulated need not be one itself
             return {}
-        frame = pd.DataFrame(headline_rates(rates.to_pandas()), columns=COLUMNS)
+        user_tests = [test.name for test in scenario.tests]
+        frame = pd.DataFrame(headline_rates(rates.to_pandas(), user_tests), columns=COLUMNS)
         self.further += [_columns(scenario.point) | row for row in frame.to_dict("records")]
         return dict(zip(frame.method, frame.pct_all / 100, strict=True))

@@ -1,6 +1,6 @@
 """Each scenario's power in a few numbers, and which tests are oversized or tested no path."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +8,7 @@ from scipy import special
 
 from crossingtree.inference.oversized_tests import MATERIAL
 from crossingtree.inference.rivals import RIVALS
-from crossingtree.stats.catalogue import LABELS, PAPER_TESTS
+from crossingtree.stats.catalogue import PAPER_TESTS
 from crossingtree.stats.rates import AdjustedRate
 from crossingtree.study.store.csv_files import Row, read_frame, write_rows
 
@@ -20,18 +20,32 @@ Nulls = Mapping[str, Sequence[str]]  # for each scenario, those on which the siz
 
 
 def write_summary(
-    power: Path, qv: Path, observed: Path, output: Path, *, nulls: Nulls, significance: float
+    power: Path,
+    qv: Path,
+    observed: Path,
+    output: Path,
+    *,
+    nulls: Nulls,
+    significance: float,
+    user_tests: Collection[str],
 ) -> None:
     frames = [mark_oversized(read_frame(path), nulls, significance) for path in (power, qv, observed)]
-    write_rows(output, summary_rows(frames, nulls), COLUMNS)
+    write_rows(output, summary_rows(frames, nulls, user_tests), COLUMNS)
 
 
-def summary_rows(frames: list[pd.DataFrame], names: Iterable[str], by: str = "pct_all") -> list[Row]:
+def summary_rows(
+    frames: list[pd.DataFrame], names: Iterable[str], user_tests: Collection[str], by: str = "pct_all"
+) -> list[Row]:
     """The `headline_rates` of the named scenarios, from each of the study's tables of rates."""
-    return [row for name in names for one in frames for row in headline_rates(one[one.scenario == name], by)]
+    return [
+        row
+        for name in names
+        for one in frames
+        for row in headline_rates(one[one.scenario == name], user_tests, by)
+    ]
 
 
-def headline_rates(rates: pd.DataFrame, by: str = "pct_all") -> Iterator[Row]:
+def headline_rates(rates: pd.DataFrame, user_tests: Collection[str], by: str = "pct_all") -> Iterator[Row]:
     """A row for each method, from one scenario's rates by level, by c, or as observed.
 
     A user's test is a method of its own. Where a method has several tests, the best is the highest in the
@@ -49,10 +63,9 @@ def headline_rates(rates: pd.DataFrame, by: str = "pct_all") -> Iterator[Row]:
             }
         else:
             single = rates
-            methods = {"observed": rates[rates.test == "verdict"], "rival": rates[rates.test.isin(RIVALS)]}
-        methods |= {
-            test: single[single.test == test] for test in single.test if test not in (*LABELS, *RIVALS)
-        }
+            rivals = rates[rates.test.isin(RIVALS) & ~rates.test.isin(user_tests)]
+            methods = {"observed": rates[rates.test == "verdict"], "rival": rivals}
+        methods |= {test: single[single.test == test] for test in single.test if test in user_tests}
     for method, candidates in methods.items():
         if len(candidates):
             tested = candidates[candidates.n_tested > 0] if candidates.n_tested.any() else candidates
