@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crossingtree import kernel_cache
+from crossingtree import compile_notice, kernel_cache
 from crossingtree.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'crossingtree' has no attribute {name!r}")
     with kernel_cache.kept_as_usual():
+        compile_notice.tell_of_compiling()
         return getattr(import_module(f"crossingtree.{_HOMES[name]}"), name)
 
 

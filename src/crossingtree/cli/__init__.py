@@ -4,7 +4,9 @@ import atexit
 import gc
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +15,7 @@ from crossingtree.cli.analyze_command import analyze
 from crossingtree.cli.scan_command import scan
 from crossingtree.cli.simulate_command import simulate
 from crossingtree.cli.study import PassesOn, replay, study
+from crossingtree.compile_notice import tell_of_compiling
 from crossingtree.errors import InputError
 
 app = typer.Typer(
@@ -26,6 +29,21 @@ app.command()(analyze)
 app.command()(scan)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(simulate)
 app.command()(replay)
+
+
+def _telling_of_compiling(command: Callable[..., None]) -> Callable[..., None]:
+    """The app's own callback would not do, since it also runs before a command's `--help`."""
+
+    @wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        tell_of_compiling()
+        command(*arguments, **options)
+
+    return run
+
+
+for _command in app.registered_commands:
+    _command.callback = _command.callback and _telling_of_compiling(_command.callback)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,6 +5,7 @@ of it, and its queues need a writable /dev/shm.
 """
 
 import atexit
+import itertools
 import multiprocessing
 import os
 import signal
@@ -15,8 +16,11 @@ from multiprocessing.connection import Connection
 from queue import Empty, LifoQueue
 from typing import TypeVar
 
+from crossingtree.compile_notice import tell_of_compiling
+
 Result = TypeVar("Result")
 _INTERRUPTED = 128 + signal.SIGINT  # a worker's exit status after Ctrl-C
+_started = itertools.count()
 
 
 class WorkerDied(Exception):
@@ -31,7 +35,7 @@ class _Worker:
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,))
+        self._process = context.Process(target=_serve, args=(theirs, next(_started) == 0))
         self._process.start()
         theirs.close()
         atexit.register(self._pipe.close)  # which ends it
@@ -63,8 +67,10 @@ def call_on_worker(function: Callable[[], Result]) -> Result:
     return result
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, is_first: bool) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    if is_first:  # or each worker would say the same
+        tell_of_compiling()
     try:
         while True:
             pipe.send(pipe.recv()())

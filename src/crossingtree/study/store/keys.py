@@ -16,7 +16,7 @@ _LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pandas", "pyarrow", "matp
 _NUMERICAL = ("python", "numpy", "scipy", "numba")
 # Nothing that computes a study's counts imports these, as a test checks. Any new folder counts.
 NOT_COMPUTING = (
-    "__init__.py",
+    *("__init__.py", "compile_notice.py"),
     *("cli", "api", "report", "reading", "series"),
     *("runner", "study/cluster", "study/in_process.py", "study/plan", "study/published", "study/results"),
 )
