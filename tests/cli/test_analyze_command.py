@@ -13,9 +13,12 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
-from crossingtree import analyze
-from crossingtree.cli import analyze_command, main
+from crossingtree import InputError, analyze
+from crossingtree.cli import main
+from crossingtree.inference.rivals import RIVALS, run_rivals
+from crossingtree.report import progress_bar
 from crossingtree.report.markup import render
 from crossingtree.report.series.series_figures import draw_hurst, draw_p_values, draw_tree
 from crossingtree.report.series.series_files import FILES, write_analysis
@@ -23,6 +26,7 @@ from crossingtree.report.series.series_formats import as_text, as_words
 from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import SeriesResult
 from crossingtree.series.examine_series import examine
+from crossingtree.stats.catalogue import TESTS, WALK_TESTS
 from crossingtree.tree.levels import levels
 from crossingtree.tree.walks import burn
 
@@ -80,7 +84,7 @@ def test_json_is_all_that_is_printed_and_options_arrive(run, file, prices):
 
 
 def test_the_table_leads_with_the_verdict(run, file, monkeypatch):
-    monkeypatch.setattr(analyze_command, "LONG_READ", 0)
+    monkeypatch.setattr(progress_bar, "PATIENCE", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     code, out, _ = run(file, "--no-log", "--out", file.parent / "out")
     assert code == 0
@@ -88,6 +92,72 @@ def test_the_table_leads_with_the_verdict(run, file, monkeypatch):
     assert re.search(r"Crossings +5,970 ", out)
     assert "Rows skipped: 0" in out
     assert (file.parent / "out" / "tree.png").exists()
+
+
+def test_on_a_terminal_the_conclusion_comes_last_and_the_papers_tests_fold_away(run, file, monkeypatch):
+    piped, record = run(file)[1], json.loads(run(file, "--json")[1])
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert json.loads(run(file, "--json")[1]) == record
+    whole = run(file, "--all-tables")[1]
+    assert sorted(whole.split()) == sorted(piped.split())
+    folded = run(file, "--out", file.parent / "out")[1]
+    assert stored(file.parent / "out").stationarity
+    for text in (whole, folded):
+        assert " ".join(text.split()).endswith(" ".join(record["headline"]["text"]))
+    assert "Twos" not in folded
+    assert "--all-tables" in folded
+
+    # What is not shown is not computed, and so not compiled.
+    monkeypatch.setitem(TESTS, "twos", TESTS["twos"]._replace(function=pytest.fail))
+    assert run(file)[1].split("\n\n")[:2] == folded.split("\n\n")[:2]
+
+
+def test_the_rivals_are_in_every_output(run, tmp_path, prices):
+    prices[:400].to_csv(tmp_path / "a.csv")
+    out = run(tmp_path / "a.csv", "--rivals", "--out", tmp_path)[1]
+    frame = analyze(prices[:400], log=True, rivals=True).to_frame("observed")
+    assert list(frame) == ["test", "statistic", "p_value"]
+    assert frame.test.tolist() == ["verdict", *WALK_TESTS, *RIVALS]
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "observed.csv"), frame)
+    expected = [found.p_value[0] for found in run_rivals(np.log(prices[:400].to_numpy())).values()]
+    assert frame.p_value.tolist()[-len(RIVALS) :] == pytest.approx(expected)
+    assert [test.p_value for test in stored(tmp_path).observed.rivals.values()] == pytest.approx(expected)
+    for text in (out, *((tmp_path / f"tables.{kind}").read_text() for kind in ("md", "tex"))):
+        assert re.search(
+            rf"Portmanteau .* {stored(tmp_path).observed.rivals['portmanteau'].p_value:.3f}", text
+        )
+
+    plain = analyze(prices[:400], log=True)
+    pd.testing.assert_frame_equal(plain.to_frame("observed"), frame[: -len(RIVALS)])
+    assert plain.p_value == frame.p_value[0]
+    assert (
+        analyze([0, 1, 0, 2], burn_in=0, rivals=True).to_frame("observed").p_value.count() == 1
+    )  # the t test
+
+
+def test_a_figure_is_drawn_into_the_users_axes(written):
+    result, figure = written[0], Figure()
+    axes = figure.subplots(5)
+    assert result.plot(ax=axes[0]) is result.plot("pvalues", ax=axes[1]) is figure
+    assert result.plot("tree", ax=axes[2:4]) is result.plot("tree", ax=axes[4]) is figure
+    assert all(one.has_data() for one in axes)
+    assert len(figure.axes) == 5
+    for one in (axes[0], result.plot().axes[0]):
+        assert one.get_title("left").endswith(f"a martingale (p = {result.p_value:.2g})")
+    for wrong in (axes, figure):
+        with pytest.raises(InputError, match="one Matplotlib Axes"):
+            result.plot(ax=wrong)
+
+
+def test_the_latex_leads_with_the_conclusion_and_labels_each_table(written):
+    result, text = written[0], (written[1] / "tables.tex").read_text()
+    tables, labels = text.split(r"\begin{table}"), re.findall(r"\\label\{(tab:[\w.:-]+)\}", text)
+    assert "as observed, are" in tables[0]
+    assert len(set(labels)) == len(tables) - 1
+    assert labels[0].endswith(":summary")
+    assert tables[1].count(r"\begin{tabular}") == 1
+    assert re.findall(r"^(\d+) & ", tables[1], re.M) == list(map(str, result.to_frame("levels").level))
+    assert "textbf" not in text
 
 
 def test_a_legacy_code_page_gets_plain_letters(run, file, monkeypatch):
@@ -129,7 +199,7 @@ def test_a_day_of_real_ticks(run):
 def test_the_files_hold_the_results(written):
     result, directory = written
     assert json.loads((directory / "analysis.json").read_text()) == result.to_dict()
-    for table in ("tests", "levels", "blocks", "stationarity"):
+    for table in ("tests", "levels", "blocks", "stationarity", "observed"):
         numbers = result.to_frame(table).select_dtypes("number").astype(float)
         read = pd.read_csv(directory / f"{table}.csv", dtype=object)
         pd.testing.assert_frame_equal(read[numbers.columns].astype(float), numbers, check_exact=True)

@@ -129,6 +129,7 @@ def test_results_are_plain_and_cannot_be_changed():
     assert public == {
         "delta",
         "hurst",
+        "is_stray",
         "level",
         "p_value",
         "p_value_beyond_drift",

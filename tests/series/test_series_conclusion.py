@@ -21,7 +21,6 @@ from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import Decision
 from crossingtree.series.departures import _by_direction
 from crossingtree.series.examine_series import examine
-from crossingtree.series.large_moves import MOST_LARGE_MOVES, _largest
 from crossingtree.series.series_tree import _bias
 from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS
 
@@ -254,7 +253,7 @@ def test_a_short_series_has_no_verdict():
     assert str(result).startswith("The series is too short to tell")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:The values scatter around 0")
 @pytest.mark.parametrize(
     "values",
     [
@@ -361,17 +360,12 @@ def test_a_step_is_placed_by_whatever_times_there_are(index, place):
     assert place in analyze(pd.Series(prices(300, at100=5).to_numpy(), index)).to_dict()["warnings"][0]
 
 
-@given(st.lists(st.integers(-9, 9).filter(bool), min_size=MOST_LARGE_MOVES, max_size=30))
+@given(st.lists(st.integers(-9, 9).filter(bool), min_size=1, max_size=30))
 def test_the_kernels_of_the_cautions_match_plain_sums(moves):
     moves = np.array(moves, float)
     values = np.append(0, moves.cumsum())
     sides = [[(moves[side] ** power).sum() for side in (moves < 0, moves > 0)] for power in (0, 2, 4)]
     assert _by_direction(values).tolist() == sides
-    values.flags.writeable = False
-    places, sizes, total = _largest(values, 0.5)
-    order = np.argsort(-np.abs(moves), kind="stable")[:MOST_LARGE_MOVES]
-    assert (places.tolist(), sizes.tolist()) == ((order + 1).tolist(), (2 * np.abs(moves[order])).tolist())
-    assert total == 4 * (moves**2).sum()
 
 
 def test_a_bad_tick_gives_a_warning_with_its_time_and_no_hurst_index():

@@ -162,10 +162,6 @@ def test_only_whole_blocks_are_tested():
 
 
 def test_readable_units():
-    seconds = [0, 2e-5, 0.25, 72, 876, 13680, 226800]
-    assert [units.duration(length, "seconds") for length in seconds] == [
-        *("0 s", "20 µs", "250 ms", "72 s", "14.6 min", "3.8 h", "2.62 d"),
-    ]
     assert [units.number(x) for x in (8.4606e-6, 999.6, 123456.7, -0.5)] == [
         "8.46e-6",
         "1,000",

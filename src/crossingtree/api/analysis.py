@@ -1,9 +1,11 @@
 """`analyze`, which tests an observed series, and `Analysis`, which it returns."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,7 @@ from crossingtree.series.examine_series import examine
 from crossingtree.tree.walks import BURN_IN
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -49,19 +52,38 @@ class Analysis:
         """The finest level whose verdict is not rejected; None if each is rejected or too short to tell."""
         return self._result.headline.level
 
+    @property
+    def is_stray(self) -> np.ndarray:
+        """For each value, whether it is far from its neighbours, as a bad tick is. Mostly none is."""
+        return self._result.is_stray
+
     def to_dict(self) -> dict[str, Any]:
         """Every result in the types of JSON, as `crossingtree analyze --json` prints it."""
         return as_dict(self._result)
 
-    def to_frame(self, table: Literal["tests", "levels", "blocks", "stationarity"] = "tests") -> pd.DataFrame:
-        """By default a row for each test at each level, with missing values where it was not applied."""
+    def to_frame(
+        self, table: Literal["tests", "levels", "blocks", "stationarity", "observed"] = "tests"
+    ) -> pd.DataFrame:
+        """By default a row for each test at each level, with missing values where it was not applied.
+
+        "observed" has the verdict of the series as observed, its parts, and any rivals.
+        """
         return as_frame(self._result, table)
 
-    def plot(self, figure: Literal["hurst", "tree", "pvalues"] = "hurst") -> "Figure":
-        """One of the figures that `--out` writes: by default the Hurst index by scale."""
+    def plot(
+        self,
+        figure: Literal["hurst", "tree", "pvalues"] = "hurst",
+        *,
+        ax: "Axes | Sequence[Axes] | None" = None,
+    ) -> "Figure":
+        """One of the figures that `--out` writes: by default the Hurst index by scale, under the verdict.
+
+        With `ax` it is drawn there, and the figure that holds `ax` is returned. "tree" takes a pair of axes,
+        for the path and for the tree; given one, it draws the path alone.
+        """
         from crossingtree.report.series import series_figures  # Matplotlib is slow to load
 
-        return series_figures.plot(self._result, figure)
+        return series_figures.plot(self._result, figure, ax)
 
     def __repr__(self) -> str:
         return as_text(self._result)
@@ -83,6 +105,7 @@ def analyze(
     burn_in: int = BURN_IN,
     significance: float = 0.05,
     parts: int = 4,
+    rivals: bool = False,
     closure: Closure = "auto",
     skip_closures: bool = False,
 ) -> Analysis:
@@ -102,9 +125,12 @@ def analyze(
         burn_in: The number of level-0 hits that serve only to choose the origin.
         significance: A test rejects when its p-value is at most this.
         parts: The number m of parts in the stationarity test.
+        rivals: Also run the usual tests of a random walk, for `to_frame("observed")`. Three are bootstraps,
+            with a fixed seed, and take about a second for each 15,000 values.
         closure: A longer gap between observations is a market closure, and is left out of durations:
             a timedelta, a string such as "30min", or seconds. None keeps every gap. "auto" is the larger
-            of an hour and 20 median gaps, or 1.5 median gaps if most gaps are equal.
+            of an hour and 20 median gaps, or 1.5 median gaps if most gaps are about equal; among
+            sparse ticks it finds the nights and weekends by the times at which none come.
         skip_closures: Leave the moves across closures out of every test, and join up the rest.
 
     Raises:
@@ -119,6 +145,7 @@ def analyze(
         burn_in=burn_in,
         significance=significance,
         parts=parts,
+        rivals=rivals,
         closure=closure,
         skip_closures=skip_closures,
     )

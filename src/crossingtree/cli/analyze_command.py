@@ -2,8 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -12,8 +11,9 @@ import typer
 from crossingtree.cli import series_options as shared
 from crossingtree.cli.series_options import of_testing
 from crossingtree.report.markup import printable
+from crossingtree.report.progress_bar import progress_bar
 
-LONG_READ = 10_000_000  # bytes; a file so large gets a progress bar
+LONG_BOOTSTRAP = 200_000  # values, which take several seconds
 
 
 def analyze(
@@ -42,6 +42,10 @@ def analyze(
     parts: Annotated[int, of_testing("The parts of the stationarity test.")] = 4,
     closure: shared.ClosureOption = "auto",
     skip_closures: shared.SkipClosuresOption = False,
+    rivals: Annotated[bool, of_testing("Also run the usual tests of a random walk.", "--rivals")] = False,
+    all_tables: Annotated[
+        bool, typer.Option("--all-tables", help="On a terminal, print the paper's tests too.")
+    ] = False,
     as_json: shared.JsonOption = False,
     out: Annotated[Path | None, typer.Option(help="Write tables and figures here.", metavar="DIR")] = None,
 ) -> None:
@@ -59,13 +63,17 @@ def analyze(
         significance=significance,
         allow_drift=allow_drift,
         parts=parts,
+        rivals=rivals,
         closure=closure,
         skip_closures=skip_closures,
     )
     shared.check_directory(out)
-    with _progress_bar(file) as progress:
+    with progress_bar("Reading") as progress:
         series = read_series(file, **shared.reading_keywords(context), progress=progress)
-    result = examine(series, options)
+    if rivals and len(series) >= LONG_BOOTSTRAP and sys.stderr.isatty():
+        print(f"crossingtree: the rivals' bootstraps are slow on {len(series):,} values", file=sys.stderr)
+    folded = sys.stdout.isatty() and not (all_tables or as_json)
+    result = examine(series, options, paper_tests=out is not None or not folded)
     if out is not None:
         from crossingtree.report.series.series_files import write_analysis  # loads Matplotlib
 
@@ -74,23 +82,12 @@ def analyze(
         print(series_formats.as_json(result))
         return
     width = shutil.get_terminal_size((110, 24)).columns
-    shared.print_text(series_formats.as_text(result, width, with_source=True))
-    if out is not None:
-        shared.print_text(f"\nThe tables and figures are in {printable(out)}.")
-
-
-@contextmanager
-def _progress_bar(file: Path) -> Iterator[Callable[[float], None] | None]:
-    """Yield the callback that moves the bar, or None unless the file is large and a terminal shows it."""
-    if not (sys.stderr.isatty() and file.is_file() and file.stat().st_size >= LONG_READ):
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Reading", total=1)
-        yield lambda done: bar.update(task, completed=done)
+    remarks = [] if out is None else [f"The tables and figures are in {printable(out)}."]
+    if sys.stdout.isatty():
+        remarks += ["Add --all-tables for the paper's tests by level, and the moments of the moves."] * folded
+        shared.print_text(series_formats.for_terminal(result, width, remarks, all_tables))
+    else:
+        shared.print_text("\n\n".join([series_formats.as_text(result, width, with_source=True), *remarks]))
 
 
 def _number_or_name(text: str) -> float | str:

@@ -62,7 +62,7 @@ def environment() -> "Environment":
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    made.filters |= {"latex": latex, "latex_prose": latex_prose, "markdown": markdown, "printable": printable}
+    made.filters |= {f.__name__: f for f in (latex, latex_prose, latex_label, markdown, printable)}
     return made
 
 
@@ -83,6 +83,12 @@ def latex_prose(text: str) -> str:
         r"\allowbreak{}".join(map(latex, word)) if len(latex(word)) > 24 else latex(word)
         for word in unicodedata.normalize("NFC", printable(text)).split(" ")
     )
+
+
+def latex_label(text: str) -> str:
+    """A name fit for `\\label`. Letters beyond ASCII become their codes, so that such names stay apart."""
+    plain = re.sub(r"[^\x00-\x7f]", lambda found: f"u{ord(found[0]):x}", text)
+    return re.sub(r"[^A-Za-z0-9.]+", "-", plain)
 
 
 def _latex_character(character: str) -> str:

@@ -107,8 +107,7 @@ def legend_under(axes: Axes) -> None:
         "bbox_transform": axes.transAxes + below,
     }
     entries = _entries(axes)
-    letters = 54 * axes.get_position().width  # of 7-point type, in each of the two columns
-    points = 7 * min(letters / max(map(len, entries)), 1)
+    points = min(7, 7 * 23 / max(map(len, entries)))  # so that two columns fit under half a page's width
     axes.legend(
         entries.values(),
         entries,

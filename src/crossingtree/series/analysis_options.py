@@ -50,6 +50,7 @@ class AnalysisOptions(VerdictOptions):
     burn_in: int = BURN_IN
     significance: float = 0.05
     parts: int = 4
+    rivals: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -65,6 +66,7 @@ class AnalysisOptions(VerdictOptions):
                 _is_real(significance) and 0 < significance < 1,
                 "between 0 and 1",
             ),
+            ("rivals", self.rivals, self.rivals in (True, False), "True or False"),
             ("parts", self.parts, _is_whole(self.parts, 2), "a whole number, 2 or more"),
         ):
             if not valid:

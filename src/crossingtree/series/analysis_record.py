@@ -49,6 +49,37 @@ class LargeMove:
 
 
 @dataclass(frozen=True)
+class StrayRun:
+    """Successive values that stand far from their neighbours, placed by the first of them."""
+
+    observation: int  # counted from 1
+    time: str | float | None
+    length: int
+    prices: tuple[float, ...]  # the different ones, as they were given; none if returns were given
+
+
+@dataclass(frozen=True)
+class Split:
+    """A lasting move that looks like an unadjusted split, placed by the first value after it."""
+
+    observation: int
+    time: str | float | None
+    ratio: float | None  # of the price after it to the price before
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """The values and moves that look like faults in the data, and the verdict as observed without them."""
+
+    decisive: bool  # whether they change what the verdict finds, or take away most of its power
+    pct_of_squares: float  # their share of the sum of all the squared moves
+    p_value_without: float | None
+    departures_without: tuple[DepartureKind, ...]
+    strays: tuple[StrayRun, ...]
+    splits: tuple[Split, ...]
+
+
+@dataclass(frozen=True)
 class Moments:
     """The moments of the moves. Those that are undefined are None."""
 
@@ -93,6 +124,7 @@ class AsObserved:
     tests: Mapping[str, Decision]  # the verdict and its parts, by name
     departures: tuple[DepartureKind, ...]
     effects: tuple[Departure, ...]
+    rivals: Mapping[str, Decision] = field(default_factory=dict)  # by name, if they were asked for
 
     @property
     def verdict(self) -> Decision:
@@ -161,8 +193,23 @@ class StationarityRow:
     trusted: bool
 
 
-# The fields of `SeriesResult` that are frames and CSV files, with the type of their rows.
-FRAMES = {"tests": PValueRow, "levels": LevelRow, "blocks": BlockRow, "stationarity": StationarityRow}
+@dataclass(frozen=True)
+class ObservedRow:
+    """One test of the series as observed."""
+
+    test: str
+    statistic: float | None
+    p_value: float | None
+
+
+# The frames and CSV files, with the type of the rows that `SeriesResult.rows` gives for each.
+FRAMES = {
+    "tests": PValueRow,
+    "levels": LevelRow,
+    "blocks": BlockRow,
+    "stationarity": StationarityRow,
+    "observed": ObservedRow,
+}
 
 
 @dataclass(frozen=True)
@@ -246,9 +293,12 @@ class SeriesResult:
     parts: int
     block_length: int
     time_unit: TimeUnit
+    usual_gap: float | None = None  # the median time between observations, if that is in seconds
+    trading_day: float | None = None  # the seconds that durations count for a day, if the market closes
     closures: Closures
     single_precision: bool
     large_moves: tuple[LargeMove, ...] = field(metadata={"alias": "large_steps"})
+    suspects: Suspects | None = None
     moments: Moments = field(metadata={"alias": "increments"})
     observed: AsObserved
     levels: tuple[LevelRow, ...]  # those that have a complete crossing, from level 0
@@ -266,6 +316,21 @@ class SeriesResult:
         from pydantic import TypeAdapter  # only a study's report needs it
 
         return TypeAdapter(cls).validate_python(json.loads(text))
+
+    def rows(self, frame: str) -> tuple:
+        """The rows of one of `FRAMES`. Those of "observed" are the verdict, its parts and any rivals."""
+        if frame != "observed":
+            return getattr(self, frame)
+        tests = {"verdict": self.observed.verdict, **self.observed.tests, **self.observed.rivals}
+        return tuple(ObservedRow(name, test.statistic, test.p_value) for name, test in tests.items())
+
+    @property
+    def is_stray(self) -> np.ndarray:
+        """For each observation, whether it is in one of the suspects' runs."""
+        mask = np.zeros(self.n_observations, bool)
+        for run in self.suspects.strays if self.suspects else ():
+            mask[run.observation - 1 : run.observation - 1 + run.length] = True
+        return mask
 
     @property
     def tested_levels(self) -> list[LevelRow]:

@@ -16,10 +16,11 @@ from crossingtree.series.analysis_record import (
     HurstIndex,
     LevelRow,
     SeriesResult,
+    Suspects,
 )
 from crossingtree.series.departures import find_extents, is_one_sided
-from crossingtree.series.large_moves import large_moves
-from crossingtree.series.level_tests import BLOCK, LevelRows, judge_as_observed, judge_levels
+from crossingtree.series.large_moves import find_leaps, large_moves
+from crossingtree.series.level_tests import BLOCK, LevelRows, judge_as_observed, judge_by_rivals, judge_levels
 from crossingtree.series.observed_values import ObservedValues, looks_like_returns, move_moments, observe
 from crossingtree.series.series_tree import (
     StoppedLevel,
@@ -29,6 +30,7 @@ from crossingtree.series.series_tree import (
     make_sketch,
     stopped_levels,
 )
+from crossingtree.series.suspects import find_suspects
 from crossingtree.series.trading_clock import describe_place, trading_clock
 from crossingtree.stats.martingale_tests import Paths
 from crossingtree.tree.hits import ZERO, default_delta, distinct_values
@@ -36,12 +38,17 @@ from crossingtree.tree.hits import ZERO, default_delta, distinct_values
 HURST_MOVES = 100  # a level with fewer gives the Hurst index to quote only if it is level 0
 
 
-def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
-    """Test an array, list or Series, as observed and at each level of its tree."""
+def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) -> SeriesResult:
+    """Test an array, list or Series, as observed and at each level of its tree.
+
+    Without `paper_tests` the result has no rows of theirs, and a third fewer kernels are compiled.
+    """
     observed, column = observe(data, options)
     if (median := default_delta(observed.values, observed.magnitude)) is None:
         raise InputError("the series is constant, apart from rounding error")
     whole = _judge_whole(observed, options)
+    leaps = find_leaps(observed.values, median)
+    suspects = find_suspects(data, observed, leaps, column, whole.as_observed, options)
 
     values, delta, zero = observed.values, median, ZERO * observed.magnitude
     if drift := whole.drift if options.allow_drift else 0.0:
@@ -53,12 +60,14 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
     try:
         tree = build_tree(values, clock.times, lattice, options.burn_in, options.origin == "mean")
     except TooManyCrossingsError as error:
-        raise InputError(f"{error}; {_how_to_get_fewer(values, column, delta, error.excess)}") from None
+        advice = _how_to_get_fewer(values, column, delta, error.excess, suspects)
+        raise InputError(f"{error}; {advice}") from None
 
     # The verdict as observed uses every value, and the levels only those after the burn-in.
     burnt = len(distinct_values(values[: tree.segments[0][0] + 1], lattice, zero)) - 1
     stopped = list(stopped_levels(distinct_values(values, lattice, zero)[burnt:], tree))
-    rows = judge_levels(tree, stopped, delta, options)
+    rows = judge_levels(tree, stopped, delta, options, paper_tests)
+    rivals = judge_by_rivals(observed.values, options.significance) if options.rivals else {}
 
     return SeriesResult(
         headline=_headline(whole, rows, stopped, options.significance),
@@ -86,11 +95,14 @@ def examine(data: Any, options: AnalysisOptions) -> SeriesResult:
         parts=options.parts,
         block_length=BLOCK,
         time_unit=clock.unit,
+        usual_gap=clock.usual_gap,
+        trading_day=clock.trading_day,
         closures=clock.closures,
         single_precision=observed.single_precision,
-        large_moves=large_moves(observed, options.log, median, column),
+        large_moves=large_moves(observed, leaps, options.log, column),
+        suspects=suspects,
         moments=move_moments(observed),
-        observed=whole.as_observed,
+        observed=replace(whole.as_observed, rivals=rivals),
         levels=rows.levels,
         tests=rows.tests,
         blocks=rows.blocks,
@@ -167,11 +179,16 @@ def _headline(whole: _Whole, rows: LevelRows, stopped: list[StoppedLevel], signi
     )
 
 
-def _how_to_get_fewer(values: np.ndarray, data: Any, delta: float, excess: float) -> str:
+def _how_to_get_fewer(
+    values: np.ndarray, data: Any, delta: float, excess: float, suspects: Suspects | None
+) -> str:
     """Advice for a series that makes `excess` times too many crossings."""
     moves = np.abs(np.diff(values))
     largest = int(moves.argmax())
     advice = f"give a --delta of {2 * excess * delta:.1g} or more"
+    if suspects and suspects.strays and (first := suspects.strays[0]).prices:
+        outlier = f"there is an outlier at {describe_place(first.observation - 1, data)}"
+        return f"{outlier}: leave it out, as with --missing {first.prices[0]:.15g}, or {advice}"
     if moves[largest] < 0.1 * moves.sum():
         return advice
     return f"look for an outlier at {describe_place(largest + 1, data)} or just before it, or {advice}"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crossingtree.inference.battery import LevelResults, run_battery, run_tests, subcrossing_data
+from crossingtree.inference.rivals import run_rivals
 from crossingtree.inference.verdict import add_verdict, judge
 from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import (
@@ -45,6 +46,11 @@ def judge_as_observed(paths: Paths, unit: float, significance: float) -> AsObser
     )
 
 
+def judge_by_rivals(values: np.ndarray, significance: float) -> dict[str, Decision]:
+    """Every rival test, by name. As elsewhere, they see every observation, repeated values included."""
+    return {name: _decide(found, significance) for name, found in run_rivals(values).items()}
+
+
 @dataclass(frozen=True)
 class LevelRows:
     """The rows of the result's frames, for every level that has a complete crossing."""
@@ -57,10 +63,10 @@ class LevelRows:
 
 
 def judge_levels(
-    tree: SeriesTree, stopped: list[StoppedLevel], delta: float, options: AnalysisOptions
+    tree: SeriesTree, stopped: list[StoppedLevel], delta: float, options: AnalysisOptions, paper_tests: bool
 ) -> LevelRows:
-    """Run the verdict, the paper's tests and its two checks of subcrossings at each level."""
-    results, significance = run_battery(tree.levels), options.significance
+    """Run the verdict at each level and, if asked, the paper's tests and its two checks of subcrossings."""
+    results, significance = run_battery(tree.levels, TESTS if paper_tests else ()), options.significance
     levels, stationarity, effects = [], [], []
     tests: list[PValueRow] = []
     blocks: list[BlockRow] = []
@@ -72,7 +78,7 @@ def judge_levels(
         effects += [found] * (verdict.rejected is not None)
         levels.append(_level_row(tree, level, stopped[level], verdict, found, delta))
         tests += _p_value_rows(result, level, stopped, significance)
-        if (subcrossings := tree.levels[level].subcrossings) is not None:
+        if paper_tests and (subcrossings := tree.levels[level].subcrossings) is not None:
             trusted = _is_trusted("subcrossings", stopped, level)
             blocks += block_rows(subcrossings, level, significance, trusted)
             stationarity.append(stationarity_row(subcrossings, level, options.parts, significance, trusted))

@@ -153,7 +153,8 @@ def make_sketch(values: np.ndarray, times: np.ndarray, tree: SeriesTree, delta: 
     for number, level in enumerate(tree.levels[:-1]):
         if len(level.walks.up) > MOST_DRAWN:
             continue
-        points = tree.origin + level.walks.positions() * (delta * 2**number)
+        walk = np.append(level.walks.start, 2.0 * level.walks.up - 1).cumsum()  # too short to need a kernel
+        points = tree.origin + walk * (delta * 2**number)
         hits[number] = Trace(tree.times[number].copy(), points)
         families = tree.levels[number + 1].subcrossings
         assert families is not None

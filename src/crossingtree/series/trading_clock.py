@@ -18,18 +18,21 @@ from crossingtree.reading.file_table import Column, quoted, runs_backwards
 from crossingtree.reading.time_columns import CALENDAR, CLOCK, is_named_part
 from crossingtree.reading.time_spellings import NOT_A_TIME, parse_stamps
 from crossingtree.series.analysis_record import Closures, TimeUnit
+from crossingtree.series.market_hours import DAY, MarketHours, market_hours
 from crossingtree.tree.hits import middle_steps
 
 SHORTEST_CLOSURE = 3600.0  # seconds
 # In median gaps. Among bars a missing one is a closure; among ticks a long wait is often chance.
 BAR_GAPS, TICK_GAPS = 1.5, 20.0
+_JITTER = 0.12  # of the median gap. Months differ by this much, and are bars all the same.
+_LONGEST_DAILY_GAP = 4 * DAY  # bars that are further apart know nothing of trading days
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _TIME_TYPES = ("date", "datetime", "datetime64", "timedelta", "timedelta64", "time", "period")
 
 
 @dataclass(frozen=True)
 class TradingClock:
-    """The time of each observation, with every closure shortened to one usual gap."""
+    """The time of each observation, with the closures left out."""
 
     times: np.ndarray  # since the first observation
     unit: TimeUnit
@@ -38,6 +41,8 @@ class TradingClock:
     closures: Closures = field(default_factory=Closures)
     # The position of the first observation after each closure.
     reopenings: np.ndarray = field(default_factory=lambda: np.empty(0, np.intp))
+    usual_gap: float | None = None  # the median, if it is in seconds
+    trading_day: float | None = None  # the seconds that `times` count for a day, if the market closes
 
 
 def trading_clock(data: Any, closure: float | None) -> TradingClock:
@@ -70,8 +75,26 @@ def trading_clock(data: Any, closure: float | None) -> TradingClock:
         remedy = _how_to_order(gaps / per_unit, isinstance(index, pd.DatetimeIndex) and index.tz is None)
         raise InputError(f"{describe_place(at, data)} is earlier than the one before it; {remedy}")
     gaps /= per_unit
-    closures, closed = _shorten_closures(gaps, stamps, per_unit, closure)
-    return TradingClock(np.cumsum(times, out=times), unit, ends[0], ends[1], closures, closed + 1)
+    if (middle := middle_steps(stamps)) is None:
+        return TradingClock(times, unit, ends[0], ends[1])
+    usual, hours = middle.lower / per_unit, None  # the lower median is a gap that occurs
+    if closure is None:
+        closure, hours = _default_closure(gaps, stamps, per_unit, usual)
+    if hours:
+        kept = np.diff(hours.open_time(stamps / per_unit))
+        closed = np.flatnonzero(gaps - kept > closure / 2)
+        left_out, gaps[:] = float((gaps - kept).sum()), kept
+    else:
+        closed = np.flatnonzero(gaps > closure)
+        left_out, gaps[closed] = float((gaps[closed] - min(usual, closure)).sum()), min(usual, closure)
+    np.cumsum(times, out=times)
+
+    day = hours.length if hours else None
+    if unit == "seconds" and len(closed) and not hours and usual <= _LONGEST_DAILY_GAP:
+        day = _trading_day(times, stamps, round(DAY * per_unit))
+    closures = Closures(closure, len(closed), left_out) if closure < math.inf else Closures()
+    usual_gap = usual if unit == "seconds" else None
+    return TradingClock(times, unit, ends[0], ends[1], closures, closed + 1, usual_gap, day)
 
 
 def _how_to_order(gaps: np.ndarray, is_local: bool) -> str:
@@ -89,22 +112,29 @@ def _how_to_order(gaps: np.ndarray, is_local: bool) -> str:
     return remedy
 
 
-def _shorten_closures(
-    gaps: np.ndarray, stamps: np.ndarray, per_unit: float, limit: float | None
-) -> tuple[Closures, np.ndarray]:
-    """Shorten each closure to one median gap, in place. A `limit` of None asks for the default rule.
+def _default_closure(
+    gaps: np.ndarray, stamps: np.ndarray, per_unit: float, usual: float
+) -> tuple[float, MarketHours | None]:
+    """The longest gap that is no closure, and the market's hours if its ticks are too sparse for that."""
+    if usual * TICK_GAPS <= SHORTEST_CLOSURE:
+        return SHORTEST_CLOSURE, None
+    if np.mean(np.abs(gaps[gaps > 0] / usual - 1) <= _JITTER) > 0.5:
+        return max(SHORTEST_CLOSURE, usual * BAR_GAPS), None
+    hours = market_hours(stamps / per_unit)
+    if hours and hours.shortest_closure < usual * TICK_GAPS:
+        return hours.shortest_closure, hours
+    return usual * TICK_GAPS, None
 
-    Their places among the gaps are returned too.
+
+def _trading_day(times: np.ndarray, stamps: np.ndarray, per_day: int) -> float | None:
+    """The trading time in a whole day. None if the series lies within one date.
+
+    The median over the dates passes over half days, and over the ends of a week whose sessions span midnight.
     """
-    if limit == math.inf or (middle := middle_steps(stamps)) is None:
-        return Closures(), np.empty(0, np.intp)
-    usual = middle.lower / per_unit  # the lower median is a gap that occurs
-    if limit is None:
-        limit = max(SHORTEST_CLOSURE, usual * (BAR_GAPS if middle.share > 0.5 else TICK_GAPS))
-    closed, kept = np.flatnonzero(gaps > limit), min(usual, limit)
-    cut = float((gaps[closed] - kept).sum())
-    gaps[closed] = kept
-    return Closures(limit, len(closed), cut), closed
+    midnights = per_day * np.arange(stamps[0] // per_day + 1, stamps[-1] // per_day + 1)
+    mornings = times[np.unique(np.searchsorted(stamps, midnights))]
+    lengths = np.sort(np.diff(mornings, prepend=0, append=times[-1]))
+    return float(lengths[len(lengths) // 2 if len(lengths) >= 5 else -1]) if len(mornings) else None
 
 
 def describe_place(position: int, data: Any) -> str:

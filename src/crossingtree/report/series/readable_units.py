@@ -1,17 +1,7 @@
-"""Numbers, durations and lists of levels as a reader would write them."""
+"""Numbers and lists of levels as a reader would write them."""
 
 from collections.abc import Iterable
 from itertools import groupby
-
-# A unit, its length in seconds, and the duration from which it is used.
-_TIME_UNITS = (
-    ("d", 86400.0, 48 * 3600.0),
-    ("h", 3600.0, 2 * 3600.0),
-    ("min", 60.0, 120.0),
-    ("s", 1.0, 1.0),
-    ("ms", 1e-3, 1e-3),
-    ("µs", 1e-6, 0.0),
-)
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -32,25 +22,6 @@ def p_value(p: float | None) -> str:
 def bracketed(text: str, trusted: bool) -> str:
     """A number that cannot be trusted at this sampling stands in parentheses."""
     return text if trusted or text == "–" else f"({text})"
-
-
-def time_unit(length: float, unit: str) -> tuple[str, float]:
-    """The name and the length of the unit in which a length of time reads best."""
-    if unit != "seconds":
-        return unit, 1.0
-    return next((name, size) for name, size, least in _TIME_UNITS if length >= least)
-
-
-def duration(length: float, unit: str) -> str:
-    """As in "14.6 min" or "3 observations"."""
-    name, size = time_unit(length or 1.0, unit)
-    text = number(length / size)
-    return f"{text} {name.removesuffix('s') if text == '1' and unit != 'seconds' else name}"
-
-
-def short_duration(length: float | None, unit: str) -> str:
-    """A duration for a cell or an axis. Only a clock's units are named; the caption names any other."""
-    return duration(length, unit) if unit == "seconds" and length is not None else number(length)
 
 
 def level_list(levels: Iterable[int]) -> str:

@@ -1,5 +1,6 @@
 """The pictures of an analysis: the Hurst index by scale, the path with its tree, and the p-values."""
 
+from collections.abc import Callable
 from functools import partial
 from io import BytesIO
 from itertools import pairwise
@@ -14,27 +15,38 @@ from matplotlib.patches import Patch, Rectangle
 from crossingtree.errors import InputError
 from crossingtree.report.figure_style import COLOURS, WIDTH, new_figure, styled
 from crossingtree.report.series import readable_units as units
+from crossingtree.report.series.readable_durations import Durations
+from crossingtree.report.series.series_sentences import verdict_in_short
 from crossingtree.series.analysis_record import Decision, LevelRow, PValueRow, SeriesResult, Sketch
 from crossingtree.stats.catalogue import LABELS, TESTS
 
 _BURN_IN, _GREY = "#e8e8e8", "#6b6b6b"
 _NOT_REJECTED, _REJECTED, _FIRMLY_REJECTED = "#f3f3f3", "#9ecae1", "#08519c"
 _UNTRUSTED: dict[str, Any] = {"facecolor": "white", "edgecolor": "#d9d9d9", "hatch": "////", "linewidth": 0}
+# A legend in one line above the axes.
+_ABOVE: dict[str, Any] = {"bbox_to_anchor": (0, 1), "ncols": 4, "borderaxespad": 0.2, "columnspacing": 1.2}
+_ABOVE |= {"fontsize": 8, "frameon": False, "handlelength": 1.5}
 
 
 @styled()
 def draw_hurst(result: SeriesResult) -> Figure:
-    """The index from each level to the next, with its interval. A filled mark is a level that is rejected."""
+    """The index from each level to the next, with its interval, under the verdict as observed."""
+    figure = new_figure(3.4)
+    _hurst(result, figure.subplots())
+    return figure
+
+
+def _hurst(result: SeriesResult, axes: Axes) -> None:
+    """A filled mark is a level that is rejected."""
     levels = [row for row in result.levels if row.hurst is not None]
-    figure = new_figure(3.2)
-    axes = figure.subplots()
+    axes.set_title(verdict_in_short(result), loc="left", size=9, pad=22 if levels else None)
     axes.set_ylabel("Hurst index, with 95% interval")
     if not levels:
         axes.text(
             0.5, 0.5, "No level is long enough for a Hurst index.", ha="center", transform=axes.transAxes
         )
         axes.set(xticks=[], yticks=[])
-        return figure
+        return
     axes.axhline(0.5, color=_GREY, linestyle="--", linewidth=0.8, label="A martingale")
     for rejected, label in ((True, "Verdict rejected"), (False, "Not rejected")):
         if rows := [row for row in levels if bool(row.rejected) == rejected]:
@@ -47,44 +59,55 @@ def draw_hurst(result: SeriesResult) -> Figure:
     axes.set_xlim(levels[0].level - 0.5, levels[-1].level + 0.5)
     for height, side, text in ((0.99, "top", "Moves continue"), (0.01, "bottom", "Moves turn back")):
         axes.text(0.01, height, text, va=side, size=8, color=_GREY, transform=axes.transAxes)
-    _label_scales(axes, levels[:: -(-len(levels) // 10)], result)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
-    return figure
+    _label_scales(axes, levels[:: -(-len(levels) // max(int(_inches(axes) / 0.5), 1))], result)
+    axes.legend(loc="lower left", **_ABOVE)
+
+
+def _inches(axes: Axes) -> float:
+    """The width of the axes, which may be one of several in a user's figure."""
+    return axes.bbox.width / axes.figure.dpi
 
 
 def _label_scales(axes: Axes, levels: list[LevelRow], result: SeriesResult) -> None:
-    unit = result.time_unit
+    durations = Durations.of(result)
     labels = [
-        f"{row.level}\n{units.number(row.crossing_size)}\n{units.short_duration(row.move_duration, unit)}"
+        f"{row.level}\n{units.number(row.crossing_size)}\n{durations.in_short(row.move_duration)}"
         for row in levels
     ]
     axes.set_xticks([row.level for row in levels], labels)
-    within = "" if unit == "seconds" else f" in {unit}"
-    axes.set_xlabel(f"Level, size of a move{' in the log' * result.log}, and its mean duration{within}")
+    size = f"size of a move{' in the log' * result.log}"
+    space = " " if _inches(axes) > 4.8 else "\n"
+    axes.set_xlabel(f"Level, {size}, and its mean duration{space}in {durations.key}", size=9)
 
 
 @styled()
 def draw_tree(result: SeriesResult) -> Figure:
     """Above, the path and the crossings of its top two levels. Below, each crossing at its starting time,
     joined to its subcrossings, for the levels that are sparse enough to draw."""
-    sketch = result.sketch
-    assert sketch is not None, "a result that was read from JSON has no sketch"
-    unit, scale = units.time_unit(sketch.series.times[-1] or 1.0, result.time_unit)
     figure = new_figure(5.0)
-    path, tree = figure.subplots(2, sharex=True, height_ratios=[3, 2])
-    _path(path, sketch, scale)
-    _tree(tree, sketch, scale)
-    path.set_ylabel("log(value / first value)" if result.log else "Value")
-    path.ticklabel_format(axis="y", useOffset=False)
-    sizes = [units.number(result.levels[level].crossing_size) for level in sketch.hits]
-    tree.set_yticks(list(sketch.hits), [f"{n} ({size})" for n, size in zip(sketch.hits, sizes, strict=True)])
-    tree.set_ylabel("Level (size)")
-    tree.locator_params(axis="x", nbins=6)
-    tree.xaxis.set_major_formatter("{x:,.10g}")
-    labels = {"observations": "Observation", "time units": "Time"}
-    tree.set_xlabel(labels.get(unit, f"{'Trading time' if result.closures.n else 'Time'} ({unit})"))
+    _path_and_tree(result, *figure.subplots(2, sharex=True, height_ratios=[3, 2]))
     figure.align_ylabels()
     return figure
+
+
+def _path_and_tree(result: SeriesResult, path: Axes, tree: Axes | None = None) -> None:
+    sketch = result.sketch
+    assert sketch is not None, "a result that was read from JSON has no sketch"
+    unit = Durations.of(result).unit_for(sketch.series.times[-1])
+    _path(path, sketch, unit.length)
+    path.set_ylabel("log(value / first value)" if result.log else "Value")
+    path.ticklabel_format(axis="y", useOffset=False)
+    if tree is not None:
+        _tree(tree, sketch, unit.length)
+        sizes = [f"{level} ({units.number(result.levels[level].crossing_size)})" for level in sketch.hits]
+        tree.set_yticks(list(sketch.hits), sizes)
+        tree.set(ylabel="Level (size)", xlim=path.get_xlim())
+    lowest = path if tree is None else tree
+    lowest.locator_params(axis="x", nbins=6)
+    lowest.xaxis.set_major_formatter("{x:,.10g}")
+    labels = {"observation": "Observation", "time unit": "Time", "trading day": "Trading days"}
+    time = "Trading time" if result.closures.n else "Time"
+    lowest.set_xlabel(labels.get(unit.name, f"{time} ({unit.named()})"))
 
 
 def _path(axes: Axes, sketch: Sketch, scale: float) -> None:
@@ -99,7 +122,7 @@ def _path(axes: Axes, sketch: Sketch, scale: float) -> None:
     if sketch.burn_in_ends > 0.002 * sketch.series.times[-1]:
         axes.axvspan(0, sketch.burn_in_ends / scale, color=_BURN_IN, linewidth=0, zorder=0, label="Burn-in")
     axes.margins(x=0.01)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0.2, columnspacing=1.2)
+    axes.legend(loc="lower left", **_ABOVE | {"ncols": 4 if _inches(axes) > 4 else 2})
 
 
 def _tree(axes: Axes, sketch: Sketch, scale: float) -> None:
@@ -124,6 +147,12 @@ def _tree(axes: Axes, sketch: Sketch, scale: float) -> None:
 @styled()
 def draw_p_values(result: SeriesResult) -> Figure:
     """The p-values of tests by levels. A rejection is shaded and bold, and an untrusted cell is hatched."""
+    figure = new_figure(5.0, min(WIDTH, max(5.4, 2.05 + 0.55 * len(result.levels))))
+    _p_values(result, figure.subplots())
+    return figure
+
+
+def _p_values(result: SeriesResult, axes: Axes) -> None:
     significance, levels = result.significance, result.levels
     firm = significance / 50
     tests = ["verdict", *sorted(TESTS, key=lambda test: TESTS[test].family != "walk")]
@@ -131,16 +160,14 @@ def draw_p_values(result: SeriesResult) -> Figure:
     breaks = np.cumsum([0, *(a != b for a, b in pairwise(families))])
     heights = dict(zip(tests, np.arange(len(tests)) + 0.35 * breaks, strict=True))
 
-    figure = new_figure(5.0, min(WIDTH, max(5.4, 2.05 + 0.55 * len(levels))))
-    axes = figure.subplots()
-    points = min(7.5, 68 / (len(levels) + 1))
+    points = min(7.5, 13.5 * _inches(axes) / (len(levels) + 1))
     for test, decision in result.observed.tests.items():
         _cell(axes, decision, True, (-1, heights[test]), firm, points)
     for row in result.tests:
         _cell(axes, row, row.trusted, (row.level, heights[row.test]), firm, points)
     axes.set(xlim=(-1.5, len(levels) - 0.5), ylim=(max(heights.values()) + 0.5, -0.5), xlabel="Level")
     axes.set_xticks(range(-1, len(levels)), ["As\nobserved", *map(str, range(len(levels)))])
-    axes.set_yticks(list(heights.values()), [LABELS[test] for test in tests])
+    axes.set_yticks(list(heights.values()), [LABELS[test] for test in tests], size=8)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     keys = {
@@ -151,8 +178,8 @@ def draw_p_values(result: SeriesResult) -> Figure:
     handles = [Patch(color=shade, label=label) for shade, label in keys.items()]
     if not all(row.trusted for row in result.tests):
         handles.append(Patch(label="(Not trusted at this sampling)", **_UNTRUSTED))
-    figure.legend(handles=handles, loc="outside upper right", ncols=4, columnspacing=1.2, handlelength=1.5)
-    return figure
+    place = {"bbox_to_anchor": (1, 1), "ncols": 4 if _inches(axes) > 4.5 else 2}
+    axes.legend(handles=handles, loc="lower right", **_ABOVE | place)
 
 
 def _cell(
@@ -180,12 +207,19 @@ def _cell(
 
 
 FIGURES = {"hurst": draw_hurst, "tree": draw_tree, "pvalues": draw_p_values}
+_INTO_AXES: dict[str, Callable[..., None]] = {"hurst": _hurst, "tree": _path_and_tree, "pvalues": _p_values}
 
 
-def plot(result: SeriesResult, name: str) -> Figure:
-    """One of `FIGURES`, ready for a notebook to show."""
+def plot(result: SeriesResult, name: str, ax: Any = None) -> Figure:
+    """One of `FIGURES`, ready for a notebook to show; or drawn into a user's axes, in the user's style."""
     if name not in FIGURES:
         raise InputError(f"figure must be one of {', '.join(FIGURES)}, not {name!r}")
+    if ax is not None:
+        given = list(np.ravel(ax))
+        if not (0 < len(given) <= 1 + (name == "tree") and all(isinstance(one, Axes) for one in given)):
+            raise InputError(f"ax must be one Matplotlib Axes{', or a pair of them' * (name == 'tree')}")
+        _INTO_AXES[name](result, *given)
+        return given[0].get_figure(root=True)
     figure = FIGURES[name](result)
     # A notebook learns to show figures only when pyplot is first used, and this package never uses it.
     figure._repr_png_ = partial(as_png, figure)  # type: ignore[attr-defined]

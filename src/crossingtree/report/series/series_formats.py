@@ -11,10 +11,11 @@ import pandas as pd
 from crossingtree.errors import InputError
 from crossingtree.report.markup import printable
 from crossingtree.report.series.series_sentences import conclusion, settings, source, warnings
-from crossingtree.report.series.series_tables import SeriesTable, TableLine, series_tables
+from crossingtree.report.series.series_tables import SeriesTable, TableLine, series_tables, summary_tables
 from crossingtree.series.analysis_record import FRAMES, SeriesResult
 
 _PROSE = 100  # characters; longer lines are hard to read, however wide the terminal
+_NARROWEST = 40
 
 # By the type of a row's field. A column that can lack a value has one dtype, whether or not it does.
 _DTYPES: dict[object, str] = {
@@ -34,11 +35,17 @@ class SeriesWords:
     source: list[str]  # holds a user's text, which each layout must escape
     settings: list[str]
     tables: list[SeriesTable]
+    summary: list[SeriesTable]  # for a printed page, in place of the table "levels"
 
 
 def as_words(result: SeriesResult) -> SeriesWords:
     return SeriesWords(
-        conclusion(result), warnings(result), source(result), settings(result), series_tables(result)
+        conclusion(result),
+        warnings(result),
+        source(result),
+        settings(result),
+        series_tables(result),
+        summary_tables(result),
     )
 
 
@@ -58,7 +65,7 @@ def as_rows(result: SeriesResult, table: str) -> tuple[list[str], list[list[Any]
     if table not in FRAMES:
         raise InputError(f"table must be one of {', '.join(FRAMES)}, not {table!r}")
     columns = [_output_name(field) for field in fields(FRAMES[table])]
-    return columns, [list(_plain(row).values()) for row in getattr(result, table)]
+    return columns, [list(_plain(row).values()) for row in result.rows(table)]
 
 
 def as_frame(result: SeriesResult, table: str) -> pd.DataFrame:
@@ -86,26 +93,47 @@ def _output_name(field: Field) -> str:
 
 def as_text(result: SeriesResult, width: int = 100, *, with_source: bool = False) -> str:
     """The conclusion, then the tables, cut to `width`. `with_source` adds what was read from the file."""
-    words, width = as_words(result), max(width, 40)
-    read = map(printable, words.source if with_source else [])
-    paragraphs = [
-        _wrap(words.conclusion, width),
-        *(_wrap([f"Warning: {warning}"], width) for warning in words.warnings),
-        _wrap([*read, *words.settings], width),
+    words = as_words(result)
+    tables = (_table(table, width) for table in words.tables)
+    opening = [_wrap(words.conclusion, width), *_warnings(words, width)]
+    return "\n\n".join([*opening, _settings(words, width, with_source), *tables])
+
+
+def for_terminal(result: SeriesResult, width: int, remarks: Iterable[str], all_tables: bool) -> str:
+    """The tables, the `remarks` and last the conclusion, which so stays on the screen."""
+    words = as_words(result)
+    # Without rivals, the table of levels has every p-value of the series as observed.
+    shown = {"levels", "observed"} if result.observed.rivals else {"levels"}
+    tables = (_table(table, width) for table in words.tables if all_tables or table.name in shown)
+    closing = [
+        _wrap(remarks, width),
+        *_warnings(words, width),
+        *(_wrap([p], width) for p in words.conclusion),
     ]
-    for table in words.tables:
-        columns = len(table.head.cells)
-        for most in range(columns, 0, -1):
-            panels = [_draw(panel) for panel in table.panels(most)]
-            if max(len(line) for panel in panels for line in panel) <= width:
-                break
-        drawn = "\n\n".join("\n".join(panel) for panel in panels)
-        paragraphs.append(f"{table.title}\n{drawn}\n{_wrap([table.note], width)}")
-    return "\n\n".join(paragraphs)
+    return "\n\n".join(filter(None, [_settings(words, width, with_source=True), *tables, *closing]))
+
+
+def _warnings(words: SeriesWords, width: int) -> list[str]:
+    return [_wrap([f"Warning: {warning}"], width) for warning in words.warnings]
+
+
+def _settings(words: SeriesWords, width: int, with_source: bool) -> str:
+    return _wrap([*map(printable, words.source if with_source else []), *words.settings], width)
+
+
+def _table(table: SeriesTable, width: int) -> str:
+    """In as few panels as fit the width, with its title and its note."""
+    for most in range(len(table.head.cells), 0, -1):
+        panels = [_draw(panel) for panel in table.panels(most)]
+        if max(len(line) for panel in panels for line in panel) <= max(width, _NARROWEST):
+            break
+    drawn = "\n\n".join("\n".join(panel) for panel in panels)
+    return f"{table.title}\n{drawn}\n{_wrap([table.note], width)}"
 
 
 def _wrap(sentences: Iterable[str], width: int) -> str:
-    return "\n".join(textwrap.fill(text, min(width, _PROSE), break_on_hyphens=False) for text in sentences)
+    width = min(max(width, _NARROWEST), _PROSE)
+    return "\n".join(textwrap.fill(text, width, break_on_hyphens=False) for text in sentences)
 
 
 def _draw(table: SeriesTable) -> list[str]:

@@ -4,12 +4,24 @@ import math
 from operator import attrgetter
 
 from crossingtree.report.series import readable_units as units
-from crossingtree.series.analysis_record import Departure, Extent, LargeMove, LevelRow, SeriesResult
+from crossingtree.report.series.readable_durations import Durations
+from crossingtree.series.analysis_record import (
+    Departure,
+    Extent,
+    LargeMove,
+    LevelRow,
+    SeriesResult,
+    Split,
+    StrayRun,
+    Suspects,
+)
 from crossingtree.series.departures import SLOW
+from crossingtree.series.market_hours import DAY
 from crossingtree.stats.martingale_tests import SHORTEST
 from crossingtree.stats.sequences import TIE
 
 FEW_MOVES = 200  # with fewer, a chance of turning of 0.4 in place of 0.5 often goes unseen
+MOST_LISTED = 12  # suspect values in a sentence
 
 DEPARTURES = {
     "too_few_turns": "moves tend to continue",
@@ -75,7 +87,8 @@ _SINGLE_PRECISION = (
 def conclusion(result: SeriesResult) -> list[str]:
     """Up to four paragraphs: whether the series is a martingale, how it departs, where, and what was tested.
 
-    They draw on the verdicts and the Hurst index alone, never on the paper's tests.
+    They draw on the verdicts and the Hurst index alone, never on the paper's tests. If a few suspect values
+    decide the result, two paragraphs on those come first, and the usual first three are joined.
     """
     moves, verdict = result.observed.n_moves, result.observed.verdict
     if verdict.rejected is None:
@@ -93,7 +106,77 @@ def conclusion(result: SeriesResult) -> list[str]:
     else:
         opening = f"{subject}, as observed, are consistent with {model} ({p}, not {evidence})."
         lines = [opening, _no_proof(moves) + _hurst(result), _levels_alone(result)]
+    if (suspects := result.suspects) and suspects.decisive:
+        as_given = f"With the data unchanged, t{' '.join(lines)[1:]}"
+        lines = [*_decided_by(suspects, model, result), as_given]
     return [*lines, _what_was_tested(result)]
+
+
+def verdict_in_short(result: SeriesResult) -> str:
+    """The verdict as observed in one line, to head a figure."""
+    verdict, model = result.observed.verdict, f"a martingale{' plus drift' * result.allow_drift}"
+    subject = f"As observed, {'in logs' if result.log else 'without logs'}"
+    if verdict.p_value is None:
+        return f"{subject}: no verdict"
+    found = (
+        f"{subject}: {'not' if verdict.rejected else 'consistent with'} {model} ({p_text(verdict.p_value)})"
+    )
+    is_decided = result.suspects and result.suspects.decisive
+    return f"{found}\nSuspect values sway this result: see the conclusion" if is_decided else found
+
+
+def _decided_by(suspects: Suspects, model: str, result: SeriesResult) -> list[str]:
+    """Which suspects decide the result and what is found without them; then how to leave them out."""
+    strays, splits = suspects.strays, suspects.splits
+    n_values = sum(run.length for run in strays)
+    kinds = [_counted(n_values, "stray value")] * bool(strays)
+    kinds += [f"{_counted(len(splits), 'move')} like a split"] * bool(splits)
+    alone = n_values + len(splits) == 1
+    earliest: list[StrayRun | Split] = [*strays[:1], *splits[:1]]
+    first = min(earliest, key=attrgetter("observation"))
+    if isinstance(first, StrayRun):
+        which = f"is {first.prices[0]:.15g}, at" if first.prices else "is at"
+    else:
+        which = f"multiplies the price by {units.number(first.ratio)}, at"
+    if (p := suspects.p_value_without) is None:
+        without = "too little is left to test"
+    elif suspects.departures_without:
+        without = f"the series is not {model} ({p_text(p)}): {DEPARTURES[suspects.departures_without[0]]}"
+    else:
+        without = f"the series is consistent with {model} ({p_text(p)})"
+    stands = result.observed.departures[:1] == suspects.departures_without[:1] != ()
+    opening = "The moves are dominated by" if stands else "This result is decided by"
+    finding = (
+        f"{opening} {' and '.join(kinds)}. {'It' if alone else 'The first'} {which} "
+        f"{_place(first)}. Without {'it' if alone else 'them'} {without}."
+    )
+    advice = [_how_to_leave_out(strays, result)] if strays else []
+    if splits:
+        advice.append("If a move is a split or a change of unit, adjust the prices before it.")
+    return [finding, " ".join([*advice, "Leave out only what is wrong: real jumps belong in the test."])]
+
+
+def _how_to_leave_out(strays: tuple[StrayRun, ...], result: SeriesResult) -> str:
+    text = "A stray value is far from its neighbours, as a bad tick is."
+    prices = list(dict.fromkeys(price for run in strays for price in run.prices))
+    if not prices:
+        return f"{text} These were compounded, so correct or remove the returns that lead to and from them."
+    text += " To leave such values out, "
+    if not result.source:
+        return f"{text}analyze values[~result.is_stray]."
+    flags = " ".join(f"--missing {price:.15g}" for price in prices[:MOST_LISTED])
+    if len(prices) > MOST_LISTED:
+        flags += f" and so on for all {len(prices):,} that --json lists under suspects"
+    return f"{text}add {flags} (in Python, analyze values[~result.is_stray])."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _place(where: LargeMove | StrayRun | Split) -> str:
+    place = f"observation {where.observation:,}"
+    return place if where.time is None else f"{'time ' * isinstance(where.time, float)}{where.time} ({place})"
 
 
 def _how(result: SeriesResult) -> str:
@@ -267,8 +350,10 @@ def _amount(move: float, result: SeriesResult) -> str:
 def _scale(level: LevelRow, result: SeriesResult) -> str:
     """The crossing size of a level that has a verdict, and how long its moves take."""
     assert level.move_duration is not None
-    time = units.duration(level.move_duration, result.time_unit)
-    trading = " of trading time" if result.closures.n else ""
+    durations = Durations.of(result)
+    time = durations.in_words(level.move_duration)
+    in_hours = result.time_unit != "seconds" or durations.unit_for(level.move_duration).length <= 3600
+    trading = " of trading time" if result.closures.n and in_hours and "trading" not in time else ""
     return f"moves of {_amount(level.crossing_size, result)}, which take {time}{trading} on average"
 
 
@@ -285,16 +370,13 @@ def warnings(result: SeriesResult) -> list[str]:
 
 
 def _large_move(large: LargeMove, log: bool) -> str:
-    place = f"observation {large.observation:,}"
-    if large.time is not None:
-        place = f"{'time ' * isinstance(large.time, float)}{large.time} ({place})"
     amount = f"{units.number(large.move)}{' in the log' * log}"
     if large.ratio is not None:
         change = 100 * (large.ratio - 1)
         amount += f" ({'+' * (change > 0)}{units.number(change)}%)"
     return (
-        f"The step to {place} is {amount}, and makes {large.pct_of_squares:.0f}% of the sum of the squared "
-        "steps. It can hide a departure or mimic one. If it is a split or a wrong value, correct it."
+        f"The step to {_place(large)} is {amount}, and makes {large.pct_of_squares:.0f}% of the sum of the "
+        "squared steps. It can hide a departure or mimic one. If it is a split or a wrong value, correct it."
     )
 
 
@@ -309,7 +391,7 @@ def source(result: SeriesResult) -> list[str]:
 
 def settings(result: SeriesResult) -> list[str]:
     """What was tested, with which options, and the closures that durations leave out."""
-    first, last, unit = result.first_time, result.last_time, result.time_unit
+    first, last, by_clock = result.first_time, result.last_time, Durations(result.time_unit).in_words
     origin = result.origin if isinstance(result.origin, str) else f"{result.origin:.10g}"
     sentences = [
         f"{result.n_observations:,} observations{'' if first is None else f' from {first} to {last}'}, "
@@ -326,7 +408,9 @@ def settings(result: SeriesResult) -> list[str]:
         )
     closures = result.closures
     if closures.longer_than is not None:
-        rule = f"Market closures (gaps longer than {units.duration(closures.longer_than, unit)})"
-        left_out = f"{closures.n:,}; durations leave out {units.duration(closures.time_left_out, unit)}"
+        rule = f"Market closures (gaps longer than {by_clock(closures.longer_than)})"
+        left_out = f"{closures.n:,}; durations leave out {by_clock(closures.time_left_out)}"
         sentences.append(f"{rule}: {left_out if closures.n else 'none'}.")
+    if result.trading_day and result.trading_day != DAY:
+        sentences[-1] += f" A trading day is {units.number(result.trading_day / 3600)} h."
     return sentences

@@ -37,6 +37,7 @@ class Dataset(Settings):
     significance: float
     allow_drift: bool
     parts: int = 4
+    rivals: bool = False
     closure: Any = "auto"
     skip_closures: bool = False
 
