@@ -230,7 +230,7 @@ def test_no_option_or_resource_is_dropped_in_silence(monkeypatch):
     assert (last["--cpus-per-task"], last["--ntasks"]) == ("4", "2")
     assert last["--comment"] == "grant 7 simulate_walks ou c0ffee"
     answer(monkeypatch, sbatch=lambda *_: "")
-    for extra, named in (("-Jmine", "--job-name"), ("--out x.log", "--output"), ("'open", "cannot be split")):
+    for extra, named in (("-a1-3", "--array"), ("--wrap true", "--wrap"), ("'open", "cannot be split")):
         with pytest.raises(InputError, match=named):
             slurm_run.check_resources([{"slurm_extra": extra}], print)
     with pytest.raises(InputError, match="slurm_memory must be"):
@@ -238,6 +238,8 @@ def test_no_option_or_resource_is_dropped_in_silence(monkeypatch):
     said = []
     slurm_run.check_resources([{"gpu": 1}], said.append)
     assert ["resource gpu does not reach sbatch" in text for text in said] == [True]
+    slurm_run.check_resources([{"slurm_extra": "-Jmine --out x.log"}], said.append)  # as profiles may have
+    assert [text.split()[1] for text in said[1:]] == ["--job-name", "--output"]
 
 
 def test_a_full_disk_leaves_no_job_running_for_ever(monkeypatch):

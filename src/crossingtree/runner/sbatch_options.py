@@ -23,8 +23,8 @@ _FLAGS = {
 }
 # The plugin's other resources, which have no option here.
 NOT_PASSED = ("nodes", "tasks", "tasks_per_node", "mpi", "gpu", "gpu_model", "cpus_per_gpu", "tasks_per_gpu")
-# Options that would hide a job or its output from the run, or keep sbatch from queueing its script.
-_RESERVED = (("--job-name", "-J"), ("--output", "-o"), ("--array", "-a"), ("--wrap",))
+# The run finds its jobs and their output by the first two, so it gives its own. It cannot follow the others.
+_REPLACED, _REFUSED = (("--job-name", "-J"), ("--output", "-o")), (("--array", "-a"), ("--wrap",))
 MEMORY_ADVICE = (
     "If the site forbids that option, give `--default-resources slurm_memory=none` to leave it out, "
     "or `slurm_memory=per_cpu` for --mem-per-cpu, or `slurm_memory=per_node` for --mem"
@@ -68,11 +68,13 @@ def users_comment(resources: Resources) -> str:
     return _given(resources).comment
 
 
-def refuse_reserved(resources: Resources) -> None:
+def replaced_options(resources: Resources) -> list[str]:
+    """The user's options that the run replaces with its own. Raises InputError for one that it cannot."""
     given = vars(_given(resources))
-    for flag, *_ in _RESERVED:
+    for flag, *_ in _REFUSED:
         if given[flag] is not None:
             raise InputError(f"slurm_extra cannot hold {flag}: the run could not follow such jobs")
+    return [flag for flag, *_ in _REPLACED if given[flag] is not None]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -86,6 +88,6 @@ def _given(resources: Resources) -> argparse.Namespace:
     parser.add_argument("--clusters", "-M")
     parser.add_argument("--comment", default="")
     parser.add_argument("--mem", "--mem-per-cpu", "--mem-per-gpu")
-    for flags in _RESERVED:
+    for flags in (*_REPLACED, *_REFUSED):
         parser.add_argument(*flags, dest=flags[0])
     return parser.parse_known_args(place_options(resources))[0]

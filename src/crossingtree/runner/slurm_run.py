@@ -76,11 +76,14 @@ def check_resources(jobs: Iterable[Resources], warn: Callable[[str], object]) ->
     """Have sbatch judge each account, partition and way of asking for memory, without queueing anything."""
     memories: dict[tuple[str, ...], list[str]] = {}  # the least that a job asks for, by its place
     ignored: set[str] = set()
+    replaced: set[str] = set()
     for resources in sorted(jobs, key=lambda resources: str(resources.get("mem_mb", 0)).zfill(20)):
-        sbatch_options.refuse_reserved(resources)
+        replaced.update(sbatch_options.replaced_options(resources))
         place = tuple(sbatch_options.place_options(resources))
         memories.setdefault(place, sbatch_options.memory_options(resources))
         ignored |= resources.keys() & set(sbatch_options.NOT_PASSED)
+    for flag in sorted(replaced):
+        warn(f"crossingtree: {flag} in slurm_extra is not used, since the run finds its jobs by its own")
     for name in sorted(ignored):
         warn(f"crossingtree: the resource {name} does not reach sbatch. Give its option in slurm_extra")
     for place, memory in memories.items():
