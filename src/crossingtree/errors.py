@@ -4,7 +4,14 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """A file, series, option or study cannot be used. The message names the cause and the remedy."""
+    """A file, series, option or study cannot be used. The message names the cause and the remedy.
+
+    Example:
+        >>> import crossingtree
+        >>> crossingtree.verdict([1.0, float("nan"), 2.0])
+        Traceback (most recent call last):
+        crossingtree.errors.InputError: observation 2 is missing; drop the missing values first
+    """
 
 
 class DamagedFile(InputError):

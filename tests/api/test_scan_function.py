@@ -67,6 +67,7 @@ def test_every_form_of_data_gives_the_same_rows():
         (wide.reset_index(), {}),
         (wide.astype("Float64"), {}),
         (dict(wide.items()), {}),
+        ([wide.A, wide.B, wide.C], {}),
         (long, {"by": "ticker"}),
         (long.sort_values(["date", "ticker"]).set_index("date"), {"by": "ticker"}),
         (long.assign(volume=1, expiry=long.date), {"by": "ticker", "price": "close", "time": "date"}),
@@ -98,6 +99,19 @@ def test_a_bad_series_gets_its_reason_and_is_not_counted_by_holm():
         assert reason in table.reason[reason]
     assert table.p_value.count() == table.p_adjusted.count() == 1
     assert table.p_adjusted["good"] == table.p_value["good"] == verdict(good, log=True).p_value < 1
+
+
+def test_a_long_frame_is_never_tested_as_one_series_or_out_of_order():
+    long = panel().rename_axis(index="date", columns="ticker").stack().rename("close").reset_index()
+    for frame in (long, long.drop(columns="date")):
+        with pytest.raises(InputError, match="'ticker' seems to name several series; give it to by="):
+            scan(frame)
+    assert scan(panel().assign(note="text")).p_value.count() == 3
+    numbered = long.assign(date=long.index // 3)
+    assert scan(numbered, by="ticker").p_value.equals(scan(panel()).p_value)
+    assert (
+        scan(numbered.sample(frac=1, random_state=1), by="ticker").reason.str.contains("out of order").all()
+    )
 
 
 def test_a_bad_value_spoils_only_its_own_window():
@@ -234,7 +248,7 @@ def test_the_figure_suits_the_rows_and_keeps_names_as_text():
     mine = Figure().subplots()
     assert plot_scan(one, ax=mine) is mine.figure
     np.testing.assert_array_equal(mine.lines[0].get_ydata(), one.p_value.clip(lower=1e-6))
-    assert mine.get_title("left") == f"The verdict on the logs of {name}"
+    assert mine.get_title("left") == f"{name}: the verdict on the logs"
     apart = plot_scan(scan(panel(), window=200)).axes[0]
     assert "not independent" not in apart.get_xlabel()
     assert "on the values" in apart.get_title("left")

@@ -90,6 +90,7 @@ def test_a_window_of_returns_counts_returns(run):
     assert found.n_moves.tolist() == expected.n_moves.tolist() == [100] * 6
     assert found.start.tolist() == [start.isoformat() for start in expected.start]
     assert found.p_value.tolist() == pytest.approx(expected.p_value.tolist(), rel=1e-9)
+    assert "the logs of the compounded prices" in run("scan", "returns.csv", "--returns", "simple")[1]
     assert "--returns" in run("scan", "returns.csv", "--no-log", "--json")[2]
 
 

@@ -23,7 +23,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis:
-    """The tests of one series, as `analyze` returns them. Print it for the conclusion and the tables."""
+    """The tests of one series, as `analyze` returns them. Print it for the conclusion and the tables.
+
+    Example:
+        >>> import crossingtree, numpy as np
+        >>> result = crossingtree.analyze(np.random.default_rng(1).choice([-1, 1], 1000).cumsum())
+        >>> result.delta
+        1.0
+        >>> result.to_frame("levels")["size"].head(3).tolist()
+        [1.0, 2.0, 4.0]
+    """
 
     _result: SeriesResult
 
@@ -135,6 +144,13 @@ def analyze(
 
     Raises:
         InputError: A `ValueError` that names what is wrong with the series or an option.
+
+    Example:
+        >>> import crossingtree, numpy as np
+        >>> noise = np.random.default_rng(1).normal(scale=0.01, size=5001)
+        >>> result = crossingtree.analyze(noise[1:] + 0.3 * noise[:-1], returns="log")
+        >>> result.p_value < 0.001, result.to_dict()["observed"]["departures"][0]
+        (True, 'too_few_turns')
     """
     options = AnalysisOptions(
         returns=returns,

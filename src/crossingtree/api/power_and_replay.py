@@ -48,6 +48,12 @@ def power(
         scenario: The keys of a scenario in a study file, lists included: `crossings`, `horizon`, `tree`
             and the process's parameters. In your own function's `constants`, a list is swept, and a NumPy
             array is one constant, which is passed whole.
+
+    Example:
+        >>> import crossingtree
+        >>> rates = crossingtree.power("ou", alpha=8, crossings=1250, horizon=5, paths=100, qv=False)
+        >>> rates.query("test == 'verdict' and level == 0")["pct_all"].item() > 90
+        True
     """
     tests = in_process.tests_by_name(tests)
     settings = {"seed": seed, "paths": paths, "significance": significance, "tests": tests}
@@ -72,6 +78,14 @@ def replay(
 
     δ is read from the results under `directory` if they are there, and is otherwise calibrated again.
     Under `tree: false` a path has no walk, and its regular observations are given.
+
+    Example:
+        >>> import crossingtree, pathlib
+        >>> study = pathlib.Path("study.yaml")
+        >>> _ = study.write_text("scenarios: {null_case: {process: bm, crossings: 100, horizon: 1}}")
+        >>> walk = crossingtree.replay(study, "null_case", 0)
+        >>> walk.diff().abs().dropna().round(9).unique().tolist()
+        [0.1]
     """
     study = load_study(Path(config))
     path = in_process.replay_path(study, scenario, index, Path(directory))

@@ -24,6 +24,13 @@ class Diffusion(ChainProcess):
     `drift` and `volatility` are each a number, a formula in x and the `constants`, or a Python function.
     X(0) is `start`, or has the stationary law if that is None. Crossings are exact. The simulation takes at
     least `substeps` steps from each observation to the next.
+
+    Example:
+        >>> import crossingtree
+        >>> reverting = crossingtree.Diffusion(drift="-k * x", volatility=1, constants={"k": 8})
+        >>> rates = crossingtree.power(reverting, crossings=1250, horizon=5, paths=100, qv=False)
+        >>> rates.query("test == 'verdict' and level == 0")["pct_all"].item() > 90
+        True
     """
 
     title: ClassVar[str] = "Diffusion"

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ PADDING = " \t\r\n\0\"'\u00a0\u202f\u200b\u200e\u200f\ufeff"
 CURRENCY_SIGNS = "$€£¥₹₩₽₺₿"
 _UNIT = rf"(?:(?:US|[ACR]|HK|NZ)?[{CURRENCY_SIGNS}]|USDT?|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|zł|kr\.?|%)"
 _WRAPPED = re.compile(rf"([-+]?) ?{_UNIT}? ?(.*?) ?{_UNIT}?", re.DOTALL)
+_ONES = str.maketrans("23456789", "11111111")  # a 0 differs: it cannot lead a group of thousands
 _NINES = re.compile(r"-99+\.(0|9+)")
 
 
@@ -55,6 +57,16 @@ def to_number(cell: str, mark: str) -> float | None:
     return None
 
 
+def is_number(cell: str, mark: str) -> bool:
+    """Whether `to_number` reads the cell. That depends only on its shape, and a column has few shapes."""
+    return _is_shape_of_number(cell.translate(_ONES), mark)
+
+
+@lru_cache(maxsize=4096)
+def _is_shape_of_number(shape: str, mark: str) -> bool:
+    return to_number(shape, mark) is not None
+
+
 def parse_numbers(cells: pa.Array, mark: str) -> np.ndarray:
     """The cells' values, NaN where a cell is no number."""
     if not pa.types.is_string(cells.type):
@@ -75,7 +87,8 @@ def parse_numbers(cells: pa.Array, mark: str) -> np.ndarray:
     values = text.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
     rest = pc.and_not(cells.is_valid(), plain)
     others = cells.filter(rest).dictionary_encode()
-    other_values = np.array([to_number(cell, mark) for cell in others.dictionary.to_pylist()], dtype=float)
+    odd = others.dictionary.to_pylist()
+    other_values = np.array([to_number(cell, mark) if is_number(cell, mark) else None for cell in odd], float)
     values[rest.to_numpy(zero_copy_only=False)] = other_values[others.indices.to_numpy()]
     return values
 

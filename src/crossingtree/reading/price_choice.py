@@ -18,7 +18,7 @@ from crossingtree.reading.file_table import (
     quoted,
     runs_backwards,
 )
-from crossingtree.reading.number_spellings import bare_number, to_number
+from crossingtree.reading.number_spellings import bare_number, is_number, to_number
 from crossingtree.reading.time_columns import EPOCH_UNITS, TimeColumns
 from crossingtree.reading.time_spellings import DAY
 
@@ -332,7 +332,7 @@ def choose_decimal_mark(table: FileTable, prices: Sequence[Column]) -> str | Non
 
 def proven_marks(cells: Iterable[str]) -> list[str]:
     """The decimal mark of each cell that is a number with one mark and not with the other."""
-    readings = ([mark for mark in ".," if to_number(cell, mark) is not None] for cell in cells)
+    readings = ([mark for mark in ".," if is_number(cell, mark)] for cell in cells)
     return [marks[0] for marks in readings if len(marks) == 1]
 
 

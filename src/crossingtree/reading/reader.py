@@ -162,6 +162,13 @@ def read_series(
     ------
     InputError
         If the file cannot be read, or can be read in more than one way.
+
+    Examples
+    --------
+    >>> import crossingtree, pathlib
+    >>> _ = pathlib.Path("quotes.csv").write_text("date,bid,ask\\n2024-01-03,11,12\\n2024-01-02,10,11\\n")
+    >>> crossingtree.read_series("quotes.csv").tolist()
+    [10.5, 11.5]
     """
     options = ReadingOptions(
         price=price,

@@ -39,7 +39,9 @@ def split_series(
     data: Any, by: Hashable | None, price: Hashable | None, time: Hashable | None
 ) -> list[NamedSeries]:
     """Each series in the data. The arguments are those of `crossingtree.scan`."""
-    if isinstance(data, Mapping) and by is None and price is None and time is None:
+    if isinstance(data, list | tuple) and data and all(isinstance(one, pd.Series) for one in data):
+        found = [_of_column(i if one.name is None else one.name, one) for i, one in enumerate(data)]
+    elif isinstance(data, Mapping) and by is None and price is None and time is None:
         found = [_of_column(name, column) for name, column in data.items()]
     elif by is not None:
         found = list(_of_long(_as_frame(data), by, price, time))
@@ -76,10 +78,29 @@ def _of_wide(frame: pd.DataFrame, price: Hashable | None, time: Hashable | None)
     if price is not None:
         frame = _column(frame, price, "price").to_frame()
     timeline = _timeline(frame.index)
+    _check_is_wide(frame, timeline.times)
     # A Series for each column would cost as much as its verdict.
     columns = frame.to_numpy().T if set(frame.dtypes) == {np.dtype(float)} else (c for _, c in frame.items())
     for name, column in zip(frame.columns, columns, strict=True):
         yield _of_column(name, column, timeline)
+
+
+def _check_is_wide(frame: pd.DataFrame, times: pd.Index) -> None:
+    """Raise if the frame is a long one, whose column of values would be tested as a single series."""
+    if times.dtype.kind in "mM" and times.is_unique and times.is_monotonic_increasing:
+        return
+    n_numeric = sum(dtype.kind in "iuf" for dtype in frame.dtypes)
+    if n_numeric == frame.shape[1] or not (n_numeric == 1 or times.dtype.kind in "mM"):
+        return
+    for name, column in frame.select_dtypes(["object", "string", "category"]).items():
+        if (
+            column.astype(str).str.contains("[^-+.0-9eE]").mean() > 0.5
+            and 1 < column.nunique() <= len(column) / 10
+        ):
+            raise InputError(
+                f"the column {name!r} seems to name several series; give it to by=, or choose a column with "
+                "price= if the rows are one series"
+            )
 
 
 def _of_long(
@@ -118,9 +139,12 @@ def _of_column(name: Hashable, column: Any, timeline: Timeline | None = None) ->
 
 def _timeline(index: pd.Index) -> Timeline:
     try:
+        if index.dtype.kind in "iu" and index.name is not None and not index.is_monotonic_increasing:
+            raise InputError(f"the rows are out of order by {index.name!r}; put them oldest first")
         return Timeline(index, ordered_times(index))
     except InputError as error:
-        return Timeline(index, index, str(error))
+        remedy = "; or give by= the level that names the series" * isinstance(index, pd.MultiIndex)
+        return Timeline(index, index, f"{error}{remedy}")
 
 
 def _with_time_index(frame: pd.DataFrame, time: Hashable | None, is_long: bool) -> pd.DataFrame:

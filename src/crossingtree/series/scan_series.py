@@ -37,6 +37,7 @@ class ScanResult:
     frame: pd.DataFrame
     options: VerdictOptions
     n_series: int
+    is_compounded: bool  # whether the reader made the values from returns
     overlaps: bool  # whether any two windows share a move
     like_returns: tuple[Hashable, ...]  # the series that look like returns, and were not declared as such
 
@@ -77,12 +78,14 @@ def scan_series(
                 progress(len(findings) / len(rows))
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the other batches
+    is_compounded = any(one.is_compounded for one in series)
     # Two windows of prices may share one value, and still no move.
-    shared = stops[:-1] - starts[1:] - (not options.returns and not series[0].is_compounded)
+    shared = stops[:-1] - starts[1:] - (not options.returns and not is_compounded)
     return ScanResult(
         frame=_frame(cuts, owners, findings, options),
         options=options,
         n_series=len(series),
+        is_compounded=is_compounded,
         overlaps=bool(np.any((shared > 0) & (np.diff(owners) == 0))),
         like_returns=tuple(one.name for one in series if not options.log and looks_like_returns(one.values)),
     )

@@ -50,7 +50,8 @@ def draw_scan(frame: pd.DataFrame, axes: Axes | None = None) -> Figure:
         rows["before"] = rows.groupby("row")["end"].shift()
         if len(names) == 1:
             _through_time(axes, rows)
-            title += f" of {labels[0]}" * (labels[0] != "0")  # pandas calls a Series without a name 0
+            if labels[0] != "0":  # which is what pandas calls a Series without a name
+                title = f"{labels[0]}: t{title[1:]}"
         else:
             _heat_map(axes, rows, labels)
         if kind == "dates":

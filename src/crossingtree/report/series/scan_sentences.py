@@ -34,7 +34,8 @@ def scan_conclusion(result: ScanResult) -> list[str]:
     """What was tested, and how many of the tests reject, before and after Holm's adjustment."""
     frame, options = result.frame, result.options
     n_tests, n_untested = frame["p_value"].count(), frame["reason"].count()
-    sentences = [f"Tested: whether {_subject(options)} are {_model(options)}, in {result.n_series:,} series."]
+    subject = _subject(options, "compounded prices" if result.is_compounded else "values")
+    sentences = [f"Tested: whether {subject} are {_model(options)}, in {result.n_series:,} series."]
     if options.skip_closures:
         sentences.append("The moves across market closures were left out.")
     if n_untested:
@@ -73,10 +74,10 @@ def reading_notes(read: Mapping[str, pd.Series]) -> list[str]:
     return notes[:_MOST_NOTES] + [more] * (len(notes) > _MOST_NOTES)
 
 
-def _subject(options: VerdictOptions) -> str:
+def _subject(options: VerdictOptions, values: str = "values") -> str:
     if options.returns:
         return f"the logs of the prices compounded from {options.returns} returns"
-    return "the logs of the values" if options.log else "the values, not their logs,"
+    return f"the logs of the {values}" if options.log else f"the {values}, not their logs,"
 
 
 def _model(options: VerdictOptions) -> str:
