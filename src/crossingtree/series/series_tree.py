@@ -168,8 +168,10 @@ def make_sketch(values: np.ndarray, times: np.ndarray, tree: SeriesTree, delta: 
 def outline(values: np.ndarray) -> np.ndarray:
     """The observations to draw: both ends, and the lowest and the highest of each short stretch."""
     width = -(-len(values) // STRETCHES)
-    kept = {0, len(values) - 1}
-    for start in range(0, len(values), width):
-        stretch = values[start : start + width]
-        kept |= {start + int(stretch.argmin()), start + int(stretch.argmax())}
-    return np.array(sorted(kept))
+    whole = len(values) // width * width
+    stretches, starts = values[:whole].reshape(-1, width), np.arange(0, whole, width)
+    kept = [[0, len(values) - 1], starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
+    if len(rest := values[whole:]):
+        kept.append([whole + rest.argmin(), whole + rest.argmax()])
+    places = np.sort(np.concatenate(kept))
+    return places[np.diff(places, prepend=-1) > 0]
