@@ -13,7 +13,7 @@ from crossingtree.report.series.scan_sentences import scan_conclusion, scan_warn
 from crossingtree.report.series.series_sentences import LIKE_RETURNS
 from crossingtree.series.analysis_options import Closure, VerdictOptions
 from crossingtree.series.analysis_record import DepartureKind
-from crossingtree.series.batch_verdicts import Finding, judge_one
+from crossingtree.series.batch_verdicts import VerdictRow, judge_one
 from crossingtree.series.named_series import split_series
 from crossingtree.series.rolling_windows import Length, Windows
 from crossingtree.series.scan_series import scan_series
@@ -56,8 +56,8 @@ class Verdict:
         return self._options.log
 
     def __repr__(self) -> str:
-        finding = Finding(self.p_value, self.departure, self.n_moves, self.reason, self.n_moves_skipped)
-        return verdict_in_words(finding, self._options)
+        found = VerdictRow(self.p_value, self.departure, self.n_moves, self.reason, self.n_moves_skipped)
+        return verdict_in_words(found, self._options)
 
 
 def verdict(
@@ -97,10 +97,10 @@ def verdict(
     options = VerdictOptions(
         returns=returns, log=log, allow_drift=allow_drift, skip_closures=skip_closures, closure=closure
     )
-    finding, is_like_returns = judge_one(values, options)
+    found, is_like_returns = judge_one(values, options)
     if is_like_returns:
         warnings.warn(LIKE_RETURNS, stacklevel=2)
-    return Verdict(*finding, options)
+    return Verdict(*found, options)
 
 
 def scan(

@@ -20,7 +20,7 @@ from crossingtree.stats.sequences import TIE
 SIGNIFICANCE = 0.05  # at which a departure is named
 
 
-class Finding(NamedTuple):
+class VerdictRow(NamedTuple):
     """The verdict of one series, or the reason why it has none."""
 
     p_value: float | None = None
@@ -30,34 +30,34 @@ class Finding(NamedTuple):
     n_moves_skipped: int = 0
 
 
-def judge_one(data: Any, options: VerdictOptions) -> tuple[Finding, bool]:
+def judge_one(data: Any, options: VerdictOptions) -> tuple[VerdictRow, bool]:
     """The finding of an array, list or Series, and whether its values look like undeclared returns."""
     try:
         observed, _ = observe(data, options)
     except NothingToTestError as error:
-        return Finding(reason=str(error)), False
+        return VerdictRow(reason=str(error)), False
     return judge_batch([observed], options.allow_drift)[0], not options.log and looks_like_returns(
         observed.values
     )
 
 
-def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[Finding]:
+def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[VerdictRow]:
     """The finding of each series, which does not depend on the others."""
     if not batch:
         return []
     paths = observed_paths([one.values for one in batch], allow_drift, [one.magnitude for one in batch])
     evidence = weigh(paths)
-    findings = []
+    verdicts = []
     for i, (p, n_moves) in enumerate(
         zip(evidence.verdict.p_value.tolist(), paths.moves.tolist(), strict=True)
     ):
         n_skipped = len(batch[i].skipped)
         if math.isnan(p):
-            findings.append(Finding(None, None, n_moves, _why_untested(n_moves), n_skipped))
+            verdicts.append(VerdictRow(None, None, n_moves, _why_untested(n_moves), n_skipped))
         else:
             departure = first_departure(paths, evidence, i, SIGNIFICANCE) if is_rejected(p) else None
-            findings.append(Finding(p, departure, n_moves, None, n_skipped))
-    return findings
+            verdicts.append(VerdictRow(p, departure, n_moves, None, n_skipped))
+    return verdicts
 
 
 def is_rejected(p_value: Any) -> Any:

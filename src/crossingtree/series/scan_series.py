@@ -14,7 +14,7 @@ import pandas as pd
 
 from crossingtree.errors import InputError
 from crossingtree.series.analysis_options import VerdictOptions
-from crossingtree.series.batch_verdicts import Finding, judge_batch
+from crossingtree.series.batch_verdicts import VerdictRow, judge_batch
 from crossingtree.series.named_series import NamedSeries
 from crossingtree.series.observed_values import (
     NoTimesError,
@@ -69,20 +69,20 @@ def scan_series(
     starts, stops = np.concatenate([cut.starts for cut in cuts]), np.concatenate([cut.stops for cut in cuts])
     edges = [0, *(np.flatnonzero(np.diff(np.cumsum(stops - starts) // BATCH)) + 1).tolist(), len(owners)]
     rows = np.column_stack([owners, starts, stops])
-    findings: list[Finding] = []
+    verdicts: list[VerdictRow] = []
     with ThreadPoolExecutor(n_threads) as pool:
         run = pool.map if n_threads > 1 and len(edges) > 2 else map
         try:
             for found in run(partial(_judge_rows, cuts, options), (rows[a:b] for a, b in pairwise(edges))):
-                findings += found
-                progress(len(findings) / len(rows))
+                verdicts += found
+                progress(len(verdicts) / len(rows))
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the other batches
     is_compounded = any(one.is_compounded for one in series)
     # Two windows of prices may share one value, and still no move.
     shared = stops[:-1] - starts[1:] - (not options.returns and not is_compounded)
     return ScanResult(
-        frame=_frame(cuts, owners, findings, options),
+        frame=_frame(cuts, owners, verdicts, options),
         options=options,
         n_series=len(series),
         is_compounded=is_compounded,
@@ -134,18 +134,18 @@ def _with_time_before(series: NamedSeries, times: pd.Index) -> pd.Index:
     return times.insert(0, series.timeline.times[series.rows[0] - 1])
 
 
-def _judge_rows(cuts: Sequence[_Cut], options: VerdictOptions, rows: np.ndarray) -> list[Finding]:
-    """The findings of some windows, each given as its series' number, its start and its stop."""
+def _judge_rows(cuts: Sequence[_Cut], options: VerdictOptions, rows: np.ndarray) -> list[VerdictRow]:
+    """The verdicts of some windows, each given as its series' number, its start and its stop."""
     prepared = [_observe(cuts[owner], start, stop, options) for owner, start, stop in rows.tolist()]
     sound = [one for one in prepared if isinstance(one, ObservedValues)]
     judged = iter(judge_batch(sound, options.allow_drift))
-    return [one if isinstance(one, Finding) else next(judged) for one in prepared]
+    return [one if isinstance(one, VerdictRow) else next(judged) for one in prepared]
 
 
-def _observe(cut: _Cut, start: int, stop: int, options: VerdictOptions) -> ObservedValues | Finding:
+def _observe(cut: _Cut, start: int, stop: int, options: VerdictOptions) -> ObservedValues | VerdictRow:
     """The values to test in one window, or the reason why there are none."""
     if cut.problem:
-        return Finding(reason=str(cut.problem))
+        return VerdictRow(reason=str(cut.problem))
     series = cut.series
     values = series.values[start : stop + series.is_compounded]
     try:
@@ -155,7 +155,7 @@ def _observe(cut: _Cut, start: int, stop: int, options: VerdictOptions) -> Obser
         column = pd.Series(observed.values, cut.times[start : start + len(observed.values)], copy=False)
         return without_closures(observed, column, options.closure)
     except InputError as error:
-        return Finding(reason=str(error))
+        return VerdictRow(reason=str(error))
 
 
 def _place(series: NamedSeries, position: int) -> str:
@@ -164,9 +164,9 @@ def _place(series: NamedSeries, position: int) -> str:
 
 
 def _frame(
-    cuts: Sequence[_Cut], owners: np.ndarray, findings: Sequence[Finding], options: VerdictOptions
+    cuts: Sequence[_Cut], owners: np.ndarray, verdicts: Sequence[VerdictRow], options: VerdictOptions
 ) -> pd.DataFrame:
-    p_column, departures, n_moves, reasons, n_skipped = zip(*findings, strict=True)
+    p_column, departures, n_moves, reasons, n_skipped = zip(*verdicts, strict=True)
     p_values = np.array(p_column, float)
     names = [cut.series.name for cut in cuts]
     columns = {

@@ -9,7 +9,7 @@ from crossingtree.report.markup import printable
 from crossingtree.report.series import readable_units as units
 from crossingtree.report.series.series_sentences import DEPARTURES, LIKE_RETURNS, p_text, skipped_moves
 from crossingtree.series.analysis_options import VerdictOptions
-from crossingtree.series.batch_verdicts import SIGNIFICANCE, Finding, is_rejected
+from crossingtree.series.batch_verdicts import SIGNIFICANCE, VerdictRow, is_rejected
 from crossingtree.series.scan_series import ScanResult
 
 OVERLAP = "Overlapping windows share moves, so a run of rejections is not independent evidence."
@@ -17,16 +17,16 @@ _LEVEL = f"{SIGNIFICANCE:.0%}"
 _MOST_NAMES, _MOST_NOTES = 5, 12
 
 
-def verdict_in_words(finding: Finding, options: VerdictOptions) -> str:
+def verdict_in_words(found: VerdictRow, options: VerdictOptions) -> str:
     """One or two sentences, which always say whether logs or values were tested."""
     subject = _subject(options)
-    if finding.p_value is None:
-        return f"No verdict on {subject.removesuffix(',')}: {finding.reason}."
-    evidence = f"{p_text(finding.p_value)}, from {finding.n_moves:,} moves"
+    if found.p_value is None:
+        return f"No verdict on {subject.removesuffix(',')}: {found.reason}."
+    evidence = f"{p_text(found.p_value)}, from {found.n_moves:,} moves"
     text = f"are consistent with {_model(options)} ({evidence})."
-    if finding.departure:
-        text = f"are not {_model(options)} ({evidence}): {DEPARTURES[finding.departure]}."
-    skipped = f" {skipped_moves(finding.n_moves_skipped)}" * options.skip_closures
+    if found.departure:
+        text = f"are not {_model(options)} ({evidence}): {DEPARTURES[found.departure]}."
+    skipped = f" {skipped_moves(found.n_moves_skipped)}" * options.skip_closures
     return f"{subject.capitalize()} {text}{skipped}"
 
 
