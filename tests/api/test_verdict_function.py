@@ -174,6 +174,14 @@ def test_skipping_closures_is_testing_the_other_moves_joined_up():
     assert as_returns.p_value == pytest.approx(result.p_value, rel=1e-9)
 
 
+def test_the_rivals_do_not_see_a_skipped_move_as_a_move_of_zero():
+    prices = with_predictable_nights(np.random.default_rng(1), days=15)
+    moves = prices.diff()[prices.index.to_series().diff() == pd.Timedelta("5min")]
+    skipped = analyze(prices, skip_closures=True, rivals=True).to_frame("observed")
+    joined = analyze(1000 + np.r_[prices.iloc[0] - 1000, moves].cumsum(), rivals=True).to_frame("observed")
+    assert skipped.p_value.tolist() == pytest.approx(joined.p_value.tolist(), rel=1e-6)
+
+
 def test_predictable_nights_between_unpredictable_days_are_rejected_at_the_nominal_rate_once_skipped():
     rng = np.random.default_rng(1)
     panel = {path: with_predictable_nights(rng, days=30) for path in range(1000)}

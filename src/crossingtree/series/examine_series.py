@@ -67,7 +67,7 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
     burnt = len(distinct_values(values[: tree.segments[0][0] + 1], lattice, zero)) - 1
     stopped = list(stopped_levels(distinct_values(values, lattice, zero)[burnt:], tree))
     rows = judge_levels(tree, stopped, delta, options, paper_tests)
-    rivals = judge_by_rivals(observed.values, options.significance) if options.rivals else {}
+    rivals = judge_by_rivals(observed.without_skipped(), options.significance) if options.rivals else {}
 
     return SeriesResult(
         headline=_headline(whole, rows, stopped, options.significance),

@@ -46,6 +46,12 @@ class ObservedValues:
     def __post_init__(self) -> None:
         self.values.flags.writeable = False  # as pandas' are: numba would compile each kernel for both kinds
 
+    def without_skipped(self) -> np.ndarray:
+        """The values for anything that would count a skipped move as a move of 0."""
+        values = np.delete(self.values, self.skipped) if len(self.skipped) else self.values
+        values.flags.writeable = False
+        return values
+
 
 def observe(data: Any, options: VerdictOptions) -> tuple[ObservedValues, Any]:
     """The values to test, and the column whose index has the time of each: n returns give n + 1 values."""
@@ -243,10 +249,7 @@ def as_numbers(data: Any) -> tuple[np.ndarray, bool]:
 
 def move_moments(observed: ObservedValues) -> Moments:
     """The mean, standard deviation, skewness and kurtosis of the moves."""
-    values, magnitude = observed.values, observed.magnitude
-    if len(observed.skipped):
-        values = np.delete(values, observed.skipped)
-        values.flags.writeable = False
+    values, magnitude = observed.without_skipped(), observed.magnitude
     n = len(values) - 1
     mean = float(values[-1] - values[0]) / n
     second, third, fourth = (total / n for total in _central_sums(values, mean, magnitude))
