@@ -87,6 +87,13 @@ def test_suspects_decide_by_changing_the_verdict_though_they_do_not_dominate():
     assert suspects["decisive"]
 
 
+def test_suspects_decide_by_taking_power_from_a_verdict_that_does_not_reject():
+    suspects = (result := analyze(spoilt(prices(3000), [2999], 3), log=True)).to_dict()["suspects"]
+    assert min(result.p_value, suspects["p_value_without"]) > 0.05
+    assert suspects["pct_of_squares"] < 90
+    assert suspects["decisive"]
+
+
 def test_a_stray_value_that_changes_nothing_is_listed_and_not_spoken_of():
     result = analyze(spoilt(prices(3000), [1000], 1.15), log=True)
     assert np.flatnonzero(result.is_stray).tolist() == [1000]

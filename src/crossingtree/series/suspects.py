@@ -16,6 +16,9 @@ from crossingtree.series.observed_values import ObservedValues, as_numbers, obse
 from crossingtree.series.stray_values import BLINDING, positions_before_deleting, stray_values
 from crossingtree.series.trading_clock import time_at, times_in
 
+# Suspects with more of the squared moves take away so much power that "not rejected" says little.
+WEAKENING = 0.5
+
 
 def find_suspects(
     data: Any,
@@ -46,7 +49,8 @@ def find_suspects(
     if isinstance(column, pd.Series):
         column = column.set_axis(times_in(column.index))  # or each time that is named would parse them all
     return Suspects(
-        decisive=share > BLINDING or _differ(with_them, without),
+        decisive=share > (BLINDING if with_them.verdict.rejected else WEAKENING)
+        or _differ(with_them, without),
         pct_of_squares=100 * share,
         p_value_without=without.verdict.p_value,
         departures_without=without.departures,

@@ -114,8 +114,8 @@ def _observed(result: SeriesResult) -> SeriesTable:
 
     note = (
         f"An asterisk marks a rejection at {100 * result.significance:g}%, and a dash a test that could not "
-        f"be applied. The verdict, on {observed.n_moves:,} non-zero moves, joins the tests under it with "
-        "bets on earlier moves and on trends, and allows for their number."
+        f"be applied. The verdict, on {observed.n_moves:,} non-zero moves, joins the {len(_parts(result))} "
+        "tests under it with bets on earlier moves and on trends, and allows for their number."
     )
     groups = [
         [line(LABELS["verdict"], observed.verdict, statistic=False)],
@@ -124,8 +124,8 @@ def _observed(result: SeriesResult) -> SeriesTable:
     if observed.rivals:
         groups.append([line(RIVALS[name].label, test) for name, test in observed.rivals.items()])
         note += (
-            " The last group are the usual tests of a random walk, which do not enter the conclusion. They "
-            "see every observation, and all but the t test allow a drift. In order, they are from "
+            " The rest are the usual tests of a random walk, which do not enter the conclusion. They see "
+            "every observation, and all but the t test allow a drift. In order, they are from "
             f"{'; '.join(RIVALS[name].citation for name in observed.rivals)}. A bootstrap has {DRAWS} draws "
             f"and a fixed seed, so its p-value is at least {1 / (DRAWS + 1):g}."
         )
