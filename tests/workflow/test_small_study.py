@@ -198,7 +198,7 @@ def test_a_study_without_a_tree_has_no_word_of_crossings(tmp_path):
     words = html.unescape(words) + "".join(path.read_text() for path in results.glob("tables/**/*.md"))
     assert not re.search(r"crossing(?!tree)|walk|δ|level 0|None|nan\b", words)
     assert "mine.py:line, level = 0, note = <b>$, even = true, cap = null, step = 1; 60 observations" in words
-    assert "Sweep tilted (origin = 2) has 80% power from level = 0." in words
+    assert "Sweep tilted (origin = 2) has 80% power, not adjusted for size, from level = 0." in words
     rate = read(results, "observed").set_index(["scenario", "test"]).loc["tilted_level0p01_origin2", "1.5"]
     assert f"{shown(rate)} | flat |" in words
 

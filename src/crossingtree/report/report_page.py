@@ -64,7 +64,7 @@ def write_report(output: Path) -> None:
         ],
         answers=list(study_findings.answers(results)),
         checks=list(study_findings.checks(results)),
-        linker=TermLinker(),
+        linker=TermLinker(trees=results.has_walks or bool(study.datasets or study.experiments)),
         power=_RateSections(results) if results.scenarios else None,
         experiment_caption=experiment_caption,
         datasets={name: as_words(result) for name, result in results.datasets.items()},

@@ -203,7 +203,9 @@ _NOT_PROSE = re.compile(
 class TermLinker:
     """Links the terms in a page's prose to their explanations, and remembers which it has met."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, trees: bool = True) -> None:
+        # On a page without a crossing tree, these words can only be the names of a user's constants.
+        self._ignored = () if trees else ("level", "origin")
         self._met: set[Term] = set()
 
     @property
@@ -216,7 +218,7 @@ class TermLinker:
 
         def link_term(match: re.Match[str]) -> str:
             term = TERMS[(match.lastindex or 0) - 1]
-            if term in linked:
+            if term in linked or term.name in self._ignored:
                 return match[0]
             linked.add(term)
             self._met.add(term)

@@ -83,9 +83,10 @@ def summary_table(summary: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
 
     walks = "verdict" in set(summary.method)
     columns = captions.method_labels([*summary.method, *["qv"] * walks])
+    place = ", with any level or c" if walks else ", with any c" * ("qv" in columns)
     notes = [
-        "In round brackets: a single test's 95% interval, or else the best test, with any level or c. "
-        "The best is picked afterwards, which flatters it."
+        f"In round brackets: a single test's 95% interval, or else the best test{place}. The best is picked "
+        "afterwards, which flatters it."
     ]
     notes += ["QV: quadratic variation, with c observations to an increment."] * ("qv" in columns)
     if walks and (users := captions.user_tests(next(iter(scenarios.values())), "walk")):
