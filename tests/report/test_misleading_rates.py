@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 from report_helpers import BM, described
 
+import crossingtree
 from crossingtree.report import closing_lines, overview_figures, study_findings, study_tables, sweep_report
 from crossingtree.report.figure_style import new_figure
 from crossingtree.report.rate_axes import FAINT, curve
+from crossingtree.stats.catalogue import ADDED_TESTS
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.config.tally_kinds import OBSERVATIONS, RATES
 from crossingtree.study.plan.views import nulls_by_scenario, scenario_record
@@ -151,6 +153,16 @@ def test_tables_and_figures_say_when_the_verdict_allows_drift(study, monkeypatch
     table = study_tables.observed_table(study.frame("observed"), scenarios)
     for text in (table.note, figures[0].get_suptitle(), " ".join(closing_lines.findings_as_text(study))):
         assert ("The verdict allows drift" in text) == allowed
+
+
+def test_the_parts_that_allowing_drift_switches_off_are_not_shown_as_untested():
+    rates = pd.DataFrame({"test": ADDED_TESTS}).assign(
+        scenario="s", level=0, n_paths=50, n_rejected=0, pct_all=0.0
+    )
+    found = crossingtree.power("bm", crossings=300, horizon=1, paths=50, allow_drift=True).query("level == 0")
+    rates["n_tested"] = rates.test.map(found.set_index("test").n_tested)
+    table = study_tables.verdict_table(rates, {"s": described(s=BM)["s"]._replace(allow_drift=True)})
+    assert [cell.rate for cell in table.rows[0][1:]] == ["0.0"] * np.count_nonzero(rates.n_tested)
 
 
 def test_the_run_says_that_a_test_tested_no_path(study):

@@ -15,6 +15,6 @@ def test_a_term_is_linked_once_under_each_heading_and_only_in_prose():
 
 def test_each_term_leads_to_its_own_line():
     for term in TERMS:
-        words = {"size": "nominal size", "z": "z is"}.get(term.name, term.name)
+        words = {"size": "nominal size", "z": "z is", "n": "n = 1"}.get(term.name, term.name)
         assert re.findall('href="#([^"]*)"', TermLinker().link(words)) == [term.anchor]
     assert len({term.anchor for term in TERMS}) == len(TERMS)

@@ -12,7 +12,7 @@ from crossingtree.inference.oversized_tests import oversized
 from crossingtree.inference.rivals import RIVALS
 from crossingtree.processes import process_class
 from crossingtree.processes.numerics.grid_process import MOST_STEPS
-from crossingtree.stats.catalogue import LABELS
+from crossingtree.stats.catalogue import LABELS, NOT_WITH_DRIFT
 from crossingtree.stats.rates import FEWEST_TESTED, fewest_baseline_paths, rests_on_few
 from crossingtree.study.plan.views import ScenarioRecord, Scenarios
 from crossingtree.study.stages.summary import untested_tests
@@ -201,6 +201,11 @@ def full_title(scenario: ScenarioRecord) -> str:
     origin = f"origin {scenario.origin}; " if scenario.tree else ""
     significance = percent(scenario.significance)
     return f"{title(scenario)}; {scenario.paths:,} paths; {origin}significance {significance}"
+
+
+def switched_off(scenarios: Collection[ScenarioRecord]) -> set[str]:
+    """The verdict's parts that do not apply because it allows drift. They are not shown."""
+    return {test for one in scenarios if one.allow_drift for test in NOT_WITH_DRIFT if test not in one.tests}
 
 
 def drift_note(scenarios: Collection[ScenarioRecord]) -> list[str]:

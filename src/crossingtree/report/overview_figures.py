@@ -44,7 +44,8 @@ def draw_observed(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> N
 @styled()
 def draw_verdict(file: Path, outputs: list[Path], *, scenarios: Scenarios) -> None:
     power, scenarios = read_frame(file), {name: one for name, one in scenarios.items() if one.tree}
-    built_in = [test for test in ADDED_TESTS if test not in captions.user_test_names(scenarios)]
+    left_out = {*captions.user_test_names(scenarios), *captions.switched_off(scenarios.values())}
+    built_in = [test for test in ADDED_TESTS if test not in left_out]
     tests = sorted(built_in, key=lambda test: test != "verdict")
     figure, (left, right) = _rows(scenarios, len(tests), 2, len(tests) + 2)
     series = [(LABELS[test], power[(power.test == test) & (power.level == 0)]) for test in tests]

@@ -107,7 +107,8 @@ def legend_under(axes: Axes) -> None:
         "bbox_transform": axes.transAxes + below,
     }
     entries = _entries(axes)
-    points = min(7, 7 * 23 / max(map(len, entries)))  # so that two columns fit under half a page's width
+    letters = 54 * axes.get_position().width  # of 7-point type, in each of the two columns
+    points = 7 * min(letters / max(map(len, entries)), 1)
     axes.legend(
         entries.values(),
         entries,

@@ -15,7 +15,7 @@ from crossingtree.report.report_terms import TermLinker
 from crossingtree.report.series.series_figures import FIGURES
 from crossingtree.report.series.series_formats import as_words
 from crossingtree.report.sweep_report import process_label, sweep_table
-from crossingtree.stats.catalogue import LABELS, WALK_TESTS
+from crossingtree.stats.catalogue import LABELS, NOT_WITH_DRIFT, WALK_TESTS
 from crossingtree.study.plan.views import nulls
 from crossingtree.study.published import comparison
 from crossingtree.study.results import highlights
@@ -86,7 +86,7 @@ class _RateSections:
         self.paths = captions.paths_each(scenarios.values())
         self.adjusted = highlights.is_adjusted(scenarios)
         self.allow_drift = any(scenario.allow_drift for scenario in scenarios.values())
-        self.parts = [LABELS[test] for test in WALK_TESTS if test != "drift" or not self.allow_drift]
+        self.parts = [LABELS[test] for test in WALK_TESTS if test not in NOT_WITH_DRIFT * self.allow_drift]
         built_in = set(results.frame("observed").test) - set(next(iter(scenarios.values())).tests)
         self.rivals = [rival for name, rival in RIVALS.items() if name in built_in]
         self.contests = list(study_findings.contests(results))

@@ -144,10 +144,10 @@ TERMS = (
     ),
     Term(
         "level",
-        r"(?<!significance )levels?(?! =)",
+        r"(?<!significance )levels?(?! =| listed)",
         "The scale at which a path is seen. A crossing at level 0 has height δ, and each level doubles it.",
     ),
-    Term("origin", "origin(?! =)", "The value that is a lattice point at every level."),
+    Term("origin", "origin(?! =| listed)", "The value that is a lattice point at every level."),
     Term("horizon", "horizon", "The time that a path's crossings are to fill, on average."),
     Term(
         "ended early",
@@ -186,6 +186,7 @@ TERMS = (
         Term(RIVALS[name].label, re.escape(RIVALS[name].label), text)
         for name, text in _RIVAL_MEANINGS.items()
     ),
+    Term("n", r"(?-i:n)(?= =| listed)", "The length of a path: its number of observations."),
     Term("shard", "shards?", "The stored result of one range of paths."),
 )
 _ANY_TERM = re.compile(

@@ -155,7 +155,8 @@ def _groups(
     curves: Mapping[TestAtLevel, RateCurve], scenario: ScenarioRecord, level: int
 ) -> dict[str, list[TestAtLevel]]:
     """By a panel's title, the tests in it. A panel of walks is left out if none of them tested a path."""
-    walk = dict.fromkeys(["verdict", *WALK_TESTS, *captions.user_tests(scenario, "walk")])
+    parts = [test for test in WALK_TESTS if test not in captions.switched_off([scenario])]
+    walk = dict.fromkeys(["verdict", *parts, *captions.user_tests(scenario, "walk")])
     wanted: dict[str, list[TestAtLevel]] = {"Tests of the walk at level 0": [(test, 0) for test in walk]}
     wanted |= {f"{title} at level {level}": [(t, level) for t in tests] for title, tests in FAMILIES.items()}
     found = {title: [key for key in keys if key in curves] for title, keys in wanted.items()}

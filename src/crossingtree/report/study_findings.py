@@ -79,13 +79,17 @@ def _leaders(results: FinishedStudy) -> Iterator[Finding]:
             yield Finding(_leader(found[name], adjusted, significance), "summary")
         return
     leads = Counter(method for ranking in found.values() for method in ranking.leading.method)
-    each = [f"{_in_words(method)} ({count})" for method, count in leads.most_common()]
-    sentences = [
-        f"Of {len(found)} scenarios, each method has the highest rate{adjusted}, or one that is not "
-        f"clearly lower, in this many: {_some(each)}."
-    ] * bool(each)
+    sentences = []
+    if leads:
+        (first, count), *others = leads.most_common()
+        sentences.append(
+            f"In {count} of {len(found)} scenarios, {_in_words(first)} rejects most often{adjusted}, or is "
+            "not clearly behind the method that does."
+        )
+        each = [f"{_in_words(method)} in {count}" for method, count in others]
+        sentences += [f"The same holds for {_some(each)}."] * bool(each)
     if names := [name for name, one in found.items() if one.ranked and one.leading.empty]:
-        sentences.append(f"{_no_power(significance)} in {_counted(names)} of the {len(found)} scenarios.")
+        sentences.append(f"{_no_power(significance)} in {_counted(names)}.")
     if count := sum(not ranking.oversized.empty for ranking in found.values()):
         sentences.append(f"A method is not ranked where it is oversized, as in {count} of the scenarios.")
     if count := sum(not ranking.unadjusted.empty for ranking in found.values()):
@@ -140,7 +144,7 @@ def _untested(results: FinishedStudy) -> Iterator[Finding]:
                     f"Untested: {_name(test)}", _some(list(map(_name, names))), is_users=True
                 )
                 yield Finding(text, "summary")
-            else:
+            elif test not in captions.switched_off(results.scenarios.values()):
                 others.setdefault(tuple(names), []).append(_test_in_words(test, rates, results))
     for scenarios, tests in others.items():
         text = captions.untested_warning(

@@ -112,11 +112,12 @@ def observed_table(observed: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
 
 
 def verdict_table(power: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
-    built_in = [test for test in ADDED_TESTS if test not in captions.user_test_names(scenarios)]
+    left_out = {*captions.user_test_names(scenarios), *captions.switched_off(scenarios.values())}
+    built_in = [test for test in ADDED_TESTS if test not in left_out]
     power = with_oversized(power[power.test.isin(built_in)], scenarios)
     top = max(power.level[(power.test == "verdict") & (power.n_tested > 0)], default=0)
     columns = {(test, 0): captions.test_label(test, ()) for test in built_in if test != "verdict"}
-    columns |= {("verdict", level): f"Level {level}" for level in range(top + 1)}
+    columns |= {("verdict", level): f"Verdict, level {level}" for level in range(top + 1)}
     cells = {
         (row.scenario, (row.test, row.level)): _rate(
             row, scenarios[row.scenario], str(row.n_tested) * _partly(row)
@@ -124,8 +125,7 @@ def verdict_table(power: pd.DataFrame, scenarios: Scenarios) -> StudyTable:
         for row in power.itertuples()
     }
     notes = [
-        "The verdict's parts are at level 0, and the verdict is at each level. "
-        "In round brackets: the number of paths tested, if not all were."
+        "The verdict's parts are at level 0. In round brackets: the number of paths tested, if not all were."
     ]
     walked = {name: scenario for name, scenario in scenarios.items() if scenario.tree}
     return _by_scenario("verdict", "The verdict of walks, and its parts", notes, walked, columns, cells)

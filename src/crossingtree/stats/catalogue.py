@@ -49,6 +49,7 @@ PAPER_TESTS = (
 )
 WALK_TESTS = ("drift", "reversion", "persistence", "nonlinear")
 # Those that this project adds to the paper's.
+NOT_WITH_DRIFT = ("drift", "reversion")  # they test no path when drift is allowed
 ADDED_TESTS = (*(name for name in TESTS if name not in PAPER_TESTS), "verdict")
 LABELS = {name: entry.label for name, entry in TESTS.items()} | {"verdict": "Verdict"}
 QV_LABELS = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "sm": "Standardised mean"}

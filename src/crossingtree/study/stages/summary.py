@@ -78,8 +78,8 @@ def mark_oversized(rates: pd.DataFrame, nulls: Nulls, significance: float) -> pd
     """Add the column `oversized`: whether the row's test, at its level or c, is so on one of its nulls.
 
     A test is oversized on a null if it clearly rejects over `MATERIAL` times the significance, among the
-    paths that it tested. The binomial test of that shares a chance of 2.5% among all the nulls and levels at
-    which the test ran.
+    paths that it tested. The binomial test of that shares a chance of 2.5% among all the nulls' rows, so that
+    a false alarm is rare however many tests and levels there are.
     """
     cell = [column for column in ("test", "level", "c") if column in rates]
     sizes = rates[
@@ -87,8 +87,7 @@ def mark_oversized(rates: pd.DataFrame, nulls: Nulls, significance: float) -> pd
     ]
     rejected, tested = sizes.n_rejected.to_numpy(int), sizes.n_tested.to_numpy(int)
     chance = special.bdtrc(rejected - 1, tested, min(MATERIAL * significance, 1))
-    places = sizes.groupby("test").test.transform("size").to_numpy(int)
-    found = sizes[chance * places < 0.025]
+    found = sizes[chance * len(sizes) < 0.025]
     where = {key: set(rows.scenario) for key, rows in found.groupby(cell)}
     keys = zip(rates.scenario, rates[cell].itertuples(index=False, name=None), strict=True)
     marks = [key in where and not where[key].isdisjoint(nulls.get(name, ())) for name, key in keys]
