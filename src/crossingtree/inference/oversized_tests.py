@@ -14,7 +14,7 @@ def oversized(significance: float) -> dict[str, float]:
     """By test, the largest share of simple random walks that it rejected at any length and level.
 
     A test is listed, worst first, only if that share is both material and beyond Monte Carlo error. Between
-    two measured significance significances the share is interpolated, and the smallest serves below itself.
+    two measured significances the share is interpolated. A smaller one than any is treated as the smallest.
     """
     with np.load(STORED) as stored:
         tests, significances, counts, walks = (

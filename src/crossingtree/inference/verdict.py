@@ -43,7 +43,10 @@ _WEIGHTS = np.array([[part.weight] for part in PARTS])
 
 
 class Evidence(NamedTuple):
-    """A row for each of `PARTS`, up to the largest trend tested, and a column for each path, or NaN."""
+    """What the verdict rests on: a row for each of `PARTS`, and a column for each path.
+
+    The rows end at the largest trend that any path is tested for. An entry is NaN where a part is not tested.
+    """
 
     statistics: np.ndarray
     p_values: np.ndarray
@@ -117,7 +120,7 @@ def observed_paths(
 
 
 def unit(magnitude: float) -> float:
-    """The power of two next below. Dividing by it rounds nothing, and no square then overflows."""
+    """The largest power of two up to `magnitude`. Dividing by it rounds nothing, and no square overflows."""
     return math.ldexp(0.5, math.frexp(magnitude)[1])
 
 

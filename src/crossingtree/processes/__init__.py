@@ -1,4 +1,7 @@
-"""The registry of processes, by the names that a study file gives them."""
+"""The registry of processes, by the names that a study file gives them.
+
+For a new one, copy `ou.py` if it is a diffusion, and otherwise `jumps.py`.
+"""
 
 from collections.abc import Mapping
 

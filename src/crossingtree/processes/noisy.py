@@ -32,7 +32,7 @@ class Noisy(GridProcess):
             yield Polyline(np.rint(values / self.tick) * self.tick if self.tick else values)
 
     def finer_step(self, design: Design, calibration: Calibration) -> None:
-        """The times of the observations are part of what is studied."""
+        """Never advise a finer step: the times of the observations are part of what is studied."""
 
     def calibrate(self, design: Design, rng: np.random.Generator) -> Calibration:
         """On a tick grid the mean time jumps as δ passes simple fractions of the tick, and cannot be

@@ -1,4 +1,9 @@
-"""The registry of the tests that run at each level of a tree, and their labels."""
+"""The registry of the tests that run at each level of a tree, and their labels.
+
+A test takes a batch of sequences and gives an `Outcome`; both are defined in `sequences.py`, and
+`distribution_tests.twos` is a short example. "subcrossings" come as `Subcrossings`, "stopped" values as
+`martingale_tests.Paths`, and the others as `Bits`.
+"""
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple

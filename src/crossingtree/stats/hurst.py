@@ -28,12 +28,12 @@ class Hurst(NamedTuple):
 
 
 def hurst(values: np.ndarray, stops: np.ndarray) -> Hurst | None:
-    """Between the moves of `values` and the longer moves from each of `stops` to the next.
+    """The Hurst index between the moves of `values` and the longer moves from each of `stops` to the next.
 
-    The values are in units of their crossing size. Let P be a long move's square, C the sum of the squares
-    of the k short moves in it, and ρ = ΣP/ΣC. A martingale has ρ = 1, and the index is ½ +
-    r·log ρ / (2 log k) for the mean k, kept within 0 to 1. The correction r is 1 if every crossing is seen.
-    None if the values are too few, or if two long moves are nearly all of them.
+    The values are in units of their crossing size. Let P be a long move's square, C the sum of the squares of
+    the k short moves in it, and ρ = ΣP/ΣC. A martingale has ρ = 1, and the index is ½ + r·log ρ / (2 log k)
+    for the mean k, kept within 0 to 1. The correction r is 1 if every crossing is seen. None if the values
+    are too few, or if two long moves are nearly all of them.
     """
     n = len(stops) - 1
     if len(values) <= FEWEST_SHORT or n < FEWEST_LONG or (moves := int(stops[-1] - stops[0])) == n:

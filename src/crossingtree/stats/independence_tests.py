@@ -38,7 +38,10 @@ def autocorr(z: Subcrossings) -> Outcome:
 
 @np.errstate(divide="ignore", invalid="ignore")
 def lag_one(z: Subcrossings) -> np.ndarray:
-    """I₁: the null mean 4 above the line, the sample mean below. +∞ if constant, but NaN if all fours."""
+    """I₁, centred on the null mean 4 in its numerator and on the sample mean in its denominator.
+
+    It is +∞ for a constant sequence, but NaN if that is all fours.
+    """
     total, squares, products = z.sums
     return products / (squares - total * (total / z.n))
 

@@ -14,7 +14,7 @@ from crossingtree.processes.process import Calibration, Design, Process, Walker
 
 
 class ChainProcess(Process):
-    """A diffusion whose walks are exact. A subclass gives its coefficients, centre and spread."""
+    """A diffusion whose walks are exact. A subclass gives its coefficients, centre, spread and `sample`."""
 
     @property
     @abstractmethod
