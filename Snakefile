@@ -36,4 +36,4 @@ rule all:
         list(plan.keyed_files),
 
 
-take_up_results()
+adopt_results_folder()

@@ -48,10 +48,10 @@ def users_folder(key: str) -> Path:
         if os.access(folder, os.W_OK):
             _drop_cut_short(folder.glob("*/*.nb[ic]"))
             return folder
-    return passing_folder()
+    return temporary_folder()
 
 
-def passing_folder() -> Path:
+def temporary_folder() -> Path:
     """An empty folder, which is removed when this process ends."""
     folder = tempfile.mkdtemp(prefix="crossingtree-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
@@ -70,7 +70,7 @@ def kept_in(folder: str | None) -> Iterator[None]:
 
 
 def kept_as_usual() -> AbstractContextManager[None]:
-    """Undo `kept_in` within the block, for our own kernels when a user's code is what imports them."""
+    """Suspend `kept_in`, so that our kernels stay in their own cache when a user's code imports them."""
     return kept_in(_displaced[0]) if _displaced else nullcontext()
 
 

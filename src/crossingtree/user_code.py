@@ -161,10 +161,10 @@ class _Program:
         self.module = sys.modules[f"{path.stem}_{key}"] = ModuleType(f"{path.stem}_{key}")
         self.module.__file__ = str(path)
         lasting = kernel_cache.users_folder(key)
-        self._distrust = lasting / "unwatched"  # if this file exists, the lasting cache may be stale
-        self._kernels = kernel_cache.passing_folder() if self._distrust.exists() else lasting
+        self._stale_mark = lasting / "unwatched"  # if this file exists, the lasting cache may be stale
+        self._kernels = kernel_cache.temporary_folder() if self._stale_mark.exists() else lasting
         if self._unwatched:  # this file may import that module too, and it would not show
-            self._distrust.touch()
+            self._stale_mark.touch()
         try:
             with self.running():
                 # An import could take stale bytecode for this text: it goes by the file's size and second.
@@ -189,9 +189,10 @@ class _Program:
             # The key would miss an edit to a helper that is found by other means, such as `sys.path`.
             if any(_may_be_edited(sys.modules[name]) for name in imported if name not in self._modules):
                 _Program._unwatched = True
-                self._distrust.touch()
+                self._stale_mark.touch()
 
     def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
+        """Put `modules` in `sys.modules` in place of any with this program's names, and return those."""
         names = [name for name in sys.modules if name.partition(".")[0] in self._names] if self._names else []
         taken = {name: sys.modules.pop(name) for name in names}
         sys.modules.update(modules)

@@ -36,6 +36,7 @@ SETTINGS = settings_files.path("study")
 
 
 def one_of(names):
+    """A pattern for exactly these names. With none, it matches nothing."""
     return "|".join(map(re.escape, sorted(names))) or "(?!)"
 
 
@@ -53,7 +54,8 @@ def planned_files():
     return [*rules.all.input, *rules.write_report.input]
 
 
-def take_up_results():
+def adopt_results_folder():
+    """Once all the rules are read: refuse a module's prefix, and list the outputs that this study plans."""
     if list(rules.write_report.output) != ["results/report.html"]:
         sys.exit("crossingtree: as a module, this workflow takes no `prefix`. Use `workdir` or --directory")
     if running.in_first_process and not running.dry_run:

@@ -3,7 +3,7 @@
 from crossingtree.report import sweep_report, study_tables
 from crossingtree.study.plan.views import Views
 
-views = Views(plan)
+views = Views(plan)  # figures.smk, report.smk and the Snakefile use it too
 
 
 # A scenario's "% of all (% of tested; # tested)" table.

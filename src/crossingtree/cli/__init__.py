@@ -14,7 +14,7 @@ import crossingtree
 from crossingtree.cli.analyze_command import analyze
 from crossingtree.cli.scan_command import scan
 from crossingtree.cli.simulate_command import simulate
-from crossingtree.cli.study import PassesOn, replay, study
+from crossingtree.cli.study_commands import CommandWithSnakemakeOptions, replay, study
 from crossingtree.compile_notice import tell_of_compiling
 from crossingtree.errors import InputError
 
@@ -24,7 +24,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command(cls=PassesOn)(study)
+app.command(cls=CommandWithSnakemakeOptions)(study)
 app.command()(analyze)
 app.command()(scan)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(simulate)
@@ -32,7 +32,10 @@ app.command()(replay)
 
 
 def _telling_of_compiling(command: Callable[..., None]) -> Callable[..., None]:
-    """The app's own callback would not do, since it also runs before a command's `--help`."""
+    """Wrap a command so that it says when numba is compiling.
+
+    The app's own callback would not do, since it also runs before a command's `--help`.
+    """
 
     @wraps(command)
     def run(*arguments: Any, **options: Any) -> None:

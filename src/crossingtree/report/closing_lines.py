@@ -11,7 +11,7 @@ from crossingtree.errors import DamagedFile
 from crossingtree.report import captions, study_findings
 from crossingtree.report.markup import printable
 from crossingtree.study.results.finished_study import FinishedStudy
-from crossingtree.study.stages.gather import noted
+from crossingtree.study.stages.gather import stored_warnings
 
 MOST_FAILURES, MOST_WARNINGS, MOST_ROWS = 20, 3, 10
 WIDTH = 100
@@ -25,7 +25,7 @@ def print_findings(sums: Iterable[str], report: Path, begun: Path) -> None:
     fresh = report.exists() and report.stat().st_mtime_ns >= begun.stat().st_mtime_ns
     results = FinishedStudy(report.parent) if fresh else None
     files = list(map(Path, sums))
-    lines = [*_warnings(noted(files, "finer_step"), results), *_rng_warnings(files)]
+    lines = [*_warnings(stored_warnings(files, "finer_step"), results), *_rng_warnings(files)]
     if results:
         lines = [*findings_as_text(results), *lines, f"The report is {printable(report.resolve())}"]
     _at_exit(lines)
@@ -82,7 +82,7 @@ def _warnings(steps: dict[str, float], results: FinishedStudy | None) -> list[st
 
 
 def _rng_warnings(sums: Iterable[Path]) -> list[str]:
-    found = noted(sums, "rng_warning")
+    found = stored_warnings(sums, "rng_warning")
     shown = list(found.values())[:MOST_WARNINGS]
     if others := ", ".join(list(found)[MOST_WARNINGS:]):
         shown.append(f"the use of `rng` is in doubt in these scenarios as well: {others}.")

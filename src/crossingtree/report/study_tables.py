@@ -13,7 +13,7 @@ from crossingtree.stats.catalogue import ADDED_TESTS, PAPER_TESTS, TESTS
 from crossingtree.stats.rates import fewest_baseline_paths
 from crossingtree.study.plan.views import ScenarioRecord, Scenarios
 from crossingtree.study.results.highlights import with_oversized
-from crossingtree.study.store.checked_files import read_about, read_record
+from crossingtree.study.store.checked_files import read_metadata, read_record
 from crossingtree.study.store.csv_files import read_frame
 
 _FAMILIES = ("distribution", "independence", "excursion")
@@ -25,7 +25,7 @@ def write_scenario(
 ) -> None:
     """`adjusted` holds the whole study's rates by level, if the scenario has a baseline."""
     power = read_frame(adjusted[0]) if adjusted else read_frame(sums)
-    delta, finer_step = read_record(calibration)["delta"], read_about(sums).get("finer_step")
+    delta, finer_step = read_record(calibration)["delta"], read_metadata(sums).get("finer_step")
     write_table(scenario_table(power[power.scenario == scenario.name], scenario, delta, finer_step), outputs)
 
 

@@ -17,7 +17,7 @@ from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.study_file import Study, parse_study
 from crossingtree.study.plan.study_plan import Plan
 from crossingtree.study.store.keys import key, package_hash
-from crossingtree.study.store.results_folder import RESULTS, claim
+from crossingtree.study.store.results_folder import RESULTS, lock_and_clean
 from crossingtree.study.store.shards import has_only_first_verdict
 from crossingtree.study.store.stored_walks import walks_key
 
@@ -53,7 +53,7 @@ def plan_new_run(study: Study, *, dry: bool) -> Plan:
         return chosen[settings]
 
     if not dry:
-        claim()
+        lock_and_clean()
     plan = Plan(study, choose)
     if any(has_only_first_verdict(name) for name in plan.scenarios):
         print(_NEW_VERDICT, file=sys.stderr)

@@ -79,7 +79,7 @@ def _with_shipped_profiles(words: Sequence[str]) -> list[str]:
 
 
 def _find_writable_caches(directory: Path) -> None:
-    """Where the home folder is read-only, Snakemake cannot start without this, nor Matplotlib quietly."""
+    """If the home folder is read-only, keep Snakemake's and Matplotlib's caches in the study's folder."""
     spare = str(directory.resolve() / ".snakemake" / "cache")
     if not _writable(os.environ.get("XDG_CACHE_HOME") or "~/.cache"):
         os.environ["XDG_CACHE_HOME"] = spare

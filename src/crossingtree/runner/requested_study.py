@@ -59,7 +59,10 @@ def _of_command(workflow: RunningWorkflow, config: Mapping[str, object]) -> Stud
 
 
 def _refuse_displaced(workflow: RunningWorkflow, kept: set[str]) -> None:
-    """Snakemake keeps only the last `--config`, and a profile's `config` counts as an earlier one."""
+    """Raise `InputError` if a key of `--config` or of a profile would be lost.
+
+    Snakemake keeps only the last `--config`, and a profile's `config` counts as an earlier one.
+    """
     for key, profile in workflow.options.profile_config.items():
         if key not in kept:
             raise InputError(

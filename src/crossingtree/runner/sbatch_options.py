@@ -32,7 +32,7 @@ MEMORY_ADVICE = (
 
 
 def resource_options(resources: Resources) -> list[str]:
-    """Those for the job's minutes, its megabytes and its place. Of two alike, sbatch takes the later."""
+    """The options for a job's minutes, its megabytes and its place. Of two alike, sbatch takes the later."""
     minutes = [f"--time={resources['runtime']}"] if "runtime" in resources else []
     return [*minutes, *memory_options(resources), *place_options(resources)]
 
@@ -50,7 +50,7 @@ def memory_options(resources: Resources) -> list[str]:
 
 
 def place_options(resources: Resources) -> list[str]:
-    """Those that say where a job runs and who pays, and then the user's `slurm_extra`."""
+    """The options that say where a job runs and who pays, and then the user's `slurm_extra`."""
     options = [f"{flag}={resources[name]}" for name, flag in _FLAGS.items() if resources.get(name)]
     try:
         return [*options, *shlex.split(str(resources.get("slurm_extra") or ""))]
@@ -59,7 +59,7 @@ def place_options(resources: Resources) -> list[str]:
 
 
 def requested_clusters(resources: Resources) -> list[str]:
-    """The clusters by name to which the job may go. None, if it is left to sbatch."""
+    """The names of the clusters to which the job may go. Empty if that is left to sbatch."""
     names = _given(resources).clusters or os.environ.get("SBATCH_CLUSTERS", "")
     return [name for name in names.split(",") if name not in ("", "all")]
 

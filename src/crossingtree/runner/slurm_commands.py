@@ -154,7 +154,10 @@ def patience() -> float:
 
 
 def write_whole(path: Path, text: str) -> None:
-    """Write a file so that another process never reads half of it."""
+    """Write a file so that another process never reads half of it.
+
+    Unlike `atomic_files`, it makes no folder, and its draft does not match the watcher's `*.json`.
+    """
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     draft.write_text(text)
     draft.replace(path)

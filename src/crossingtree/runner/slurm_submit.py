@@ -49,6 +49,7 @@ def read_job(number: str) -> tuple[ClusterJob, str]:
 
 
 def batch_script(job: ClusterJob, command: str) -> str:
+    """The shell script that sbatch is given, which runs Snakemake's `command` for the job."""
     # Snakemake quotes paths as Python does, which a shell can misread, and Python's own path not at all.
     command = command.replace(f" {sys.executable} -m ", f" {sys.executable!r} -P -m ")
     command = QUOTED.sub(lambda word: shlex.quote(ast.literal_eval(word[0])), command)
@@ -56,7 +57,7 @@ def batch_script(job: ClusterJob, command: str) -> str:
 
 
 def all_options(job: ClusterJob) -> list[str]:
-    """The user's options come after those that they may override, and before those that the run needs."""
+    """All of sbatch's options. The user's come after those that they may override, and before the rest."""
     comment = f"{sbatch_options.users_comment(job.resources)} {job} {job.token}".lstrip()
     logs = str(slurm.LOGS.absolute()).replace("%", "%%")
     return [

@@ -109,7 +109,10 @@ class Watcher(threading.Thread):
 
 
 def can_never_start(job: Queued) -> bool:
-    """Of a job that may run in several partitions, squeue gives the reason for only one."""
+    """Whether a job is pending for a reason that cannot pass.
+
+    Of a job that may run in several partitions, squeue gives the reason for only one, so that is not judged.
+    """
     return job.state == "PENDING" and "," not in job.partitions and bool(NEVER.search(job.reason))
 
 

@@ -160,7 +160,7 @@ class RunningWorkflow:
 
     @property
     def submit_command(self) -> str:
-        """That of the generic cluster executor; empty under any other."""
+        """The submit command of the generic cluster executor; empty under any other."""
         return str(getattr(self._workflow.executor_settings, "submit_cmd", ""))
 
     @property

@@ -75,7 +75,7 @@ def _stored_keys(files: Iterable[str]) -> list[str]:
 
 
 def _write(path: Path, settings: str) -> None:
-    """The file holds its own date too, so that Snakemake never skips it for a checksum seen before."""
+    """Write a settings file. It holds its own date too, or Snakemake could skip it for a known checksum."""
     write_text(path, settings)
     date = path.stat().st_mtime_ns  # by the file server's clock
     write_text(path, f"{settings} {date}\n")
@@ -83,7 +83,10 @@ def _write(path: Path, settings: str) -> None:
 
 
 def _holds(path: Path, settings: str) -> bool:
-    """False too after a copy that lost the dates, when no table's date shows which settings made it."""
+    """Whether a settings file has this hash, and still has the date that it was written with.
+
+    After a copy that lost the dates, no table's date shows which settings made it, so all are made again.
+    """
     try:
         held, date = path.read_text().split()
         return held == settings and int(date) // 10**9 == path.stat().st_mtime_ns // 10**9
@@ -93,12 +96,15 @@ def _holds(path: Path, settings: str) -> bool:
 
 @cache
 def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    """It is removed when this process ends."""
+    """The folder for a dry run's settings files, which is removed when this process ends."""
     return tempfile.TemporaryDirectory(prefix="crossingtree-dry-run-")
 
 
 def list_outputs(planned: Iterable[str]) -> None:
-    """Add the planned tables and figures to the folder's list. If it has none, set aside those it holds."""
+    """Add the planned tables and figures to the folder's list of them.
+
+    A folder without a list was last used by an earlier version, so its tables and figures are set aside.
+    """
     outputs = _without_keys(planned)
     if not _OUTPUTS.exists():
         # Version 0.2 left this mark. Its other files are known to Snakemake, and so told from the user's own.

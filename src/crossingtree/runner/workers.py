@@ -81,7 +81,7 @@ def _serve(pipe: Connection, is_first: bool) -> None:
 
 
 def _end_with_parent() -> None:
-    """A killed run must leave no worker that still writes in its folder."""
+    """End this worker when its parent ends, so that a killed run leaves none writing in its folder."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

@@ -65,6 +65,7 @@ class Dataset(Settings):
 
 
 def parse_dataset(entry: Any, defaults: Defaults, folder: Path, where: str) -> Dataset:
+    """Check an entry, which may be just a path. In the result, the path is absolute."""
     from crossingtree.series.analysis_options import AnalysisOptions  # most studies never need its pandas
 
     inherited = {

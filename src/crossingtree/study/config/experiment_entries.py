@@ -76,14 +76,14 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """The study around an entry."""
+    """What an entry needs of the study: its own name and place in the file, and the rest's settings."""
 
     name: str
     where: str
     defaults: Defaults
     scenarios: Mapping[str, Scenario]
 
-    def count(self, paths: int | None) -> int:
+    def number_of_paths(self, paths: int | None) -> int:
         """The number of paths: the entry's or else the study's, within `max_paths`."""
         return min(paths or self.defaults.paths, self.defaults.most_paths)
 
@@ -179,7 +179,7 @@ class JointSizeKeys(ExperimentKeys):
     def plan(self, around: Surroundings) -> Experiment:
         if not 10 <= min(self.lengths) <= max(self.lengths) <= 100_000:
             raise InputError(f"{around.where}.lengths: must be from 10, the joint test's least, to 100,000")
-        draws = around.count(self.paths)
+        draws = around.number_of_paths(self.paths)
         lengths, defaults = sorted(set(self.lengths)), around.defaults
         task = JointSizeTask(defaults.seed, around.name, lengths, draws, defaults.significance)
         return Experiment(task, seconds=3e-8 * draws * sum(self.lengths))
@@ -223,7 +223,7 @@ class MilsteinKeys(OnScenarios):
                 raise InputError(
                     f"{around.where}.steps: must be from {source.horizon / 1e7:g} to {coarsest:g}"
                 )
-        paths = around.count(self.paths)
+        paths = around.number_of_paths(self.paths)
         seconds = sum(3e-8 * (paths + 50) * s.source.horizon / steps[-1] for s in found)
         return Experiment(MilsteinTask([s.source for s in found], steps, paths), found, seconds=seconds)
 

@@ -28,6 +28,7 @@ class Stream(IntEnum):
 
 
 def generator(seed: int, name: str, stream: Stream, index: int = 0) -> np.random.Generator:
+    """The generator for one use of random numbers in a scenario. `index` numbers its blocks or paths."""
     label = np.frombuffer(hashlib.sha256(name.encode()).digest()[:16], "<u4").tolist()
     return np.random.Generator(
         np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(*label, stream, index)))

@@ -24,6 +24,7 @@ _BYTES_PER_CROSSING = 320  # in the job that needs most, measured at the limit
 
 
 def _whole_numbers(given: Any) -> Any:
+    """A list, from one number, a list, or a range written as {from: 10, to: 100, by: 10}."""
     if isinstance(given, Mapping):
         if not {"from", "to"} <= set(given) <= {"from", "to", "by"}:
             raise ValueError("a range has the keys `from`, `to` and, if it is not 1, `by`")
@@ -134,7 +135,7 @@ class Scenario:
         return 0 if origin in ("zero", 0) else round(origin / (self.source.delta or math.nan))
 
     def tests_that_see(self, data: Literal["observations", "walk"]) -> tuple[UserTest, ...]:
-        """Those of the user's tests."""
+        """The user's tests that take this form of a path."""
         return tuple(test for test in self.tests if test.sees == data)
 
 
@@ -147,6 +148,7 @@ def find_function(given: Any, folder: Path, where: str) -> UserFunction:
 
 
 def check_name(name: str, where: str) -> str:
+    """The name, if it is fit for a file. Otherwise raises `InputError`."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}", name):
         raise InputError(
             f"{where}: {name!r} cannot be a name, because it is used for files. Use up to 100 of A–Z, a–z, "

@@ -186,7 +186,10 @@ def _baseline_name(group: Sweep, groups: Mapping[str, Sweep]) -> str | None:
 def _baseline(
     name: str, scenario: Scenario, groups: Mapping[str, Sweep], scenarios: Mapping[str, Scenario], where: str
 ) -> str:
-    """In a sweep, the baseline is the scenario that has the same values of the keys that it sweeps."""
+    """The name of a scenario's baseline, given the `name` of a scenario or of a sweep.
+
+    Of a sweep, it is the one whose swept keys have the same values as in this scenario.
+    """
     if name in scenarios:
         return name
     if name not in groups:
@@ -208,6 +211,7 @@ def _at_most(section: str, count: int) -> None:
 
 
 def _entries(file: StudyFile, section: str) -> Iterator[tuple[str, Any, str]]:
+    """Each entry of a section: its checked name, its contents, and its place in the file for a message."""
     if (count := len(getattr(file, section))) > MOST_ENTRIES:
         raise InputError(f"{section}: there are {count:,}, and the limit is {MOST_ENTRIES:,}")
     for name, entry in getattr(file, section).items():

@@ -97,12 +97,13 @@ class Sweep:
 
 
 def expand(name: str, entry: Any, defaults: Defaults, where: str) -> Sweep:
+    """An entry of `scenarios:` as a `Sweep`, which checks the rest when its scenarios are first asked for."""
     if not isinstance(entry, Mapping):
         raise InputError(f"{where}: must be a group like {{process: bm, crossings: 1250, horizon: 5}}")
     return Sweep(name, entry, defaults, where)
 
 
-def column(key: str) -> str:
+def swept_column(key: str) -> str:
     """The column of results that holds a swept key."""
     return f"{key}_swept" if key.partition("_swept")[0] in _TAKEN else key
 

@@ -20,6 +20,8 @@ _ABREAST = 4  # paths that take each step together: one alone would wait at ever
 
 
 class MilsteinPaths(GridProcess):
+    """The Feller process by Milstein's scheme on a grid, as the paper simulates it to calibrate δ."""
+
     margin: ClassVar[float] = 1.8
     feller: Feller
 
@@ -33,7 +35,7 @@ class MilsteinPaths(GridProcess):
             yield from map(Polyline, values)
 
     def control(self, path: GridPath, design: Design) -> float:
-        """The scheme keeps the mean at μ, and a path that stays high crosses sooner."""
+        """The path's mean less μ. The scheme's mean is μ, and a path that stays high crosses sooner."""
         return float(path.values[: int(design.horizon / self.step) : 10].mean()) - self.feller.mu
 
 
@@ -61,11 +63,14 @@ def extrapolate(source: PathSource, steps: list[float], paths: int) -> list[Row]
 
 
 def limit(deltas: np.ndarray) -> float:
-    """Fit a line to the logs of the successive gains, and add up all the gains that it predicts."""
-    gains = np.diff(deltas)
-    if (gains <= 0).any():
+    """The δ at a step of 0, from those at shrinking steps. NaN unless they rise by ever less.
+
+    A line is fitted to the logs of the successive rises, and all the rises that it predicts are added up.
+    """
+    rises = np.diff(deltas)
+    if (rises <= 0).any():
         return math.nan
-    slope, intercept = np.polyfit(np.arange(len(gains)), np.log(gains), 1)
+    slope, intercept = np.polyfit(np.arange(len(rises)), np.log(rises), 1)
     return deltas[0] - math.exp(intercept) / math.expm1(slope) if slope < 0 else math.nan
 
 

@@ -20,6 +20,7 @@ class Cost(NamedTuple):
         return 100 * math.ceil((BASE_MEGABYTES + self.megabytes) / 100) * attempt
 
     def minutes(self, attempt: int) -> int:
+        """The minutes to ask for, which double with each attempt."""
         return (5 + math.ceil(SLACK * self.seconds / 60)) * 2 ** (attempt - 1)
 
 

@@ -75,7 +75,10 @@ class ScenarioFiles:
         }
 
     def tally_shards(self, kind: TallyKind) -> dict[str, PlannedJob]:
-        """A tally of walks is named by their shard, and then by the path at which it stops."""
+        """The files of one kind of tally, with their jobs. A tally of walks is named START-STOP-USED.
+
+        START-STOP is the shard of walks that it reads, which may hold more paths than the study asks for.
+        """
         shards = {}
         for start, stop in self._ranges(kind):
             used = f"-{min(stop, self.scenario.paths)}" if kind == WALKS else ""
@@ -124,7 +127,7 @@ class ScenarioFiles:
 
     @cached_property
     def _observing_nanoseconds(self) -> float:
-        """A diffusion works this out from its coefficients, and every shard asks for it."""
+        """The time to draw one path's observations. It is kept, since a diffusion is slow to estimate it."""
         source = self.scenario.source
         return source.model.observation_nanoseconds(source.design)
 

@@ -19,7 +19,7 @@ from crossingtree.study.store.keys import key, simulation_hash
 from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.shards import path_range
 
-MOST_SHARDS = 50_000  # Snakemake plans about 150 jobs a second
+MOST_JOBS = 50_000  # Snakemake plans about 150 jobs a second
 _CHANGED = "the study or the code has changed since this file's name was planned. Run the same command again"
 
 
@@ -61,19 +61,17 @@ class Plan:
             *((one, study.experiments[n].reads_rates) for n, cases in self._cases.items() for one in cases),
         ]
         self._by_key = {found: one for one, _ in reversed(self._wanted) for found in one.keys.values()}
-        self._check_number_of_shards()
+        self._check_number_of_jobs()
 
-    def _check_number_of_shards(self) -> None:
+    def _check_number_of_jobs(self) -> None:
         count = 0
         for files, kind in self._wanted:
             ranges = math.ceil(files.scenario.paths / files.paths_in_shard(kind or WALKS))
             count += 2 * ranges if kind == WALKS else ranges  # walks are stored, and then tallied
-        if count > MOST_SHARDS:
+        if count > MOST_JOBS:
             given = self.study.file.shard_paths
             remedy = "Raise `shard_paths` or leave it out" if given else "Lower `paths`, or split the study"
-            raise InputError(
-                f"the study would need {count:,} jobs, and the limit is {MOST_SHARDS:,}. {remedy}"
-            )
+            raise InputError(f"the study would need {count:,} jobs, and the limit is {MOST_JOBS:,}. {remedy}")
 
     def files(self, wildcards: Any) -> ScenarioFiles:
         """The scenario that a job is for: by the key in its file's name, or else by its own name."""
@@ -176,6 +174,7 @@ class Plan:
         return {name: one.baseline for name, one in self.study.scenarios.items() if one.baseline}
 
     def dataset_cost(self, name: str) -> Cost:
+        """A guess from the size of the file, which stands for more rows if it is not plain text."""
         path = Path(self.study.datasets[name].path)
         megabytes = path.stat().st_size / 1e6 * (3 if path.suffix.lower() in (".csv", ".tsv", ".txt") else 25)
         return Cost(megabytes / 20, megabytes + 200)

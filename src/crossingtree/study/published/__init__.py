@@ -19,6 +19,7 @@ PATHS = 10_000
 
 @cache
 def published(table: str) -> list[dict[str, str]]:
+    """The rows of one of this folder's CSV files, by its name without the suffix."""
     with Path(__file__).with_name(f"{table}.csv").open(encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
 

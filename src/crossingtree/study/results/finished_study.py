@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from crossingtree.series.analysis_record import SeriesResult
 from crossingtree.stats.rates import rests_on_few
-from crossingtree.study.config.sweep import column
+from crossingtree.study.config.sweep import swept_column
 from crossingtree.study.plan.views import ScenarioRecord
 from crossingtree.study.store.checked_files import read_record
 from crossingtree.study.store.csv_files import read_frame
@@ -97,7 +97,7 @@ class SweepTargets:
 
     @cached_property
     def standings(self) -> dict[SweptValues, dict[str, Standing]]:
-        """By curve, and then by method."""
+        """The `Standing` of each method's curve, by the values that are fixed along it and then by method."""
 
         def standing(rows: pd.DataFrame, points: list[TargetPoint]) -> Standing:
             at_target = rows[self.along].isin([point.value for point in points])
@@ -115,7 +115,7 @@ class SweepTargets:
 
     @cached_property
     def points(self) -> dict[SweptValues, dict[str, list[TargetPoint]]]:
-        """By curve, and then by method."""
+        """Where each curve meets the target, by the values that are fixed along it and then by method."""
         return {
             curve: {
                 method: list(map(TargetPoint._make, found[list(TargetPoint._fields)].to_numpy()))
@@ -128,7 +128,7 @@ class SweepTargets:
 def swept_key(name: str) -> str:
     """The key of the study file whose values the column `name` holds."""
     key = name.removesuffix("_swept")
-    return key if column(key) == name else name
+    return key if swept_column(key) == name else name
 
 
 class FinishedStudy:

@@ -81,7 +81,10 @@ class Ranking(NamedTuple):
 
 
 def rankings(rows: pd.DataFrame, significance: float) -> Iterator[Ranking]:
-    """None leads unless the highest rate is clearly more than a test of the right size gives by chance."""
+    """A `Ranking` for each alternative, from the rows of `rankable`.
+
+    No method leads unless the highest rate is clearly more than a test of the right size gives by chance.
+    """
     for name, found in rows.sort_values("rate", ascending=False, kind="stable").groupby(
         "scenario", sort=False
     ):
@@ -104,7 +107,7 @@ class Contest(NamedTuple):
 
 
 def contests(rows: pd.DataFrame, pairs: Iterable[tuple[str, str]]) -> Iterator[Contest]:
-    """From the rows of `rankable`."""
+    """A `Contest` for each of these pairs of methods that can be compared, from the rows of `rankable`."""
     rates = {
         method: found.set_index("scenario") for method, found in rows.dropna(subset="rate").groupby("method")
     }

@@ -13,7 +13,7 @@ from crossingtree.stats.rates import AdjustedRate, adjusted_rate, significances_
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.tally_kinds import RATES, TallyKind
 from crossingtree.study.store.checked_files import (
-    read_about,
+    read_metadata,
     read_record,
     read_table,
     write_record,
@@ -68,6 +68,7 @@ def write_p_values(sums: list[Path], output: Path, *, significance: float) -> No
 
 
 def p_values(sums: pa.Table, significance: float) -> pa.Table:
+    """One scenario's rows of `p_values.parquet`: a row for each count in its column `rejections`."""
     if "level" not in sums.column_names:
         sums = sums.append_column("level", pa.nulls(len(sums), pa.int64()))
     significances = significances_with(significance)
@@ -78,12 +79,16 @@ def p_values(sums: pa.Table, significance: float) -> pa.Table:
 
 
 def write_study(shards: list[Path], sums: list[Path], output: Path, *, study: Mapping[str, Any]) -> None:
-    """Record the study's settings. `versions` names each release behind a shard, and `made_by` says which."""
+    """Write `study.json`: the study's settings, its warnings, and the versions that made its shards.
+
+    `versions` lists every version of each library that made any shard. `made_by` counts the shards by
+    scenario, kind and versions.
+    """
     groups = Counter(
         (
             path.parents[1].name,
             path.parent.name.split("-")[0],
-            tuple(read_about(path).get("versions", {}).items()),
+            tuple(read_metadata(path).get("versions", {}).items()),
         )
         for path in shards
     )
@@ -93,12 +98,15 @@ def write_study(shards: list[Path], sums: list[Path], output: Path, *, study: Ma
     ]
     known = [dict(used) for _, _, used in groups if used] or [versions()]
     behind = {name: ", ".join(sorted({used[name] for used in known if name in used})) for name in versions()}
-    warnings = {"finer_steps": noted(sums, "finer_step"), "rng_warnings": noted(sums, "rng_warning")}
+    warnings = {
+        "finer_steps": stored_warnings(sums, "finer_step"),
+        "rng_warnings": stored_warnings(sums, "rng_warning"),
+    }
     write_record(output, {**study, **warnings, "versions": behind, "made_by": made_by})
 
 
-def noted(sums: Iterable[Path], fact: str) -> dict[str, Any]:
-    """By scenario, a fact that was noted in those of these files of rates that exist."""
+def stored_warnings(sums: Iterable[Path], name: str) -> dict[str, Any]:
+    """By scenario, the warning of this name in the metadata of its sum. A missing file is passed over."""
     return {
-        path.parent.name: value for path in sums if path.exists() and (value := read_about(path).get(fact))
+        path.parent.name: value for path in sums if path.exists() and (value := read_metadata(path).get(name))
     }

@@ -12,7 +12,7 @@ import pandas as pd
 from crossingtree.errors import InputError
 from crossingtree.stats.target_power import locate
 from crossingtree.study.config.scenario import Scenario
-from crossingtree.study.config.sweep import LENGTHS, Sweep, column
+from crossingtree.study.config.sweep import LENGTHS, Sweep, swept_column
 from crossingtree.study.config.tally_kinds import RATES, TallyKind
 from crossingtree.study.stages.summary import COLUMNS, headline_rates
 from crossingtree.study.stages.sums import simulate_rates
@@ -42,12 +42,15 @@ def write_targets(
             key = (row["method"], path.name.split("-")[0])
             methods.setdefault(key, []).append((places[row["scenario"]], row["pct_all"] / 100))
     search = _Search(sweep, curve[0])
-    fixed = {column(key): value for key, value in curve[0].point.items() if key != sweep.along}
+    fixed = {swept_column(key): value for key, value in curve[0].point.items() if key != sweep.along}
     targets = [
-        fixed | {"method": method, "target_pct": 100 * target, "along": column(sweep.along)} | place._asdict()
+        fixed
+        | {"method": method, "target_pct": 100 * target, "along": swept_column(sweep.along)}
+        | place._asdict()
         for (method, rates), points in sorted(methods.items())
         for place in search.places(method, RATES[rates], sorted(points), target)
     ]
+    # "passages" is the stored name of the rows of target.csv.
     write_record(output, {"passages": targets, "further": search.further})
 
 
@@ -64,7 +67,7 @@ def write_sweep(
 
 
 def _columns(point: Row) -> Row:
-    return {column(key): value for key, value in point.items()}
+    return {swept_column(key): value for key, value in point.items()}
 
 
 class _Search:

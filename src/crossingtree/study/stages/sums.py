@@ -29,10 +29,10 @@ def write_sum(
 ) -> None:
     """Store a scenario's rates, with any warning. Those of walks take its calibration, to judge the grid."""
     source = scenario.source
-    about: dict[str, str | float | None] = {"rng_warning": source.check_rng()}
+    metadata: dict[str, str | float | None] = {"rng_warning": source.check_rng()}
     for path in calibration:
-        about["finer_step"] = source.model.finer_step(source.design, Calibration(**read_record(path)))
-    write_tables(output, [sum_tallies(read_shards(tallies), scenario, kind)], **about)
+        metadata["finer_step"] = source.model.finer_step(source.design, Calibration(**read_record(path)))
+    write_tables(output, [sum_tallies(read_shards(tallies), scenario, kind)], **metadata)
 
 
 def simulate_rates(scenario: Scenario, kind: TallyKind, calibration: Calibration | None = None) -> pa.Table:

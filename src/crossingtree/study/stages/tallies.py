@@ -124,6 +124,7 @@ def _untested(paths: int, tests: ObservationTests) -> pa.Table:
 
 
 def _count(p_values: np.ndarray, significances: tuple[float, ...]) -> dict[str, int | np.ndarray]:
+    """The counts of one row of a tally. A path whose p-value is NaN is untested."""
     return {
         "n_paths": len(p_values),
         "n_tested": int(np.count_nonzero(~np.isnan(p_values))),

@@ -22,11 +22,14 @@ _BLANK_CHECKSUM = {"checksum": _MARK + "0" * _DIGITS}
 _CHUNK = 1 << 20
 
 
-def write_tables(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
-    """Write a Parquet file with a row group for each table, so that they are never all in memory."""
+def write_tables(path: Path, tables: Iterable[pa.Table], **metadata: Any) -> None:
+    """Write a Parquet file with a row group for each table, so that they are never all in memory.
+
+    The keywords are stored as its metadata, for `read_metadata`.
+    """
     parts = iter(tables)
     first = next(parts)
-    schema = first.schema.with_metadata({"crossingtree": json.dumps({"format": FORMAT, **about})})
+    schema = first.schema.with_metadata({"crossingtree": json.dumps({"format": FORMAT, **metadata})})
     with atomic(path) as partial:
         with pq.ParquetWriter(partial, schema, compression="zstd") as writer:
             writer.write_table(first)
@@ -37,13 +40,13 @@ def write_tables(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
 
 
 def read_tables(path: Path, **expected: Any) -> Iterator[pa.Table]:
-    """The row groups of a file, which must have been written with the `expected` facts about it."""
+    """The row groups of a file, whose metadata must have the `expected` values."""
     _verify(path)
     with pq.ParquetFile(path) as stored:
-        about = _readable(path, json.loads(stored.schema_arrow.metadata[b"crossingtree"]))
+        metadata = _readable(path, json.loads(stored.schema_arrow.metadata[b"crossingtree"]))
         for key, value in expected.items():
-            if about.get(key) != value:
-                raise DamagedFile(path, f"its {key} is {about.get(key)}, not {value}")
+            if metadata.get(key) != value:
+                raise DamagedFile(path, f"its {key} is {metadata.get(key)}, not {value}")
         for group in range(stored.num_row_groups):
             yield stored.read_row_group(group, use_threads=False)
 
@@ -52,16 +55,17 @@ def read_table(path: Path, **expected: Any) -> pa.Table:
     return pa.concat_tables(read_tables(path, **expected))
 
 
-def read_about(path: Path) -> dict[str, Any]:
-    """The facts that a Parquet file was written with. Its checksum is not checked."""
+def read_metadata(path: Path) -> dict[str, Any]:
+    """The keywords that `write_tables` was given. The file's checksum is not checked."""
     try:
-        about = json.loads(pq.read_schema(path).metadata[b"crossingtree"])
+        metadata = json.loads(pq.read_schema(path).metadata[b"crossingtree"])
     except (pa.ArrowException, ValueError, TypeError, KeyError):
         raise DamagedFile(path, "its description cannot be read") from None
-    return _readable(path, about)
+    return _readable(path, metadata)
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    """Write a JSON object, with the format and a checksum."""
     text = json.dumps(
         {"format": FORMAT, **record, **_BLANK_CHECKSUM}, indent=2, ensure_ascii=False, default=str
     )
@@ -77,10 +81,11 @@ def read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def _readable(path: Path, about: dict[str, Any]) -> dict[str, Any]:
-    if (version := about.pop("format")) > FORMAT:
+def _readable(path: Path, metadata: dict[str, Any]) -> dict[str, Any]:
+    """The metadata without its format. Raises `InputError` for the format of a later release."""
+    if (version := metadata.pop("format")) > FORMAT:
         raise InputError(f"{path} has format {version}, and this release reads up to {FORMAT}. Upgrade it")
-    return about
+    return metadata
 
 
 def _fill_in_checksum(path: Path) -> None:

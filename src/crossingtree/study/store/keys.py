@@ -23,7 +23,7 @@ NOT_COMPUTING = (
 
 
 def key(*parts: Any) -> str:
-    """A short name for these settings."""
+    """Twelve hexadecimal digits of a hash of these settings. What is not JSON counts by its repr."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:12]
 
 
@@ -36,36 +36,36 @@ def versions() -> dict[str, str]:
 
 def simulation_hash() -> str:
     """A hash of all the code and libraries that could change a random path, or its tests."""
-    return _code(NOT_COMPUTING)
+    return _hash_of_code(NOT_COMPUTING)
 
 
 def testing_hash() -> str:
     """A hash of all the code and libraries that could change the tests of a stored walk."""
-    return _code((*NOT_COMPUTING, "processes"))
+    return _hash_of_code((*NOT_COMPUTING, "processes"))
 
 
 def package_hash() -> str:
     """A hash of all the code, and of the numerical libraries."""
-    return _code(())
+    return _hash_of_code(())
 
 
 @cache
-def _code(left_out: tuple[str, ...]) -> str:
+def _hash_of_code(left_out: tuple[str, ...]) -> str:
     prefixes = tuple(f"{place}/" for place in left_out)
-    files = {name: digest for name, digest in _files().items() if not f"{name}/".startswith(prefixes)}
+    files = {name: digest for name, digest in _file_hashes().items() if not f"{name}/".startswith(prefixes)}
     return key(files, [versions()[name] for name in _NUMERICAL])
 
 
 @cache
-def _files() -> dict[str, str]:
+def _file_hashes() -> dict[str, str]:
     return {
-        path.relative_to(PACKAGE).as_posix(): hashlib.sha256(_meaning(path)).hexdigest()
+        path.relative_to(PACKAGE).as_posix(): hashlib.sha256(_without_comments(path)).hexdigest()
         for path in PACKAGE.rglob("[!.]*")
         if path.suffix in (".py", ".npz", ".csv", ".j2", ".css")
     }
 
 
-def _meaning(path: Path) -> bytes:
+def _without_comments(path: Path) -> bytes:
     """A file's contents, without the comments, docstrings and layout of a module."""
     if path.suffix != ".py":
         return path.read_bytes()

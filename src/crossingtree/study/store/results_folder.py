@@ -14,8 +14,8 @@ RESULTS = Path("results")
 SHARDS = RESULTS / "shards"
 
 
-def claim() -> None:
-    """Hold the folder until this process ends, however it ends, and clear away what a crash left."""
+def lock_and_clean() -> None:
+    """Lock the folder until this process ends, however it ends, and clear away what a crash left."""
     RESULTS.mkdir(exist_ok=True)
     descriptor = os.open(RESULTS / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
     try:
@@ -36,7 +36,10 @@ def claim() -> None:
 
 
 def _correct_dates() -> None:
-    """Snakemake fails a job whose output is older than its input, as any is beside a date in the future."""
+    """Give the present date to files dated in the future.
+
+    Snakemake fails a job whose output is older than its input, as the output of such a file would be.
+    """
     (RESULTS / ".lock").touch()
     now = (RESULTS / ".lock").stat().st_mtime_ns  # by the file server's clock
     for path in RESULTS.rglob("*"):

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from crossingtree.errors import DamagedFile
 from crossingtree.study.config.tally_kinds import OBSERVATIONS, WALKS
-from crossingtree.study.store.checked_files import read_about, read_tables, write_tables
+from crossingtree.study.store.checked_files import read_metadata, read_tables, write_tables
 from crossingtree.study.store.keys import versions
 from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.tree.walks import Walks
@@ -30,9 +30,9 @@ def tallied_range(path: Path) -> tuple[int, int]:
     return int(start), int(stop)
 
 
-def write_shard(path: Path, tables: Iterable[pa.Table], **about: Any) -> None:
+def write_shard(path: Path, tables: Iterable[pa.Table], **metadata: Any) -> None:
     """Write a shard, with the versions that made it and its name, so that it cannot pass for another."""
-    write_tables(path, tables, shard=_name(path), versions=versions(), **about)
+    write_tables(path, tables, shard=_name(path), versions=versions(), **metadata)
 
 
 def read_shards(paths: Iterable[Path]) -> Iterator[pa.Table]:
@@ -63,8 +63,8 @@ def has_only_first_verdict(scenario: str) -> bool:
         one for kind in (WALKS, OBSERVATIONS) for one in (SHARDS / scenario).glob(f"{kind.folder}-*")
     ):
         with suppress(DamagedFile, StopIteration):
-            about = read_about(next(folder.glob("[0-9]*.parquet")))
-            made_by.add(about.get("versions", {}).get("crossingtree", "0.1.0"))  # which recorded none
+            metadata = read_metadata(next(folder.glob("[0-9]*.parquet")))
+            made_by.add(metadata.get("versions", {}).get("crossingtree", "0.1.0"))  # which recorded none
     return bool(made_by) and made_by <= {"0.1.0", "0.2.0"}
 
 

@@ -85,7 +85,7 @@ def _replays(source: PathSource, folder: Path) -> bool:
     try:
         calibration = source.calibrate()
     except InputError:
-        return False  # the calibration's new_key job will say why
+        return False  # the job that calibrates for the new folder will say why
     with suppress(FileNotFoundError, DamagedFile):
         if not all(map(_close, calibration, Calibration(**read_record(folder / "calibration.json")))):
             return False

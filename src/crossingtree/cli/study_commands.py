@@ -10,8 +10,8 @@ from typer.core import TyperCommand
 Directory = Annotated[Path, typer.Option("--directory", "-d", help="The folder that holds results/.")]
 
 
-class PassesOn(TyperCommand):
-    """Keeps what follows `--` from being taken for the optional CONFIG."""
+class CommandWithSnakemakeOptions(TyperCommand):
+    """Sets aside for Snakemake what follows `--`, which would otherwise be taken for the optional CONFIG."""
 
     def parse_args(self, ctx: typer.Context, args: list[str]) -> list[str]:  # type: ignore[override]
         cut = args.index("--") if "--" in args else len(args)
