@@ -56,6 +56,7 @@ def read_files(
 
 
 def _share(progress: Callable[[float], object], done: int, total: int, fraction: float) -> None:
+    """Report progress over `total` parts, of which `done` are finished and the next is at `fraction`."""
     progress((done + fraction) / total)
 
 
@@ -152,6 +153,7 @@ _Readers = list[tuple[str, Callable[[], pd.Series]]]
 def _by_column(
     table: FileTable, cells: Cells, columns: Sequence[Column], options: ReadingOptions
 ) -> _Readers:
+    """For each of these columns of a wide file, its name and a function that reads its series."""
     # The other series are blanked, so that none is taken for this one's time or label.
     blanks = {column: Column(column.index, "", []) for column in columns}
 
@@ -166,6 +168,7 @@ def _by_column(
 
 
 def _by_name(table: FileTable, cells: Cells, by: str, options: ReadingOptions) -> _Readers:
+    """For each name in the column `by` of a long file, that name and a function that reads its series."""
     named = table.find(by, "--by")
     conditions = row_conditions(table, options.where)
     rows = np.flatnonzero(rows_meeting(conditions, cells)) if conditions else np.arange(len(cells[0]))

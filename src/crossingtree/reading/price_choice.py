@@ -137,7 +137,7 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
     for columns in (filled, usable):
         bids, asks = _named(columns, "bid"), _named(columns, "ask")
         if bids and asks:
-            if (len(bids) > 1 or len(asks) > 1) and not _are_levels(bids, asks):
+            if (len(bids) > 1 or len(asks) > 1) and not _are_one_book(bids, asks):
                 raise InputError(
                     f"the quotes could be in {list_columns(bids + asks)}; choose with --bid and --ask"
                 )
@@ -164,7 +164,7 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
     return None
 
 
-def _are_levels(bids: list[Column], asks: list[Column]) -> bool:
+def _are_one_book(bids: list[Column], asks: list[Column]) -> bool:
     """Whether these are the numbered levels of one order book, best first."""
     if any(len({re.sub(r"\d+", "", c.name) for c in side}) > 1 for side in (bids, asks)):
         return False

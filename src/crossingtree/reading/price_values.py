@@ -76,7 +76,10 @@ def are_missing_codes(values: np.ndarray, missing: Sequence[str | float], mark: 
 
 
 def _check_thousands(cells: pa.Array, values: np.ndarray, column: Column, mark: str) -> None:
-    """Raise at a stray 1.625 after 1,5, a number either way that shows only as a thousandfold leap."""
+    """Raise at a cell such as 1.625 among prices such as 1,5, whose mark was misread as one of thousands.
+
+    It is a number under either mark, and shows only as a move by a factor of about a thousand.
+    """
     rows = np.flatnonzero(np.isfinite(values) & (values != 0))
     moves = np.diff(np.log10(np.abs(values[rows])))
     peaks = np.union1d(rows[1:][moves > 2.5], rows[:-1][moves < -2.5])

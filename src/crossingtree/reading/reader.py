@@ -26,6 +26,8 @@ from crossingtree.reading.file_table import (
     row_errors_traced,
     runs_backwards,
 )
+from crossingtree.reading.mixed_series import check_tied_prices
+from crossingtree.reading.order_logs import check_book, check_events
 from crossingtree.reading.price_choice import (
     PriceColumns,
     choose_decimal_mark,
@@ -42,17 +44,9 @@ from crossingtree.reading.price_values import (
     compounded,
     with_start_time,
 )
-from crossingtree.reading.row_choice import (
-    Where,
-    check_book,
-    check_events,
-    check_tied_prices,
-    parse_where,
-    row_conditions,
-    with_sample_filtered,
-)
+from crossingtree.reading.row_choice import Where, parse_where, row_conditions, with_sample_filtered
 from crossingtree.reading.row_conversion import ParsedRows, convert_rows
-from crossingtree.reading.time_choice import choose_time, ignored_times, own_table
+from crossingtree.reading.time_choice import choose_time, columns_with_price, ignored_times
 from crossingtree.reading.time_columns import TimeColumns
 from crossingtree.reading.time_order import REVERSED, oldest_first, settle_date_order
 from crossingtree.reading.value_cautions import cautions
@@ -184,18 +178,12 @@ def read_series(
         decimal=decimal,
         encoding=encoding,
     )
-    series = read_file(path, options, progress or _unreported)
-    (progress or _unreported)(1.0)
-    return series
-
-
-def read_file(
-    path: str | os.PathLike[str], options: ReadingOptions, report: Callable[[float], object]
-) -> pd.Series:
-    """The one series in a file."""
+    report = progress or _unreported
     is_pipe = not Path(path).expanduser().is_file()  # which cannot be read again
     again = None if is_pipe else partial(opened, path, options, _unreported)
-    return read_table(partial(opened, path, options, report), again, options)
+    series = read_table(partial(opened, path, options, report), again, options)
+    report(1.0)
+    return series
 
 
 @contextmanager
@@ -219,7 +207,9 @@ def read_table(first: Opener, again: Opener | None, options: ReadingOptions) -> 
     """The series in the table that `first` opens. `again` serves to try another column, if it can."""
     parsed = _parse(first, options)
     if again:
-        parsed = _fullest(parsed, lambda column: _parse(again, replace(options, price=column.index + 1)))
+        parsed = _with_fewest_gaps(
+            parsed, lambda column: _parse(again, replace(options, price=column.index + 1))
+        )
     with _rows_numbered(parsed.row_number), row_errors_traced(parsed.rows.place):
         return _build_series(parsed, options.sort)
 
@@ -279,7 +269,7 @@ def _choose_columns(
 
     times = times_beside(given)
     prices = given or (choose_returns if returns else choose_price)(table, times)
-    if not given and own_table(table.columns, prices.columns[0], date_order) != table.columns:
+    if not given and columns_with_price(table.columns, prices.columns[0], date_order) != table.columns:
         times = times_beside(prices)
     if times and not untimed and (both := set(times.columns) & set(prices.columns)):
         raise InputError(f"{both.pop()} cannot be both the time and the price; check --time and --price")
@@ -302,7 +292,7 @@ def _notes(table: FileTable, rows: ParsedRows, prices: PriceColumns, times: Time
     return notes if prices.returns else notes + cautions(table, prices.columns)
 
 
-def _fullest(chosen: _ParsedFile, parse_column: Callable[[Column], _ParsedFile]) -> _ParsedFile:
+def _with_fewest_gaps(chosen: _ParsedFile, parse_column: Callable[[Column], _ParsedFile]) -> _ParsedFile:
     """The chosen prices, unless they have many gaps that another column of like prices fills.
 
     The gaps may lie beyond the sample, so this can be told only once every row has been read.

@@ -18,16 +18,11 @@ from crossingtree.reading.file_table import (
     quoted,
     row_errors_traced,
 )
+from crossingtree.reading.mixed_series import MixtureCheck, label_columns
 from crossingtree.reading.number_spellings import PADDING
 from crossingtree.reading.price_choice import PriceColumns
 from crossingtree.reading.price_values import are_priced, arrow_type, parse_prices
-from crossingtree.reading.row_choice import (
-    MixtureCheck,
-    RowCondition,
-    label_columns,
-    notes_on_conditions,
-    rows_meeting,
-)
+from crossingtree.reading.row_choice import RowCondition, notes_on_conditions, rows_meeting
 from crossingtree.reading.time_columns import TimeColumns
 from crossingtree.reading.time_spellings import is_no_time
 
@@ -47,6 +42,7 @@ class ParsedRows:
     n_empty: int = 0
 
     def place(self, entry: int) -> int:
+        """The index among all the table's rows of the one that has this index among those kept."""
         return int(np.flatnonzero(self.kept)[entry])
 
 

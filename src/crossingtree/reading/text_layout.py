@@ -307,7 +307,7 @@ def _has_figures(row: list[str]) -> bool:
 
 def _states_facts(row: list[str]) -> bool:
     """Whether the row holds a value or a time, as "Bid,1.25" does, and so is not just names."""
-    return any(kind_of(cell) in NUMBER_OR_TIME and not cell.isdigit() for cell in row)  # as "Bid,1.25" does
+    return any(kind_of(cell) in NUMBER_OR_TIME and not cell.isdigit() for cell in row)
 
 
 def _continues_names(row: list[str]) -> bool:

@@ -53,7 +53,7 @@ def choose_time(
     """The file's times, if it has any. `wanted` is --time, and `prices` the columns that the user gave."""
     names = [str(name).strip() for name in as_list(wanted)]
     if not names:
-        columns = own_table(table.columns, prices[0], date_order) if prices else table.columns
+        columns = columns_with_price(table.columns, prices[0], date_order) if prices else table.columns
         return _detect_times([c for c in columns if c not in prices], date_order, bool(prices))
     if len(names) == 1 and not table.named(names[0]):
         names = names[0].split(",")
@@ -79,7 +79,7 @@ def ignored_times(table: FileTable, date_order: str | None, prices: list[Column]
     return None
 
 
-def own_table(columns: list[Column], price: Column, date_order: str | None) -> list[Column]:
+def columns_with_price(columns: list[Column], price: Column, date_order: str | None) -> list[Column]:
     """Where series stand side by side, each beside dates of its own, the columns that go with this price."""
     candidates = [_dates_at(columns[c.index :], date_order) if c is not price else None for c in columns]
     dates = [times for times in candidates if times and len(times.sample)]

@@ -202,7 +202,10 @@ def _dates_from(parts: Sequence[TimePart], cells: dict[int, pa.Array]) -> np.nda
 
 
 def _time_of_day(cells: pa.Array, digits: int, mark: str) -> np.ndarray:
-    """From a number such as 93000 that has so many `digits` in full, or with 0 from a fraction of a day."""
+    """Nanoseconds since midnight, from a number such as 93000 that has so many `digits` in full.
+
+    If `digits` is 0, the number is a fraction of a day.
+    """
     values = parse_numbers(cells, mark)
     if not digits:
         return from_seconds(np.where((values >= 0) & (values <= 1), values * 86400, np.nan), 1000)

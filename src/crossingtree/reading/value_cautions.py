@@ -39,14 +39,14 @@ _HIGHEST_RATE = 50  # in percent; a column that is usually higher holds the pric
 def cautions(table: FileTable, prices: tuple[Column, ...]) -> list[str]:
     """Notes for the user if the file calls the values in `prices` a yield, a rate or averages."""
     column, notes = prices[0], []
-    said = _saying(table, prices, _RATE, _RATE, _NOT_A_RATE)
+    said = _first_mention(table, prices, _RATE, _RATE, _NOT_A_RATE)
     said = said or next((text for text in (column.name, *column.filled[:1]) if "%" in text), None)
     if said and (not len(column.numbers) or np.median(column.numbers) < _HIGHEST_RATE):
         notes.append(
             f"{quoted(said)} suggests a yield or a rate, which is no price: it need not be a martingale "
             "in an efficient market, and it is usually tested without logs (--no-log)"
         )
-    if said := _saying(table, prices, _AVERAGE_NAME, _AVERAGE_TITLE, _NOT_AN_AVERAGE):
+    if said := _first_mention(table, prices, _AVERAGE_NAME, _AVERAGE_TITLE, _NOT_AN_AVERAGE):
         notes.append(
             f"{quoted(said)} suggests averages: the moves of a random walk's averages over successive "
             "periods have a lag-one correlation of about 0.25 (Working, 1960), so a rejection may be due to "
@@ -55,7 +55,7 @@ def cautions(table: FileTable, prices: tuple[Column, ...]) -> list[str]:
     return notes
 
 
-def _saying(
+def _first_mention(
     table: FileTable,
     prices: tuple[Column, ...],
     in_name: re.Pattern[str],
