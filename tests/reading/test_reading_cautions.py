@@ -42,6 +42,7 @@ def test_yields_and_rates(text):
     [
         *(monthly(f"Date,{name}") for name in ("Average price", "avg_close", "Monatsmittel", "Promedio")),
         monthly("Gold, monthly averages, in dollars\nDate,Gold"),
+        monthly("Prices are monthly means\nDate,Value"),
         monthly("# Averages of daily figures\nDate,Value"),
         monthly("Cours de l'or (moyenne mensuelle)\nDate,Cours"),
         monthly("Date,Value", footer="\nNote: values are monthly averages.\n"),

@@ -19,7 +19,7 @@ _RATE = re.compile(
 )
 _NOT_A_RATE = re.compile(r"\b(high yield|dividend|etf|fund|futures?|exchange|change|returns?)\b")
 _AVERAGE = (
-    r"averages?|avg|mean|[vt]wap|\w*durchschnitt\w*|\w*mittel(werte?)?|moyen(ne)?s?|promedios?|средн\w+"
+    r"averages?|avg|means?|[vt]wap|\w*durchschnitt\w*|\w*mittel(werte?)?|moyen(ne)?s?|promedios?|средн\w+"
 )
 _PERIOD = r"(dai|week|month|quarter|year|hour)ly|annual|period"
 _AVERAGE_NAME = re.compile(rf"\b({_AVERAGE}|medi[ao] (mens|sema|settim|an|diar)\w+)\b|均价|(?<!日経)平均")
