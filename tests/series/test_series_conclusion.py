@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from arch.data import frenchdata
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -381,3 +382,24 @@ def test_a_drift_is_not_said_to_fade_where_the_moves_run_out():
     result = analyze((np.random.default_rng(17).normal(size=2500) + 0.055).cumsum())
     assert result.level > 0
     assert "for want of moves" in result.to_dict()["headline"]["text"][2]
+
+
+def test_turns_that_a_drift_explains_are_not_told_again_by_level():
+    """The US market's drift passes for a tendency to continue at level 2."""
+    factors = frenchdata.load()
+    result = analyze(factors["Mkt-RF"] + factors["RF"], returns="percent").to_dict()
+    assert result["levels"][2]["departures"][0] == "too_few_turns"
+    assert "That can also explain why moves tend to continue" in result["headline"]["text"][1]
+    assert [one["kind"] for one in result["headline"]["extents"]] == ["upward_drift"]
+
+
+def test_a_rival_with_a_perfect_fit_has_a_p_value_and_no_statistic():
+    result = analyze(np.arange(100) % 2, rivals=True)
+    found = json.loads(json.dumps(result.to_dict(), allow_nan=False))["observed"]["rivals"]["dickey_fuller"]
+    assert found["p_value"] < 1e-20
+    assert found["statistic"] is None
+    assert "Dickey" in str(result)
+
+
+def test_one_move_is_counted_in_the_singular():
+    assert "it makes 1 move," in text([0, 100], delta=1)

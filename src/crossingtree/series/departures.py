@@ -152,6 +152,8 @@ def find_extents(
         is_hidden = turns in starts and slow not in starts and any(slow in kinds for kinds in shown)
         if is_hidden and _is_explained(slow, turns, whole, significance):
             shown = [[turns if kind == slow else kind for kind in kinds] for kinds in shown]
+    causes = {one.kind: one.explained_by for one in as_observed if one.kind not in SLOW}
+    shown = [[causes.get(kind) or kind for kind in kinds] for kinds in shown]
     for level in convincing:
         kind = shown[level][0]
         starts.setdefault(kind, level)

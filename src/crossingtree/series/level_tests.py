@@ -201,4 +201,5 @@ def _decide(found: Outcome, significance: float) -> Decision:
     statistic, p = float(found.statistic[0]), float(found.p_value[0])
     if math.isnan(p):
         return Decision(None, None, None)
-    return Decision(statistic, p, bool(found.rejects(significance)[0]))
+    # A perfect fit has an infinite t-ratio, which JSON cannot hold.
+    return Decision(statistic if math.isfinite(statistic) else None, p, bool(found.rejects(significance)[0]))

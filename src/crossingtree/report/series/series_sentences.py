@@ -94,7 +94,8 @@ def conclusion(result: SeriesResult) -> list[str]:
     if verdict.rejected is None:
         if moves >= SHORTEST:
             return ["All the moves are equal, so once a drift is allowed there is nothing left to test."]
-        return [f"The series is too short to tell: it makes {moves} moves, and a verdict needs {SHORTEST}."]
+        made = f"{moves} move{'s' * (moves != 1)}"
+        return [f"The series is too short to tell: it makes {made}, and a verdict needs {SHORTEST}."]
     prices = "compounded prices" if result.returns else "prices"
     subject = f"The logs of the {prices}" if result.log else f"The {prices}"
     model = "a martingale plus a constant drift" if result.allow_drift else "a martingale"
