@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 from crossingtree import InputError, analyze
 from crossingtree.report.markup import render
+from crossingtree.report.series.series_conclusion import conclusion
 from crossingtree.report.series.series_formats import as_words
-from crossingtree.report.series.series_sentences import conclusion
 from crossingtree.series.analysis_options import AnalysisOptions
 from crossingtree.series.analysis_record import Decision
 from crossingtree.series.departures import _by_direction

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from crossingtree.report.series.series_formats import as_dict, as_frame, as_text
-from crossingtree.report.series.series_sentences import LIKE_RETURNS
+from crossingtree.report.series.verdict_phrases import LIKE_RETURNS
 from crossingtree.series.analysis_options import AnalysisOptions, Closure
 from crossingtree.series.analysis_record import HurstIndex, SeriesResult
 from crossingtree.series.examine_series import examine

@@ -88,5 +88,4 @@ def replay(
         [0.1]
     """
     study = load_study(Path(config))
-    path = in_process.replay_path(study, scenario, index, Path(directory))
-    return path
+    return in_process.replay_path(study, scenario, index, Path(directory))

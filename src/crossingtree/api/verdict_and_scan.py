@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from crossingtree.report.progress_bar import progress_bar
 from crossingtree.report.series.scan_sentences import scan_conclusion, scan_warnings, verdict_in_words
-from crossingtree.report.series.series_sentences import LIKE_RETURNS
+from crossingtree.report.series.verdict_phrases import LIKE_RETURNS
 from crossingtree.series.analysis_options import Closure, VerdictOptions
 from crossingtree.series.analysis_record import DepartureKind
 from crossingtree.series.batch_verdicts import VerdictRow, judge_one

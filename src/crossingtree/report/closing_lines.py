@@ -32,7 +32,10 @@ def print_findings(sums: Iterable[str], report: Path, begun: Path) -> None:
 
 
 def recall_warnings(sums: Iterable[str]) -> None:
-    """Have a run with nothing to do end with the stored warnings of a user's process. It calls no handler."""
+    """Print at exit the stored warnings about a user's process, unless other closing lines replace them.
+
+    This is for a run with nothing to do, in which Snakemake does not call `onsuccess`.
+    """
     with suppress(DamagedFile):  # the job that reads it will name it
         _at_exit(_rng_warnings(map(Path, sums)))
 

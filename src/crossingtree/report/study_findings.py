@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from crossingtree.report import captions, sweep_report
-from crossingtree.report.series.series_sentences import conclusion, warnings
+from crossingtree.report.series.data_sentences import warnings
+from crossingtree.report.series.series_conclusion import conclusion
 from crossingtree.study.config.tally_kinds import RATES
 from crossingtree.study.plan.views import nulls
 from crossingtree.study.published.comparison import Z_LIMIT

@@ -1,1 +1,1 @@
-"""The numbers of one observed series. It reads no file and words no conclusion."""
+"""The numbers of an observed series, or of many. It reads no file and words no conclusion."""

@@ -19,7 +19,7 @@ TimeUnit = Literal["seconds", "time units", "observations"]  # "time units" are 
 
 
 @dataclass(frozen=True)
-class FileOrigin:
+class SourceFile:
     """What `read_series` recorded about the file: the columns that it used, and the rows that it left out."""
 
     price: str
@@ -277,7 +277,7 @@ class SeriesResult:
     last_time: str | float | None
     first_price: float
     last_price: float | None  # None if returns compound to more than a float holds
-    source: FileOrigin | None
+    source: SourceFile | None
     log: bool
     returns: str | None = None  # their kind, if the function was given returns
     looks_like_returns: bool = False  # although the values were not declared as such

@@ -31,18 +31,17 @@ class VerdictRow(NamedTuple):
 
 
 def judge_one(data: Any, options: VerdictOptions) -> tuple[VerdictRow, bool]:
-    """The finding of an array, list or Series, and whether its values look like undeclared returns."""
+    """The verdict of an array, list or Series, and whether its values look like undeclared returns."""
     try:
         observed, _ = observe(data, options)
     except NothingToTestError as error:
         return VerdictRow(reason=str(error)), False
-    return judge_batch([observed], options.allow_drift)[0], not options.log and looks_like_returns(
-        observed.values
-    )
+    (verdict,) = judge_batch([observed], options.allow_drift)
+    return verdict, not options.log and looks_like_returns(observed.values)
 
 
 def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[VerdictRow]:
-    """The finding of each series, which does not depend on the others."""
+    """The verdict of each series, which does not depend on the others."""
     if not batch:
         return []
     paths = observed_paths([one.values for one in batch], allow_drift, [one.magnitude for one in batch])

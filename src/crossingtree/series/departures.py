@@ -15,7 +15,7 @@ from crossingtree.stats.martingale_tests import Paths
 from crossingtree.stats.reversion import normal_score
 from crossingtree.stats.sequences import TIE
 
-FEW = 20  # moves, in effect
+FEW = 20  # moves, counted as `is_one_sided` does
 MOST_FITTED = 2**15  # values in the fit of the earlier moves; a longer path is thinned for it
 
 # Either departure of a pair can show as the other. The first of each is slow, and the second is of turns.
@@ -80,7 +80,11 @@ def _kind(row: int, signed: float) -> DepartureKind:
 def _rejections(
     paths: Paths, evidence: Evidence, unit: float, significance: float
 ) -> dict[DepartureKind, Departure]:
-    """The kinds that the parts of the verdict have found, strongest first, each by its plainest measure."""
+    """By kind, the departures that the parts of the verdict have found, strongest first.
+
+    Of several of one kind, it keeps the dependence on the last move if that is among them, and otherwise the
+    strongest.
+    """
     measured = [_measure(paths, row, unit) for row in _rejecting(evidence, significance)]
     found: dict[DepartureKind, Departure] = {}
     for departure in measured:
@@ -111,6 +115,7 @@ def _measure(paths: Paths, row: int, unit: float) -> Departure:
 
 
 def _is_explained(effect: DepartureKind, cause: DepartureKind, paths: Paths, significance: float) -> bool:
+    """Whether the departure `effect` is no longer found once a fit of `cause` is taken off the moves."""
     remainder = _allowing_for(cause, paths)
     return effect not in _rejections(remainder, weigh(remainder), 1.0, significance)
 

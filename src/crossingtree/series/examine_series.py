@@ -11,11 +11,11 @@ from crossingtree.inference.verdict import observed_paths, unit, weigh
 from crossingtree.series.analysis_options import AnalysisOptions, closure_length
 from crossingtree.series.analysis_record import (
     AsObserved,
-    FileOrigin,
     Headline,
     HurstIndex,
     LevelRow,
     SeriesResult,
+    SourceFile,
     Suspects,
 )
 from crossingtree.series.departures import find_extents, is_one_sided
@@ -79,7 +79,7 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
         last_time=clock.last,
         first_price=observed.first_price,
         last_price=observed.last_price,
-        source=_file_origin(data),
+        source=_source_file(data),
         log=options.log,
         returns=options.returns,
         looks_like_returns=not options.log and looks_like_returns(observed.values),
@@ -140,9 +140,10 @@ def _without_drift(values: np.ndarray, drift: float, zero: float) -> np.ndarray:
 
 
 def _hurst_to_quote(levels: tuple[LevelRow, ...], n_moves: int) -> HurstIndex | None:
-    """From the finest level that keeps under half of the series' moves, or else the coarsest long enough.
+    """The index of the finest level that keeps at most 45% of the series' moves.
 
-    Sampling biases the finer levels most. To choose by the estimates would bias the one that is chosen.
+    Failing that, it is of the coarsest level that is long enough. Sampling biases the finer levels most, and
+    to choose by the estimates would bias the one that is chosen.
     """
     long_enough = [row for row in levels if row.n_moves >= HURST_MOVES or row.level == 0]
     row = next((row for row in long_enough if row.n_moves <= 0.45 * n_moves), long_enough[-1])
@@ -194,12 +195,12 @@ def _how_to_get_fewer(
     return f"look for an outlier at {describe_place(largest + 1, data)} or just before it, or {advice}"
 
 
-def _file_origin(data: Any) -> FileOrigin | None:
-    """None unless the data came from `read_series`."""
+def _source_file(data: Any) -> SourceFile | None:
+    """What `read_series` recorded of the file; None if the data did not come from it."""
     attrs = data.attrs if isinstance(data, pd.Series) else {}
     if not {"price", "time", "skipped_rows"} <= attrs.keys():
         return None
-    return FileOrigin(
+    return SourceFile(
         price=str(attrs["price"]),
         time=None if attrs["time"] is None else str(attrs["time"]),
         skipped_rows=int(attrs["skipped_rows"]),

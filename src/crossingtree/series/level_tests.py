@@ -136,7 +136,10 @@ def _p_value_rows(
 def block_rows(
     subcrossings: np.ndarray, level: int, significance: float, trusted: bool
 ) -> Iterator[BlockRow]:
-    """For each test, how many whole blocks it rejects. A rejection that owes nothing to length recurs."""
+    """For each test, how many whole blocks of a level's subcrossings it rejects.
+
+    A very long series is rejected for a slight departure. A large one shows in many of its blocks too.
+    """
     n_blocks = len(subcrossings) // BLOCK
     if n_blocks == 0:
         return

@@ -37,7 +37,7 @@ class MarketHours:
 
 
 def market_hours(times: np.ndarray) -> MarketHours | None:
-    """None if the ticks are too few to tell, or the market is never shut."""
+    """The hours that these times show. None if they are too few to tell, or the market is never shut."""
     if len(times) < FEWEST_TICKS:
         return None
     night, opens = _quietest(times, DAY)

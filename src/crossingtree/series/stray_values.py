@@ -23,7 +23,7 @@ LEAST_SHARE, BLINDING = 0.01, 0.9
 _HIDING = 0.1  # with a greater share, stray values may hide others, so the search is made again
 _ROUNDS = 4
 _ALIKE = 0.1  # of the greatest height. Lower runs wait for the next round.
-_AROUND = 30  # values on each side, which show the ordinary level and the ordinary move
+_AROUND = 30  # values on each side, which show the ordinary value and the ordinary move
 _MOST_INSIDE = 50  # leaps within one run
 
 
@@ -96,7 +96,7 @@ def _candidates(values: np.ndarray, leaps: np.ndarray, median: float) -> Iterato
 
 
 def _largest_ordinary_move(values: np.ndarray, start: int, stop: int, median: float) -> float | None:
-    """None if the run is not stray even beside the median move."""
+    """The largest ordinary move beside which this run would be stray. None if that is below the median."""
     run, neighbours = values[start:stop], [values[i] for i in (start - 1, stop) if 0 <= i < len(values)]
     # The run's ends are tried first, which spares reading most of the long ones.
     for part in (run[:_AROUND], run[-_AROUND:], run):
@@ -107,8 +107,8 @@ def _largest_ordinary_move(values: np.ndarray, start: int, stop: int, median: fl
             return None
     # Good values between two bad ones also leap away and back. The majority around them tells which is which.
     reach = len(run) + _AROUND
-    level = np.median(values[max(start - reach, 0) : stop + reach])
-    return most if min(abs(level - neighbour) for neighbour in neighbours) < distance / 2 else None
+    usual = np.median(values[max(start - reach, 0) : stop + reach])
+    return most if min(abs(usual - neighbour) for neighbour in neighbours) < distance / 2 else None
 
 
 def _mean_move(values: np.ndarray, start: int, stop: int, odd_moves: np.ndarray, median: float) -> float:

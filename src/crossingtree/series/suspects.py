@@ -68,9 +68,8 @@ def _without_strays(
     """The positions of the stray values, and what would be tested without them."""
     if not options.skip_closures:
         strays = stray_values(observed.values, leaps)
-        return strays, replace(observed, values=np.delete(observed.values, strays)) if len(
-            strays
-        ) else observed
+        rest = replace(observed, values=np.delete(observed.values, strays)) if len(strays) else observed
+        return strays, rest
     # A bad tick that opens or ends a session shows as one only beside the move across the closure.
     whole, column = observe(data, replace(options, skip_closures=False))
     if not len(strays := stray_values(whole.values, find_leaps(whole.values, leaps.median))):

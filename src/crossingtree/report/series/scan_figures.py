@@ -19,9 +19,9 @@ from crossingtree.report.markup import printable
 from crossingtree.report.series.scan_sentences import OVERLAP
 from crossingtree.series.batch_verdicts import SIGNIFICANCE, is_rejected
 
-_LEVEL = f"{SIGNIFICANCE:.0%}"
+_PERCENT = f"{SIGNIFICANCE:.0%}"
 # By grade: a window's label, and its colour.
-_GRADES = ("Not rejected", f"Rejected at {_LEVEL}", "Rejected after Holm's adjustment", "No verdict")
+_GRADES = ("Not rejected", f"Rejected at {_PERCENT}", "Rejected after Holm's adjustment", "No verdict")
 _COLOURS = ("#dcdcdc", "#7db8dc", "#08306b", "#f6d9a8")
 _FLOOR = 1e-6  # smaller p-values are drawn here
 _MOST_LABELS, _LONGEST_NAME = 40, 28

@@ -7,13 +7,19 @@ import pandas as pd
 from crossingtree.reading.file_table import quoted
 from crossingtree.report.markup import printable
 from crossingtree.report.series import readable_units as units
-from crossingtree.report.series.series_sentences import DEPARTURES, LIKE_RETURNS, p_text, skipped_moves
+from crossingtree.report.series.verdict_phrases import (
+    DEPARTURES,
+    LIKE_RETURNS,
+    hypothesis,
+    p_text,
+    skipped_moves,
+)
 from crossingtree.series.analysis_options import VerdictOptions
 from crossingtree.series.batch_verdicts import SIGNIFICANCE, VerdictRow, is_rejected
 from crossingtree.series.scan_series import ScanResult
 
 OVERLAP = "Overlapping windows share moves, so a run of rejections is not independent evidence."
-_LEVEL = f"{SIGNIFICANCE:.0%}"
+_PERCENT = f"{SIGNIFICANCE:.0%}"
 _MOST_NAMES, _MOST_NOTES = 5, 12
 
 
@@ -23,9 +29,9 @@ def verdict_in_words(found: VerdictRow, options: VerdictOptions) -> str:
     if found.p_value is None:
         return f"No verdict on {subject.removesuffix(',')}: {found.reason}."
     evidence = f"{p_text(found.p_value)}, from {found.n_moves:,} moves"
-    text = f"are consistent with {_model(options)} ({evidence})."
+    text = f"are consistent with {hypothesis(options.allow_drift)} ({evidence})."
     if found.departure:
-        text = f"are not {_model(options)} ({evidence}): {DEPARTURES[found.departure]}."
+        text = f"are not {hypothesis(options.allow_drift)} ({evidence}): {DEPARTURES[found.departure]}."
     skipped = f" {skipped_moves(found.n_moves_skipped)}" * options.skip_closures
     return f"{subject.capitalize()} {text}{skipped}"
 
@@ -35,7 +41,9 @@ def scan_conclusion(result: ScanResult) -> list[str]:
     frame, options = result.frame, result.options
     n_tests, n_untested = frame["p_value"].count(), frame["reason"].count()
     subject = _subject(options, "compounded prices" if result.is_compounded else "values")
-    sentences = [f"Tested: whether {subject} are {_model(options)}, in {result.n_series:,} series."]
+    sentences = [
+        f"Tested: whether {subject} are {hypothesis(options.allow_drift)}, in {result.n_series:,} series."
+    ]
     if options.skip_closures:
         sentences.append("The moves across market closures were left out.")
     if n_untested:
@@ -44,7 +52,7 @@ def scan_conclusion(result: ScanResult) -> list[str]:
         return sentences
     firm = frame[is_rejected(frame["p_adjusted"])]
     counts = (
-        f"Rejected at {_LEVEL}: {is_rejected(frame['p_value']).sum():,} of {n_tests:,}, where chance alone "
+        f"Rejected at {_PERCENT}: {is_rejected(frame['p_value']).sum():,} of {n_tests:,}, where chance alone "
         f"would give about {units.number(SIGNIFICANCE * n_tests, 2)}. "
         "After Holm's adjustment for the number of tests: "
     )
@@ -78,10 +86,6 @@ def _subject(options: VerdictOptions, values: str = "values") -> str:
     if options.returns:
         return f"the logs of the prices compounded from {options.returns} returns"
     return f"the logs of the {values}" if options.log else f"the {values}, not their logs,"
-
-
-def _model(options: VerdictOptions) -> str:
-    return "a martingale plus a constant drift" if options.allow_drift else "a martingale"
 
 
 def _names(names: Iterable[Hashable]) -> str:

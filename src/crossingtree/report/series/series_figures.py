@@ -16,7 +16,7 @@ from crossingtree.errors import InputError
 from crossingtree.report.figure_style import COLOURS, WIDTH, new_figure, styled
 from crossingtree.report.series import readable_units as units
 from crossingtree.report.series.readable_durations import Durations
-from crossingtree.report.series.series_sentences import verdict_in_short
+from crossingtree.report.series.series_conclusion import verdict_in_short
 from crossingtree.series.analysis_record import Decision, LevelRow, PValueRow, SeriesResult, Sketch
 from crossingtree.stats.catalogue import LABELS, TESTS
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from crossingtree.errors import InputError
 from crossingtree.report.markup import printable
-from crossingtree.report.series.series_sentences import conclusion, settings, source, warnings
+from crossingtree.report.series.data_sentences import settings, source, warnings
+from crossingtree.report.series.series_conclusion import conclusion
 from crossingtree.report.series.series_tables import SeriesTable, TableLine, series_tables, summary_tables
 from crossingtree.series.analysis_record import FRAMES, SeriesResult
 

@@ -1,0 +1,128 @@
+"""What an analysis says of its data: what was read and tested, and the values that could mislead it."""
+
+from operator import attrgetter
+
+from crossingtree.report.series import readable_units as units
+from crossingtree.report.series.readable_durations import Durations
+from crossingtree.report.series.verdict_phrases import DEPARTURES, LIKE_RETURNS, p_text
+from crossingtree.series.analysis_record import (
+    LargeMove,
+    SeriesResult,
+    Split,
+    StrayRun,
+    Suspects,
+)
+from crossingtree.series.market_hours import DAY
+
+MOST_LISTED = 12  # suspect values in a sentence
+_SINGLE_PRECISION = (
+    "The values are in single precision. If they lie on a tick grid, its rounding error loses crossings: "
+    "convert them to float64 and round them to the tick."
+)
+
+
+def source(result: SeriesResult) -> list[str]:
+    """What was read from the file. These sentences alone hold a user's text."""
+    read = result.source
+    if not read:
+        return []
+    used = f"Price: {read.price}. Time: {read.time or 'none'}. Rows skipped: {read.skipped_rows:,}."
+    return [used, *(f"{note.removesuffix('.')}." for note in read.notes)]
+
+
+def settings(result: SeriesResult) -> list[str]:
+    """What was tested, with which options, and the closures that durations leave out."""
+    first, last, by_clock = result.first_time, result.last_time, Durations(result.time_unit).in_words
+    origin = result.origin if isinstance(result.origin, str) else f"{result.origin:.10g}"
+    sentences = [
+        f"{result.n_observations:,} observations{'' if first is None else f' from {first} to {last}'}, "
+        f"tested {'in logs' if result.log else 'as they are'}, "
+        f"with δ = {units.number(result.delta, 7)}, origin {origin} "
+        f"and a burn-in of {result.burn_in:,}."
+    ]
+    if result.returns:
+        sentences.append(f"They were compounded from {result.returns} returns, after a starting value of 1.")
+    if result.allow_drift:
+        drift = units.number(result.drift_removed)
+        sentences.append(
+            f"A drift is allowed. The tree is that of the values less {drift} for each non-zero move."
+        )
+    closures = result.closures
+    if closures.longer_than is not None:
+        rule = f"Market closures (gaps longer than {by_clock(closures.longer_than)})"
+        left_out = f"{closures.n:,}; durations leave out {by_clock(closures.time_left_out)}"
+        sentences.append(f"{rule}: {left_out if closures.n else 'none'}.")
+    if result.trading_day and result.trading_day != DAY:
+        sentences[-1] += f" A trading day is {units.number(result.trading_day / 3600)} h."
+    return sentences
+
+
+def warnings(result: SeriesResult) -> list[str]:
+    """A paragraph for each thing in the data that could mislead the tests."""
+    moves = [_large_move(move, result.log) for move in result.large_moves]
+    return [LIKE_RETURNS] * result.looks_like_returns + moves + [_SINGLE_PRECISION] * result.single_precision
+
+
+def _large_move(large: LargeMove, log: bool) -> str:
+    amount = f"{units.number(large.move)}{' in the log' * log}"
+    if large.ratio is not None:
+        change = 100 * (large.ratio - 1)
+        amount += f" ({'+' * (change > 0)}{units.number(change)}%)"
+    return (
+        f"The step to {_place(large)} is {amount}, and makes {large.pct_of_squares:.0f}% of the sum of the "
+        "squared steps. It can hide a departure or mimic one. If it is a split or a wrong value, correct it."
+    )
+
+
+def on_suspects(suspects: Suspects, model: str, result: SeriesResult) -> list[str]:
+    """Which suspects decide the result and what is found without them; then how to leave them out."""
+    strays, splits = suspects.strays, suspects.splits
+    n_values = sum(run.length for run in strays)
+    kinds = [_counted(n_values, "stray value")] * bool(strays)
+    kinds += [f"{_counted(len(splits), 'move')} like a split"] * bool(splits)
+    alone = n_values + len(splits) == 1
+    earliest: list[StrayRun | Split] = [*strays[:1], *splits[:1]]
+    first = min(earliest, key=attrgetter("observation"))
+    if isinstance(first, StrayRun):
+        which = f"is {first.prices[0]:.15g}, at" if first.prices else "is at"
+    else:
+        which = f"multiplies the price by {units.number(first.ratio)}, at"
+    if (p := suspects.p_value_without) is None:
+        without = "too little is left to test"
+    elif suspects.departures_without:
+        without = f"the series is not {model} ({p_text(p)}): {DEPARTURES[suspects.departures_without[0]]}"
+    else:
+        without = f"the series is consistent with {model} ({p_text(p)})"
+    stands = result.observed.departures[:1] == suspects.departures_without[:1] != ()
+    opening = "The moves are dominated by" if stands else "This result is decided by"
+    finding = (
+        f"{opening} {' and '.join(kinds)}. {'It' if alone else 'The first'} {which} "
+        f"{_place(first)}. Without {'it' if alone else 'them'} {without}."
+    )
+    advice = [_how_to_leave_out(strays, result)] if strays else []
+    if splits:
+        advice.append("If a move is a split or a change of unit, adjust the prices before it.")
+    return [finding, " ".join([*advice, "Leave out only what is wrong: real jumps belong in the test."])]
+
+
+def _how_to_leave_out(strays: tuple[StrayRun, ...], result: SeriesResult) -> str:
+    text = "A stray value is far from its neighbours, as a bad tick is."
+    prices = list(dict.fromkeys(price for run in strays for price in run.prices))
+    if not prices:
+        return f"{text} These were compounded, so correct or remove the returns that lead to and from them."
+    text += " To leave such values out, "
+    if not result.source:
+        return f"{text}analyze values[~result.is_stray]."
+    flags = " ".join(f"--missing {price:.15g}" for price in prices[:MOST_LISTED])
+    if len(prices) > MOST_LISTED:
+        flags += f" and so on for all {len(prices):,} that --json lists under suspects"
+    return f"{text}add {flags} (in Python, analyze values[~result.is_stray])."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _place(where: LargeMove | StrayRun | Split) -> str:
+    place = f"observation {where.observation:,}"
+    return place if where.time is None else f"{'time ' * isinstance(where.time, float)}{where.time} ({place})"
