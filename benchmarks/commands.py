@@ -44,7 +44,7 @@ def analysis(folder: Path) -> None:
     ):
         write_ticks(ticks, 6_000_000, venues=bool(options))
         ours, theirs = quickest((*CROSSINGTREE, "analyze", ticks, *options), reading, rounds=4)
-        compare(work, ours, "A process that calls `pandas.read_csv`", theirs, 3)
+        compare(work, ours, "A process that calls `pandas.read_csv`", theirs, 4)
 
 
 def preview(folder: Path) -> None:
@@ -57,7 +57,7 @@ def whole_study(folder: Path = Path("results/bench")) -> None:
     """From nothing, kernels included. The results stay, so that their agreement can be looked at."""
     shutil.rmtree(folder, ignore_errors=True)
     with tempfile.TemporaryDirectory() as kernels, patch.dict(os.environ, NUMBA_CACHE_DIR=kernels):
-        _study("The whole study", folder, 0.75)
+        _study("The whole study", folder, 0.8)
 
 
 def _study(work: str, folder: Path, target: float, *options: str) -> None:

@@ -86,11 +86,9 @@ def results(
 
 def levels(name: str, moves: int, paths: int, drift: bool = False) -> dict[str, str]:
     p_values: dict[int, list[float]] = {}
-    covers = []
     for result in filter(None, results(name, moves, paths, drift)):
         for level, p in enumerate([result.p_value, *(one.verdict_p_value for one in result.levels)]):
             p_values.setdefault(level, []).extend([p] * (p is not None))
-        covers += [result.hurst.low <= 0.5 <= result.hurst.high] if result.hurst else []
 
     def rates(significance: float) -> list[float]:
         return [100 * np.sum(np.array(p) <= significance) / paths for p in p_values.values() if p] or [0]
@@ -99,12 +97,14 @@ def levels(name: str, moves: int, paths: int, drift: bool = False) -> dict[str, 
         "As observed": f"{rates(0.05)[0]:.1f}",
         "Levels 0, 1, …": ", ".join(f"{rate:.1f}" for rate in rates(0.05)[1:]),
         "Highest at 1%": f"{max(rates(0.01)):.1f}",
-        "Hurst covers ½": f"{100 * np.mean(covers):.1f}" if covers else "–",
     }
 
 
 def hurst(name: str, moves: int, paths: int) -> dict[str, str]:
-    found, truth = [one.hurst for one in results(name, moves, paths) if one and one.hurst], INDICES[name]
+    found, truth = (
+        [one.hurst for one in results(name, moves, paths) if one and one.hurst],
+        INDICES.get(name, 0.5),
+    )
     return {
         "Mean estimate": f"{np.mean([one.estimate for one in found]):.3f}",
         "Covers the truth": f"{100 * sum(one.low <= truth <= one.high for one in found) / paths:.1f}",
@@ -148,7 +148,7 @@ def trust(name: str, moves: int, paths: int) -> dict[str, str]:
 PARTS = {
     "levels": (levels, MARTINGALES),
     "levels_with_drift": (partial(levels, drift=True), MARTINGALES),
-    "hurst": (hurst, INDICES),
+    "hurst": (hurst, (*INDICES, *MARTINGALES)),
     "departures": (departures, DEPARTURES),
     "trust": (trust, MARTINGALES),
 }

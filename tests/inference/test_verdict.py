@@ -283,7 +283,7 @@ def test_the_hurst_index_matches_the_definition():
     margin = stats.t.ppf(0.975, len(long) - 1) * np.linalg.norm(left_out - ratio) / ratio / scale
     plain, correction = 0.5 + math.log(ratio) / scale, (short.sum() / np.ptp(places)) ** (1.15 / 2)
     estimate = 0.5 + (plain - 0.5) * correction
-    margin = margin * correction * (1 + 1.5 * max(estimate - 0.5, 0)) + 0.15 * abs(estimate - plain)
+    margin = margin * correction * (1 + 1.5 * max(estimate - 0.5, 0)) + 0.1 * abs(estimate - plain)
     assert correction > 1.5
     assert hurst(y, places) == pytest.approx((estimate, estimate - margin, estimate + margin))
     assert hurst(y[:60], stops(y[:60], 2, y[0])) is None

@@ -17,7 +17,7 @@ MOST_IN_TWO = 0.9
 # Stopped moves overshoot their crossing size, which draws the index towards ½. The constants of the
 # correction were fitted on sampled fractional Brownian motion.
 _OVERSHOOT_POWER = 1.15
-_DOUBT = 0.15  # the share of the correction that is added to the margin
+_DOUBT = 0.1  # the share of the correction that is added to the margin
 _DEPENDENCE = 1.5  # widens the margin above ½, since the jackknife takes persistent moves for independent
 
 
