@@ -25,6 +25,7 @@ def monthly(header, row="{p}", footer=""):
             for name in ("Yield", "DGS10", "TB3MS", "10 Yr", "fed_funds_rate", "Zinssatz")
         ),
         *(monthly(f"Date,{name}") for name in ("Euribor 3M", "Taux d'intérêt", "InterestRate", "Rate (%)")),
+        *(monthly(f"Date,{name}") for name in ("US10Y", "T-bill", "10-Year Treasury")),
         monthly("Germany 10-Year Bond Yield\nDate,Close"),
         monthly("Units:,Percent\nDate,Value"),
         monthly("Date,Value", "{p}%"),
@@ -61,7 +62,7 @@ def test_averages(text):
     [
         *(
             monthly(f"Date,{name}")
-            for name in ("Close", "Rate", "Exchange rate", "DEXUSEU", "GS", "Trump Media")
+            for name in ("Close", "Rate", "Exchange rate", "DEXUSEU", "GS", "Trump Media", "3M", "Copper 3M")
         ),
         *(
             monthly(f"Date,{name}")

@@ -15,7 +15,8 @@ _RATE = re.compile(
     r"|(interest|policy|bank|funds?|bills?|bonds?|treasury|swap|mortgage|deposit|lending|repo|overnight"
     r"|discount|prime|cash|short|funding|free|inflation|unemployment|\d+ (y|yr|year|m|mo|month)) ?rates?)\b"
     r"|^(d?gs|d?tb|dfii|mortgage) \d+( ms| us)?$|^(dff|dprime|d[ab]aa|tnx|irx|t \d+ y \d+ [ym])$"
-    r"|^\d+ (yr|mo)$|^(units? )?percent\b|\bin percent$|доходность|ставка|收益率|利率|利回り|金利"
+    r"|^([a-z]{2,4} )?\d+ (y|yr|yt|year|mo)( rr)?$|\b(t ?bills?|\d+ (y|yr|year) (treasury|gilt|bund))$"
+    r"|^(units? )?percent\b|\bin percent$|доходность|ставка|收益率|利率|利回り|金利"
 )
 _NOT_A_RATE = re.compile(r"\b(high yield|dividend|etf|fund|futures?|exchange|change|returns?)\b")
 _AVERAGE = (
