@@ -67,13 +67,12 @@ def run_again(release, tmp_path, *targets):
 def test_a_folder_of_format_2_gives_the_same_tables_from_its_stored_walks(tmp_path):
     folder = run_again(FORMAT_2, tmp_path, POWER, QV, OBSERVED)
     for table in (POWER, QV, OBSERVED):
-        # A test or a rival that was added since then has rows of its own.
-        old, new = ((place / table).read_text().splitlines() for place in (FORMAT_2 / "folder", folder))
-        kept = [
-            line for line in old[1:] if line.split(",")[1] not in ("verdict", "persistence", "portmanteau")
-        ]
-        assert [line for line in new if line in kept] == kept
-        assert ("t_test" if table == OBSERVED else "nonlinear" if table == POWER else "ks") in "".join(new)
+        old, new = (pd.read_csv(place / table) for place in (FORMAT_2 / "folder", folder))
+        added = {POWER: {"nonlinear"}, QV: set(), OBSERVED: {"t_test"}}[table]
+        assert set(new.test) - set(old.test) == added
+        changed = {"verdict", "persistence", "portmanteau", *added}
+        old, new = (rates[~rates.test.isin(changed)].reset_index(drop=True) for rates in (old, new))
+        pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old, check_exact=True)
     again = study(folder, POWER, QV, OBSERVED)
     assert not jobs(again)
     assert "verdict is new" not in again
@@ -84,7 +83,8 @@ def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path)
     folder = run_again(FORMAT_1, tmp_path, POWER, QV, "results/study.json")
     (earlier,) = folder.glob("results/earlier-*")
     assert (earlier / "power.csv").read_bytes() == (FORMAT_1 / "folder" / POWER).read_bytes()
-    assert (folder / QV).read_bytes() == (earlier / "qv.csv").read_bytes()
+    old, new = (pd.read_csv(path) for path in (earlier / "qv.csv", folder / QV))
+    pd.testing.assert_frame_equal(new[old.columns], old, check_exact=True)
     old, new = (pd.read_csv(path) for path in (earlier / "power.csv", folder / POWER))
     old, new = (
         rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence', 'nonlinear')")

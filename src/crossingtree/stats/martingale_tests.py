@@ -88,7 +88,8 @@ class Paths(Sequences):
     @computed_once
     def bets(self) -> Outcome:
         """The test of each bet, with a row for each. A linear one is positive if moves continue."""
-        return Outcome(*_test_bets(self.gains, self.moves, self.scaled.mean_square, self.scaled.least))
+        scaled = self.scaled
+        return Outcome(*_test_bets(self.gains, self.moves, scaled.mean_square, scaled.least, LINEAR, _TRENDS))
 
 
 def drift(paths: Paths) -> Outcome:
@@ -121,20 +122,21 @@ def nonlinear(paths: Paths) -> Outcome:
 
 @njit(cache=True, nogil=True)
 def _test_bets(
-    gains: np.ndarray, moves: np.ndarray, mean_square: np.ndarray, least: np.ndarray
+    gains: np.ndarray, moves: np.ndarray, mean_square: np.ndarray, least: np.ndarray, shapes: int, trends: int
 ) -> np.ndarray:
     """Σwe/√V and its two-sided normal p-value, where V is the larger of Σ(we)² and Σw²·mean(e²).
 
     Σ(we)² alone is far too small when rare large moves offset a creep, and none has met a large stake.
+    `shapes` and `trends` are the rows at which those bets begin.
     """
     found = np.full(gains[:2].shape, np.nan)
     for bet in range(gains.shape[1]):
         for i in range(len(moves)):
             total, squares, stakes = gains[0, bet, i], gains[1, bet, i], gains[2, bet, i]
-            too_short = LINEAR <= bet < _TRENDS and moves[i] < SHORTEST_FITTED
+            too_short = shapes <= bet < trends and moves[i] < SHORTEST_FITTED
             if stakes > _NO_STAKE * moves[i] and not too_short:
                 error = math.sqrt(max(squares, stakes * mean_square[i]))
-                correction = min(least[i], 1) ** 2 if bet < _TRENDS else 0  # for continuity, as in `drift`
+                correction = min(least[i], 1) ** 2 if bet < trends else 0  # for continuity, as in `drift`
                 found[0, bet, i] = total / error
                 found[1, bet, i] = math.erfc(max(abs(total) - correction, 0) / error / math.sqrt(2))
     return found
