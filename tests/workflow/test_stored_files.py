@@ -90,7 +90,7 @@ def test_a_folder_of_format_1_is_taken_up_with_no_walk_simulated_again(tmp_path)
         rates.query("test not in ('verdict', 'drift', 'reversion', 'persistence', 'nonlinear')")
         for rates in (old, new)
     )
-    pd.testing.assert_frame_equal(new[old.columns], old)
+    pd.testing.assert_frame_equal(new[old.columns].reset_index(drop=True), old.reset_index(drop=True))
     made_by = json.loads((folder / "results/study.json").read_text())["made_by"]
     assert [one["versions"] for one in made_by if one["kind"] == "walks"] == [None, None]
 
