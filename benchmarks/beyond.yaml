@@ -1,6 +1,6 @@
 # Size and power outside the paper's scenarios.
 seed: 1
-paths: 4000
+paths: 2000
 scenarios:
   bm_n100: {process: bm, crossings: 100, spacing: 0.004}
   bm_n20000: {process: bm, crossings: 20000, spacing: 0.004}

@@ -77,7 +77,7 @@ def naive_parts(y, allow_drift=False):
         mean = d**2 @ middles / q
         spread = (y[:-1] - mean) ** 2 + 4 * (middles - mean) ** 2 + (y[1:] - mean) ** 2  # Simpson's rule
         closeness = (100 * d**2 @ spread / 6 / q + 10 * ((y[0] - mean) ** 2 + (y[-1] - mean) ** 2)) / q
-        parts += [(normal(d.sum(), q, np.abs(d).min()), 1.1), (reversion.lower_tail(closeness + 5 / n), 1.1)]
+        parts += [(normal(d.sum(), q, np.abs(d).min()), 1.1), (reversion.lower_tail(closeness + 5 / n), 1.2)]
     e = d / s
 
     def bet(stake, moves, correction=0):

@@ -33,7 +33,7 @@ class Part(NamedTuple):
 
 PARTS = (
     Part("drift", 0, 1.1),
-    Part("reversion", 0, 1.1),
+    Part("reversion", 0, 1.2),
     *(Part("lag", lag, 1.1 if lag == 1 else 0.03) for lag in range(1, LAGS + 1)),
     Part("memory", 0, 0.4),
     *(Part("shape", place, 0.06) for place in range(len(SHAPES))),

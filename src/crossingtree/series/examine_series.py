@@ -1,5 +1,6 @@
 """The steps of an analysis, in order: from a user's values to a `SeriesResult`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -46,12 +47,17 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
     observed, column = observe(data, options)
     if (median := default_delta(observed.values, observed.magnitude)) is None:
         raise InputError("the series is constant, apart from rounding error")
-    whole = _judge_whole(observed, options)
+    # The series as observed takes as long as all its levels, so it is judged on a thread beside them.
+    thread = ThreadPoolExecutor(1)
+    judging = thread.submit(_judge_whole, observed, options)
+    thread.shutdown(wait=False)
     leaps = find_leaps(observed.values, median)
-    suspects = find_suspects(data, observed, leaps, column, whole.as_observed, options)
+
+    def suspects() -> Suspects | None:
+        return find_suspects(data, observed, leaps, column, judging.result().as_observed, options)
 
     values, delta, zero = observed.values, median, ZERO * observed.magnitude
-    if drift := whole.drift if options.allow_drift else 0.0:
+    if drift := judging.result().drift if options.allow_drift else 0.0:
         values = _without_drift(values, drift, zero)
         delta = default_delta(values, observed.magnitude) or median
     delta = delta if options.delta is None else float(options.delta)
@@ -60,7 +66,7 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
     try:
         tree = build_tree(values, clock.times, lattice, options.burn_in, options.origin == "mean")
     except TooManyCrossingsError as error:
-        advice = _how_to_get_fewer(values, column, delta, error.excess, suspects)
+        advice = _how_to_get_fewer(values, column, delta, error.excess, suspects())
         raise InputError(f"{error}; {advice}") from None
 
     # The verdict as observed uses every value, and the levels only those after the burn-in.
@@ -68,6 +74,7 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
     stopped = list(stopped_levels(distinct_values(values, lattice, zero)[burnt:], tree))
     rows = judge_levels(tree, stopped, delta, options, paper_tests)
     rivals = judge_by_rivals(observed.without_skipped(), options.significance) if options.rivals else {}
+    whole = judging.result()
 
     return SeriesResult(
         headline=_headline(whole, rows, stopped, options.significance),
@@ -100,7 +107,7 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
         closures=clock.closures,
         single_precision=observed.single_precision,
         large_moves=large_moves(observed, leaps, options.log, column),
-        suspects=suspects,
+        suspects=suspects(),
         moments=move_moments(observed),
         observed=replace(whole.as_observed, rivals=rivals),
         levels=rows.levels,

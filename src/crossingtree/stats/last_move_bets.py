@@ -108,7 +108,7 @@ def _add_gains(gains: np.ndarray, slopes: np.ndarray, rows: np.ndarray, n: int) 
         gains[2, bet] += stakes
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath={"nnan", "nsz", "contract"})  # so that a cut is two instructions
 def _fill(
     rows: np.ndarray,
     y: np.ndarray,
@@ -123,9 +123,12 @@ def _fill(
     `y` is room for its values and the `_PAST` before them, less the drift. Before its start a path is flat.
     """
     n, weight, storm = min(_BLOCK, len(values) - 1 - start), weight[start:], storm[start:]
-    for t in range(_PAST + n + 1):
-        place = max(start - _PAST + t, 0)
-        y[t] = values[place] - drift * (place - start)
+    flat = max(_PAST - start, 0)
+    known, values = y[flat:], values[start - _PAST + flat :]
+    for t in range(_PAST + n + 1 - flat):
+        known[t] = values[t] - drift * np.int32(t)  # the processor converts several int32 at a time
+    for t in range(flat):
+        y[t] = known[0]
     for t in range(n):
         rows[0, t] = weight[t]
         rows[1, t] = (y[_PAST + t] - y[_PAST - 1 + t]) * weight[t]
@@ -152,6 +155,6 @@ def _fill(
     return n
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True, fastmath={"nnan", "nsz"})
 def _cut(x: float, limit: float) -> float:
     return min(max(x, -limit), limit)
