@@ -347,7 +347,8 @@ def test_a_job_that_waits_for_another_partition_or_is_held_is_left_to_run(cluste
         run.until(lambda: "held" in run.output.lower())
         (folder / "go").touch()
         cluster.ask("scontrol", "release", job.id)
-        cluster.ask("scontrol", "update", f"JobId={job.id}", "StartTime=now")  # or it waits two minutes
+        # Or it waits two minutes. Not at once: a node refuses a job in the second in which it killed it.
+        cluster.ask("scontrol", "update", f"JobId={job.id}", "StartTime=now+3")
         run.end()
     assert states(cluster, folder) == ["COMPLETED"]
 
