@@ -53,6 +53,7 @@ $(VENV)/.study: pyproject.toml envs/constraints.txt | $(BIN)/python
 
 $(VENV)/.test: pyproject.toml envs/constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[test]'
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 # `stochastic` asks for a NumPy before 2, but runs on later ones.

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -189,3 +190,8 @@ def test_a_dry_run_sees_new_settings_and_leaves_the_folder_as_it_is():
     assert Path(files.path("study")).stat().st_mtime_ns >= stored.stat().st_mtime_ns
     assert Path(files.path("study")).read_text().split()[0] != stored.read_text().split()[0]
     assert rewritten(plan_of()) == set()
+
+
+def test_a_worker_starts_without_snakemake():
+    code = "import sys, crossingtree.runner.job; sys.exit('snakemake' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -77,10 +77,11 @@ def shards(folder, kind):
     return sorted(folder.glob(f"results/shards/*/{kind}-*/[0-9]*.parquet"))
 
 
-def copy_project(target):
-    """What a clone would hold of the package and the workflow, edits included."""
+def copy_project(target, *, compiled=False):
+    """What a clone would hold of the package and the workflow, edits included, and if asked the kernels."""
+    left_out = ("*.tmp.*", "*.pyc*") if compiled else ("__pycache__",)  # the first, as numba writes them
     for name in ("src", "workflow", "envs"):
-        shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns(*left_out))
     for name in ("Snakefile", "config.yaml", "pyproject.toml", "README.md"):
         shutil.copy2(ROOT / name, target)
     return target

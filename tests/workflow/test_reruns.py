@@ -57,7 +57,7 @@ def test_comments_and_docstrings_rerun_nothing(finished, tmp_path):
     ids=["process", "test", "table"],
 )
 def test_walks_outlive_an_edit_that_leaves_them_the_same(finished, tmp_path, name, expected):
-    project = copy_project(tmp_path / "project")
+    project = copy_project(tmp_path / "project", compiled=True)
     edit(project, name, "\nfrom crossingtree", "\nimport os\nfrom crossingtree")
     edit(
         project, "workflow/rules/simulate.smk", "output.walks, **params", "output.walks, source=params.source"
@@ -68,7 +68,7 @@ def test_walks_outlive_an_edit_that_leaves_them_the_same(finished, tmp_path, nam
 
 
 def test_an_edit_that_alters_the_walks_is_noticed_and_can_be_undone(finished, reference, tmp_path):
-    project = copy_project(tmp_path / "project")
+    project = copy_project(tmp_path / "project", compiled=True)
     edit(project, "src/crossingtree/study/config/random_paths.py", "WALKS = 1", "WALKS = 9")
     output = study(finished, POWER, env=using(project))
     assert "makes other walks for ou" in output

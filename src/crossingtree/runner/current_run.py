@@ -9,10 +9,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from crossingtree.atomic_files import write_text
 from crossingtree.errors import InputError
-from crossingtree.runner.snakemake_adapter import Options
 from crossingtree.study.config.random_paths import PathSource
 from crossingtree.study.config.study_file import Study, parse_study
 from crossingtree.study.plan.study_plan import Plan
@@ -20,6 +20,9 @@ from crossingtree.study.store.keys import key, package_hash
 from crossingtree.study.store.results_folder import RESULTS, lock_and_clean
 from crossingtree.study.store.shards import has_only_first_verdict
 from crossingtree.study.store.stored_walks import walks_key
+
+if TYPE_CHECKING:  # a worker imports this file, and has no use for Snakemake
+    from crossingtree.runner.snakemake_adapter import Options
 
 RUN_RECORD = RESULTS / ".run.json"
 ANY_KEY = "[0-9a-f]+"
@@ -83,7 +86,7 @@ def run_record() -> RunRecord:
     return RunRecord(**json.loads(RUN_RECORD.read_bytes()))
 
 
-def keys_to_make(plan: Plan, options: Options) -> str:
+def keys_to_make(plan: Plan, options: "Options") -> str:
     """A constraint on the wildcard `key`, under which no rule matches a file that is already stored.
 
     The key shows that such a file is right, but Snakemake would make it again for an edited rule or the date
