@@ -39,6 +39,7 @@ PARTS = (
     *(Part("shape", place, 0.06) for place in range(len(SHAPES))),
     *(Part("trend", 2 ** (k + 1), 0.17 * 0.7**k) for k in range(SIZES)),
 )
+FIRST_BET = 2  # the parts from this one on are the rows of `Paths.gains`
 _WEIGHTS = np.array([[part.weight] for part in PARTS])
 
 

@@ -15,7 +15,7 @@ from crossingtree.series.observed_values import (
     observe,
 )
 from crossingtree.stats.martingale_tests import SHORTEST
-from crossingtree.stats.sequences import TIE
+from crossingtree.stats.sequences import rejects
 
 SIGNIFICANCE = 0.05  # at which a departure is named
 
@@ -61,10 +61,11 @@ def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[Verd
 
 def is_rejected(p_value: Any) -> Any:
     """Whether a p-value, or each of an array, rejects at `SIGNIFICANCE`. NaN does not."""
-    return p_value <= SIGNIFICANCE + TIE
+    return rejects(p_value, SIGNIFICANCE)
 
 
 def _why_untested(n_moves: int) -> str:
+    """The `reason` of a series that makes so many moves and has no verdict."""
     if n_moves == 0:
         return "the series is constant: it makes no move"
     if n_moves < SHORTEST:

@@ -8,12 +8,12 @@ from itertools import combinations
 import numpy as np
 from numba import njit
 
-from crossingtree.inference.verdict import PARTS, Evidence, weigh
+from crossingtree.inference.verdict import FIRST_BET, PARTS, Evidence, weigh
 from crossingtree.series.analysis_record import Departure, DepartureKind, Extent
 from crossingtree.stats.last_move_bets import SHAPES
 from crossingtree.stats.martingale_tests import Paths
 from crossingtree.stats.reversion import normal_score
-from crossingtree.stats.sequences import TIE
+from crossingtree.stats.sequences import rejects
 
 FEW = 20  # moves, counted as `is_one_sided` does
 MOST_FITTED = 2**15  # values in the fit of the earlier moves; a longer path is thinned for it
@@ -36,7 +36,7 @@ def find_departures(
     """
     found = _rejections(paths, evidence, unit, significance)
     for stronger, weaker in combinations(list(found), 2):
-        if (stronger, weaker) in _ALIKE or (weaker, stronger) in _ALIKE:
+        if _are_alike(stronger, weaker):
             for cause, effect in ((stronger, weaker), (weaker, stronger)):
                 if _is_explained(effect, cause, paths, significance):
                     found[effect] = replace(found[effect], explained_by=cause)
@@ -48,21 +48,27 @@ def first_departure(paths: Paths, evidence: Evidence, path: int, significance: f
     """The kind that `find_departures` gives first, for one rejected path of a batch."""
     evidence = Evidence(*(rows[:, path : path + 1] for rows in evidence))
     first, *others = (_kind(row, evidence.statistics[row, 0]) for row in _rejecting(evidence, significance))
-    if not any((first, other) in _ALIKE or (other, first) in _ALIKE for other in others):
+    if not any(_are_alike(first, other) for other in others):
         return first  # nothing else could explain it, which spares a fit
     values = paths.values[paths.offsets[path] : paths.offsets[path + 1]]
     alone = replace(paths, values=values, offsets=np.array([0, len(values)]))
     return find_departures(alone, evidence, 1.0, significance)[0].kind
 
 
+def _are_alike(one: DepartureKind, other: DepartureKind) -> bool:
+    return (one, other) in _ALIKE or (other, one) in _ALIKE
+
+
 def _rejecting(evidence: Evidence, significance: float) -> list[int]:
     """The rows of a single path's evidence that would reject it by themselves, strongest first."""
-    adjusted, scores = evidence.adjusted[:, 0], np.abs(evidence.statistics[:, 0])
-    scores[1] = normal_score(scores[1])
-    # The scores order the p-values that are too small for a float.
-    return [
-        int(row) for row in np.lexsort((-scores, adjusted)) if min(adjusted[row], 1) <= significance + TIE
-    ]
+    adjusted, statistics = evidence.adjusted[:, 0], evidence.statistics[:, 0]
+
+    def weakness(row: int) -> tuple[float, float]:
+        """The normal score orders the p-values that are too small for a float."""
+        is_normal = PARTS[row].family != "reversion"
+        return adjusted[row], -(abs(statistics[row]) if is_normal else normal_score(statistics[row]))
+
+    return sorted(np.flatnonzero(rejects(np.minimum(adjusted, 1), significance)).tolist(), key=weakness)
 
 
 def _kind(row: int, signed: float) -> DepartureKind:
@@ -103,7 +109,7 @@ def _measure(paths: Paths, row: int, unit: float) -> Departure:
         return Departure(_kind(row, total), total)
     if part.family == "reversion":
         return Departure("mean_reversion", math.sqrt(6 * sums.variance[0] / sums.squares[0]))
-    gain, _, stakes = paths.gains[:, row - 2, 0]
+    gain, _, stakes = paths.gains[:, row - FIRST_BET, 0]
     correlation = float(gain / math.sqrt(stakes * paths.moves[0] * paths.scaled.mean_square[0]))
     kind = _kind(row, correlation)
     if part.family == "shape":
@@ -153,15 +159,14 @@ def find_extents(
     starts: dict[DepartureKind, int | None] = {one.kind: None for one in as_observed if not one.explained_by}
     shown = [[one.kind for one in found if one.kind in SLOW or not one.explained_by] for found in by_level]
     # A coarse level has too few moves to tell turns from a slow departure, so the whole series decides.
+    causes = {one.kind: one.explained_by for one in as_observed if one.kind not in SLOW}
     for slow, turns in _ALIKE:
         is_hidden = turns in starts and slow not in starts and any(slow in kinds for kinds in shown)
         if is_hidden and _is_explained(slow, turns, whole, significance):
-            shown = [[turns if kind == slow else kind for kind in kinds] for kinds in shown]
-    causes = {one.kind: one.explained_by for one in as_observed if one.kind not in SLOW}
+            causes[slow] = turns
     shown = [[causes.get(kind) or kind for kind in kinds] for kinds in shown]
     for level in convincing:
-        kind = shown[level][0]
-        starts.setdefault(kind, level)
+        starts.setdefault(shown[level][0], level)
     extents = []
     for kind, start in starts.items():
         levels = [level for level, kinds in enumerate(shown) if kind in kinds]

@@ -26,6 +26,11 @@ class computed_once(Generic[Value]):
         return value
 
 
+def rejects(p_value: Any, significance: float) -> Any:
+    """Whether a p-value, or each of an array, rejects. NaN does not."""
+    return p_value <= significance + TIE
+
+
 class Outcome(NamedTuple):
     """A test's result on each sequence of a batch. Both values are NaN where it was not applied."""
 
@@ -33,7 +38,7 @@ class Outcome(NamedTuple):
     p_value: np.ndarray
 
     def rejects(self, significance: float) -> np.ndarray:
-        return self.p_value <= significance + TIE
+        return rejects(self.p_value, significance)
 
 
 def outcome(

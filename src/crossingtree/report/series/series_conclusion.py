@@ -22,7 +22,7 @@ from crossingtree.series.analysis_record import (
 )
 from crossingtree.series.departures import SLOW
 from crossingtree.stats.martingale_tests import SHORTEST
-from crossingtree.stats.sequences import TIE
+from crossingtree.stats.sequences import rejects
 
 FEW_MOVES = 200  # with fewer, a chance of turning of 0.4 in place of 0.5 often goes unseen
 _ONE_SIDED = (
@@ -116,7 +116,7 @@ def _beyond_drift(result: SeriesResult) -> str:
     """A sentence, after a space, on whether the series is still rejected once a drift is allowed."""
     if (p := result.p_value_beyond_drift) is None:
         return " All the moves are equal, so nothing is left beyond the drift."
-    if p <= result.significance + TIE:
+    if rejects(p, result.significance):
         return (
             f" Something is left beyond drift: with a constant drift allowed, it is rejected ({p_text(p)})."
         )
