@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import crossingtree
+from crossingtree.inference.repeated_values import drift_per_observation
 from crossingtree.inference.verdict import PARTS, as_observed, judge, observed_paths
 from crossingtree.stats import reversion
 from crossingtree.stats.hurst import hurst
@@ -224,6 +225,38 @@ def test_with_drift_allowed_a_constant_changes_nothing_and_a_line_is_untested():
     lines = np.outer([0.1, -1e-7, 3e100], np.arange(1001)) + 7.3
     assert np.isnan(as_observed(lines, allow_drift=True).p_value).all()
     assert as_observed(lines).rejects(1e-9).all()
+
+
+def repeating(kind, rng, n=3000):
+    """A martingale plus a constant drift, which repeats far more of its values at some times than others."""
+    t, moving = np.arange(n), np.where(np.arange(n) // 100 % 2, 0.9, 0.3)
+    walk, u = rng.normal(0.5, 1, n).cumsum(), rng.random(n)
+    if kind == "ticks":
+        return np.where(u < moving, np.where(u < (moving + 0.2) / 2, 1.0, -1.0), 0.0).cumsum()
+    if kind == "padded":
+        return np.repeat(walk, rng.geometric(moving))
+    return walk[np.maximum.accumulate(t * (t % 7 < 5 if kind == "weekends" else u < moving))]
+
+
+@pytest.mark.parametrize("kind", ["ticks", "stale", "weekends", "padded"])
+def test_a_drift_is_allowed_for_whether_or_not_it_goes_on_while_a_value_is_repeated(kind):
+    rng = np.random.default_rng(1)
+    p_values = [crossingtree.verdict(repeating(kind, rng), allow_drift=True).p_value for _ in range(300)]
+    assert 0.01 < np.mean(np.array(p_values) <= 0.05) < 0.08
+    long = [repeating(kind, rng, 20_000) for _ in range(25)]
+    results = [crossingtree.analyze(values, allow_drift=True) for values in long]
+    levels = np.concatenate([result.to_frame("levels").verdict_p_value.dropna() for result in results])
+    assert np.mean(levels <= 0.05) < 0.15
+    assert results[0].p_value == crossingtree.analyze(long[0]).p_value_beyond_drift
+    assert results[0].p_value == crossingtree.verdict(long[0], allow_drift=True).p_value
+    drift = {"ticks": 0.2, "padded": 0}.get(kind, 0.5)
+    assert results[0].to_dict()["drift_per_observation"] == pytest.approx(drift, rel=0.1)
+    assert ("for each observation" in str(results[0])) == bool(drift)
+
+
+def test_padding_is_never_taken_for_a_drift_that_would_reject_the_series():
+    rng = np.random.default_rng(1)
+    assert not any(drift_per_observation(repeating("padded", rng), 1e-9) for _ in range(1500))
 
 
 def test_strong_linear_dependence_is_not_taken_for_a_shape():

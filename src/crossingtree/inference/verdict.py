@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from crossingtree.inference.battery import LevelResults, run_battery, run_tests
+from crossingtree.inference.repeated_values import drift_per_observation, less_drift
 from crossingtree.stats.last_move_bets import LAGS, SHAPES
 from crossingtree.stats.martingale_tests import Paths, drift, reversion
 from crossingtree.stats.sequences import Outcome
@@ -111,12 +112,14 @@ def observed_paths(
     """
     if magnitudes is None:
         magnitudes = [float(np.abs(values).max(initial=0)) for values in series]
-    distinct = [
-        without_repeats(values / unit(magnitude), ZERO * magnitude / unit(magnitude))
-        if magnitude <= LARGEST
-        else np.empty(0)
-        for values, magnitude in zip(series, magnitudes, strict=True)
-    ]
+    distinct = []
+    for values, magnitude in zip(series, magnitudes, strict=True):
+        if magnitude <= LARGEST:
+            values, zero = values / unit(magnitude), ZERO * magnitude / unit(magnitude)
+            drift = drift_per_observation(values, zero) if allow_drift else 0.0
+            distinct.append(without_repeats(less_drift(values, zero, per_observation=drift), zero))
+        else:
+            distinct.append(np.empty(0))
     return Paths.join(distinct, allow_drift, rounding=2 * ZERO)
 
 

@@ -285,6 +285,7 @@ class SeriesResult:
     n_moves_skipped: int = 0  # those across closures
     allow_drift: bool = False
     drift_removed: float = 0.0  # from each non-zero move before the tree was built, if drift is allowed
+    drift_per_observation: float = 0.0  # taken off too, if the drift grows over repeated values
     delta: float
     origin: str | float  # as it was asked for
     origin_value: float

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.errors import InputError
+from crossingtree.inference.repeated_values import drift_per_observation, less_drift
 from crossingtree.inference.verdict import observed_paths, unit, weigh
 from crossingtree.series.analysis_options import AnalysisOptions, closure_length
 from crossingtree.series.analysis_record import (
@@ -57,8 +58,13 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
         return find_suspects(data, observed, leaps, column, judging.result().as_observed, options)
 
     values, delta, zero = observed.values, median, ZERO * observed.magnitude
-    if drift := judging.result().drift if options.allow_drift else 0.0:
-        values = _without_drift(values, drift, zero)
+    per_observation = per_move = 0.0
+    if options.allow_drift:
+        scale = unit(observed.magnitude)
+        per_observation = drift_per_observation(values / scale, zero / scale) * scale
+        per_move = judging.result().drift
+        values = less_drift(values, zero, per_observation=per_observation, per_move=per_move)
+        values.flags.writeable = False  # as the user's are: numba would compile each kernel for both kinds
         delta = default_delta(values, observed.magnitude) or median
     delta = delta if options.delta is None else float(options.delta)
     lattice = choose_lattice(observed, delta, options.origin)
@@ -93,7 +99,8 @@ def examine(data: Any, options: AnalysisOptions, *, paper_tests: bool = True) ->
         skip_closures=options.skip_closures,
         n_moves_skipped=len(observed.skipped),
         allow_drift=options.allow_drift,
-        drift_removed=drift,
+        drift_removed=per_move,
+        drift_per_observation=per_observation,
         delta=delta,
         origin=options.origin if isinstance(options.origin, str) else float(options.origin),
         origin_value=tree.origin + observed.offset,
@@ -124,26 +131,19 @@ class _Whole(NamedTuple):
     as_observed: AsObserved
     paths: Paths
     p_value_beyond_drift: float | None
-    drift: float  # the mean of the non-zero moves, weighted towards calm times; 0 if that is not tested
+    drift: float  # that is allowed: the mean of the non-zero moves, weighted towards calm times
 
 
 def _judge_whole(observed: ObservedValues, options: AnalysisOptions) -> _Whole:
     paths = observed_paths([observed.values], options.allow_drift, [observed.magnitude])
     found = judge_as_observed(paths, unit(observed.magnitude), options.significance)
-    if not paths.allow_drift:
-        paths = replace(paths, allow_drift=True)
-    beyond = float(weigh(paths).verdict.p_value[0])
-    drift = float(paths.scaled.drift[0]) * unit(observed.magnitude)
     # `replace` copies the paths without their scaled moves, which take three times the memory.
-    return _Whole(found, replace(paths), None if np.isnan(beyond) else beyond, drift)
-
-
-def _without_drift(values: np.ndarray, drift: float, zero: float) -> np.ndarray:
-    """The values with the drift taken off each non-zero move, so that a repeated quote stays one."""
-    moves_so_far = np.cumsum(np.abs(np.diff(values, prepend=values[0])) > zero)
-    values = values - drift * moves_so_far
-    values.flags.writeable = False  # as the user's are: numba would compile each kernel for both kinds
-    return values
+    if options.allow_drift:
+        drift = float(paths.scaled.drift[0]) * unit(observed.magnitude)
+        return _Whole(found, replace(paths), found.verdict.p_value, drift)
+    paths = replace(paths)
+    beyond = float(weigh(observed_paths([observed.values], True, [observed.magnitude])).verdict.p_value[0])
+    return _Whole(found, paths, None if np.isnan(beyond) else beyond, 0.0)
 
 
 def _hurst_to_quote(levels: tuple[LevelRow, ...], n_moves: int) -> HurstIndex | None:

@@ -43,10 +43,10 @@ def settings(result: SeriesResult) -> list[str]:
     if result.returns:
         sentences.append(f"They were compounded from {result.returns} returns, after a starting value of 1.")
     if result.allow_drift:
-        drift = units.number(result.drift_removed)
-        sentences.append(
-            f"A drift is allowed. The tree is that of the values less {drift} for each non-zero move."
-        )
+        drift = f"{units.number(result.drift_removed)} for each non-zero move"
+        if result.drift_per_observation:
+            drift = f"{units.number(result.drift_per_observation)} for each observation and {drift}"
+        sentences.append(f"A drift is allowed. The tree is that of the values less {drift}.")
     closures = result.closures
     if closures.longer_than is not None:
         rule = f"Market closures (gaps longer than {by_clock(closures.longer_than)})"
