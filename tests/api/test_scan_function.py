@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from scipy.signal import lfilter
 
-from crossingtree import InputError, plot_scan, scan, verdict
+from crossingtree import InputError, analyze, plot_scan, scan, verdict
 from crossingtree.report import progress_bar
 from crossingtree.series import scan_series
 from crossingtree.series.rolling_windows import Windows
@@ -37,7 +37,13 @@ def spans(table):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"log": True, "allow_drift": True}, {"returns": "simple"}, {"log": True, "skip_closures": True}],
+    [
+        {},
+        {"log": True, "allow_drift": True},
+        {"returns": "simple"},
+        {"log": True, "skip_closures": True},
+        {"returns": "simple", "skip_closures": True},
+    ],
 )
 @pytest.mark.parametrize("windows", [{}, {"window": 150, "step": 37}, {"window": "6M", "step": "45D"}])
 def test_each_row_is_the_verdict_of_its_slice_whatever_the_batches_and_cores(options, windows, monkeypatch):
@@ -158,7 +164,7 @@ def test_spans_of_time_are_whole_and_follow_the_calendar():
     )
 
 
-def test_a_window_of_a_day_holds_one_session_across_a_change_of_clocks_and_none_of_its_night():
+def test_a_window_of_a_day_holds_one_session_across_a_change_of_clocks():
     days = pd.bdate_range("2024-03-06", "2024-03-13")
     index = pd.DatetimeIndex([day + pd.Timedelta(minutes=570 + 5 * k) for day in days for k in range(78)])
     returns = pd.Series(
@@ -166,8 +172,26 @@ def test_a_window_of_a_day_holds_one_session_across_a_change_of_clocks_and_none_
     )
     table = scan(returns, returns="percent", window="1D", skip_closures=True)
     assert spans(table) == [(f"{day:%Y-%m-%d}",) * 2 for day in days]
-    assert table.n_moves.tolist() == [78] + [77] * 5
-    assert table.p_value[1] == pytest.approx(verdict(returns[79:156], returns="percent").p_value)
+    assert table.n_moves.tolist() == [78] * 6
+    assert "first return of each row is kept" in table.attrs["conclusion"]
+    assert scan(returns.cumsum(), window="1D", skip_closures=True).n_moves.tolist() == [77] * 6
+
+
+@pytest.mark.parametrize("kind", ["prices", "returns"])
+def test_a_row_that_bad_ticks_decide_is_marked_as_analyze_would(kind):
+    frame = panel(phis=(0, 0, 0))
+    frame.iloc[[20, 70, 130], 0] *= 10
+    frame.iloc[90, 1] = 1e5  # its first value
+    data, options = (
+        (frame.pct_change(), {"returns": "simple"}) if kind == "returns" else (frame, {"log": True})
+    )
+    table = scan(data, window=250, **options)
+    assert table.suspect.tolist() == [True, False, True, False, False, False]
+    assert "decide 2 of the verdicts, in 'A', 'B'" in table.attrs["conclusion"]
+    for row in table.itertuples():
+        part = data[row.series].dropna().loc[row.start : row.end]
+        assert ("bad ticks" in repr(verdict(part, **options))) == row.suspect
+        assert bool((analyze(part, **options).to_dict()["suspects"] or {}).get("decisive")) == row.suspect
 
 
 @settings(max_examples=60)

@@ -112,6 +112,20 @@ def test_a_split_after_a_bad_tick_is_placed_among_all_the_values():
     assert "adjust the prices" in said(result)[1]
 
 
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_a_file_without_times_has_the_row_named(tmp_path, newest_first):
+    series = spoilt(prices(), [50])[:: -1 if newest_first else 1].rename("close")
+    (file := tmp_path / "a.csv").write_text("A title\n\n" + series.to_csv(index_label="date"))
+    row = 1 + next(
+        i for i, line in enumerate(file.read_text().splitlines()) if line.endswith(f",{series.max()}")
+    )
+    read = read_series(file, time="none")
+    assert f"at row {row} of the file (observation 51)" in said(analyze(read))[0]
+    assert "at observation 41." in said(analyze(read[10:]))[0]
+    gappy = read_series(file, time="none", missing=float(series.iloc[200]))
+    assert "of the file" not in said(analyze(gappy))[0]
+
+
 def test_the_advice_for_a_file_works(tmp_path):
     series = spoilt(prices(), [50, 140, 220])
     series.rename("close").to_csv(file := tmp_path / "a.csv", index_label="date")

@@ -33,6 +33,7 @@ class Verdict:
         n_moves: The non-zero moves, on which the verdict rests.
         reason: Why it was not tested; otherwise None.
         n_moves_skipped: The moves across closures that `skip_closures` left out.
+        suspect: Whether a few values that look like bad ticks or splits decide the result.
 
     Example:
         >>> import crossingtree
@@ -48,6 +49,7 @@ class Verdict:
     n_moves: int
     reason: str | None
     n_moves_skipped: int
+    suspect: bool
     _options: VerdictOptions = field(compare=False)
 
     @property
@@ -56,7 +58,7 @@ class Verdict:
         return self._options.log
 
     def __repr__(self) -> str:
-        found = VerdictRow(self.p_value, self.departure, self.n_moves, self.reason, self.n_moves_skipped)
+        found = VerdictRow(*(getattr(self, name) for name in VerdictRow._fields))
         return verdict_in_words(found, self._options)
 
 
@@ -136,8 +138,8 @@ def scan(
 
     Returns:
         A row for each window of each series. `start` and `end` are the index of its first and last value;
-        `n_moves`, `p_value`, `departure` and `reason` are as in `Verdict`; `p_adjusted` is by Holm's method,
-        over all the rows that have a p-value; and `tested` says whether logs or values were.
+        `n_moves`, `p_value`, `departure`, `reason` and `suspect` are as in `Verdict`; `p_adjusted` is by
+        Holm's method, over all the rows that have a p-value; and `tested` says whether logs or values were.
         `attrs["conclusion"]` sums it up in words.
 
     Raises:

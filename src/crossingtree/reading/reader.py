@@ -150,7 +150,8 @@ def read_series(
     Returns
     -------
     Floats, indexed by time (in UTC where the file gives an offset), by the file's plain numbers, or from 0.
-    `attrs` has "price" and "time" (the columns used, in words), "skipped_rows" and "notes".
+    `attrs` has "price" and "time" (the columns used, in words), "skipped_rows", "notes" and "returns".
+    Without times, "rows" has the file's rows of the first and the last value, if none between is skipped.
 
     Raises
     ------
@@ -358,8 +359,19 @@ def _build_series(parsed: _ParsedFile, sort: bool) -> pd.Series:
         "time": str(times) if times else None,
         "skipped_rows": skipped,
         "notes": notes,
+        "returns": prices.returns,
+        "rows": None if times or prices.returns else _end_rows(parsed, priced, len(values)),
     }
     return series
+
+
+def _end_rows(parsed: _ParsedFile, priced: np.ndarray, n_values: int) -> list[int] | None:
+    """The file's rows of the first and the last value, if every row between them gave a value."""
+    places = np.flatnonzero(parsed.rows.kept)[priced]
+    first, last = (parsed.row_number(int(place)) for place in places[[0, -1]])
+    if last - first + 1 != n_values or len(places) != n_values:
+        return None
+    return [last, first] if parsed.backwards else [first, last]
 
 
 def _mid(bid: np.ndarray, ask: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ class SourceFile:
     time: str | None
     skipped_rows: int
     notes: tuple[str, ...]
+    rows: tuple[int, int] | None = None  # of the first and the last value, if those between follow in order
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,14 @@ from crossingtree.series.observed_values import (
     looks_like_returns,
     observe,
 )
+from crossingtree.series.suspects import is_decided_by_suspects
 from crossingtree.stats.martingale_tests import SHORTEST
 from crossingtree.stats.sequences import rejects
 
 SIGNIFICANCE = 0.05  # at which a departure is named
+# (mean |d|)²/mean d² is 0.64 for normal moves, and 0.4 for Student's t₃. Only below this do a few moves so
+# outweigh the rest that the slow search for suspects is made.
+EVEN = 0.3
 
 
 class VerdictRow(NamedTuple):
@@ -28,6 +32,7 @@ class VerdictRow(NamedTuple):
     n_moves: int = 0
     reason: str | None = None
     n_moves_skipped: int = 0
+    suspect: bool = False
 
 
 def judge_one(data: Any, options: VerdictOptions) -> tuple[VerdictRow, bool]:
@@ -36,16 +41,19 @@ def judge_one(data: Any, options: VerdictOptions) -> tuple[VerdictRow, bool]:
         observed, _ = observe(data, options)
     except NothingToTestError as error:
         return VerdictRow(reason=str(error)), False
-    (verdict,) = judge_batch([observed], options.allow_drift)
+    (verdict,) = judge_batch([observed], options)
     return verdict, not options.log and looks_like_returns(observed.values)
 
 
-def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[VerdictRow]:
+def judge_batch(batch: Sequence[ObservedValues], options: VerdictOptions) -> list[VerdictRow]:
     """The verdict of each series, which does not depend on the others."""
     if not batch:
         return []
-    paths = observed_paths([one.values for one in batch], allow_drift, [one.magnitude for one in batch])
+    paths = observed_paths(
+        [one.values for one in batch], options.allow_drift, [one.magnitude for one in batch]
+    )
     evidence = weigh(paths)
+    are_uneven = paths.sums.sizes**2 < EVEN * paths.moves * paths.sums.squares
     verdicts = []
     for i, (p, n_moves) in enumerate(
         zip(evidence.verdict.p_value.tolist(), paths.moves.tolist(), strict=True)
@@ -55,7 +63,8 @@ def judge_batch(batch: Sequence[ObservedValues], allow_drift: bool) -> list[Verd
             verdicts.append(VerdictRow(None, None, n_moves, _why_untested(n_moves), n_skipped))
         else:
             departure = first_departure(paths, evidence, i, SIGNIFICANCE) if is_rejected(p) else None
-            verdicts.append(VerdictRow(p, departure, n_moves, None, n_skipped))
+            suspect = bool(are_uneven[i]) and is_decided_by_suspects(batch[i], options)
+            verdicts.append(VerdictRow(p, departure, n_moves, None, n_skipped, suspect))
     return verdicts
 
 

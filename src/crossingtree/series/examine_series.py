@@ -207,9 +207,13 @@ def _source_file(data: Any) -> SourceFile | None:
     attrs = data.attrs if isinstance(data, pd.Series) else {}
     if not {"price", "time", "skipped_rows"} <= attrs.keys():
         return None
+    # A part of the series keeps the attributes of the whole.
+    rows = attrs.get("rows")
+    is_whole = rows and data.index.equals(pd.RangeIndex(abs(rows[1] - rows[0]) + 1))
     return SourceFile(
         price=str(attrs["price"]),
         time=None if attrs["time"] is None else str(attrs["time"]),
         skipped_rows=int(attrs["skipped_rows"]),
         notes=tuple(str(note) for note in attrs.get("notes", ())),
+        rows=tuple(attrs["rows"]) if is_whole else None,
     )

@@ -48,7 +48,7 @@ class _Cut(NamedTuple):
     series: NamedSeries
     starts: np.ndarray
     stops: np.ndarray
-    times: pd.Index | None = None  # of each value and any starting value, if closures are skipped
+    times: pd.Index | None = None  # of each value, if closures are skipped
     problem: InputError | None = None
 
 
@@ -122,23 +122,16 @@ def _cut(series: NamedSeries, windows: Windows, options: VerdictOptions) -> _Cut
         if not options.skip_closures:
             return _Cut(series, starts, stops)
         check_closures(times, options.closure)
-        return _Cut(series, starts, stops, _with_time_before(series, times) if options.returns else times)
+        return _Cut(series, starts, stops, times)
     except InputError as error:
         return _Cut(series, np.array([0]), np.array([n]), problem=error)
-
-
-def _with_time_before(series: NamedSeries, times: pd.Index) -> pd.Index:
-    """The times of some returns, after that of the row before the first or, failing that, a usual gap."""
-    if series.rows is None or series.rows[0] == 0:
-        return with_start(times)
-    return times.insert(0, series.timeline.times[series.rows[0] - 1])
 
 
 def _judge_rows(cuts: Sequence[_Cut], options: VerdictOptions, rows: np.ndarray) -> list[VerdictRow]:
     """The verdicts of some windows, each given as its series' number, its start and its stop."""
     prepared = [_observe(cuts[owner], start, stop, options) for owner, start, stop in rows.tolist()]
     sound = [one for one in prepared if isinstance(one, ObservedValues)]
-    judged = iter(judge_batch(sound, options.allow_drift))
+    judged = iter(judge_batch(sound, options))
     return [one if isinstance(one, VerdictRow) else next(judged) for one in prepared]
 
 
@@ -152,7 +145,8 @@ def _observe(cut: _Cut, start: int, stop: int, options: VerdictOptions) -> Obser
         observed = on_scale(values, options, lambda position: _place(series, start + position))
         if cut.times is None:
             return observed
-        column = pd.Series(observed.values, cut.times[start : start + len(observed.values)], copy=False)
+        times = cut.times[start : start + len(values)]
+        column = pd.Series(observed.values, with_start(times) if options.returns else times, copy=False)
         return without_closures(observed, column, options.closure)
     except InputError as error:
         return VerdictRow(reason=str(error))
@@ -166,7 +160,7 @@ def _place(series: NamedSeries, position: int) -> str:
 def _frame(
     cuts: Sequence[_Cut], owners: np.ndarray, verdicts: Sequence[VerdictRow], options: VerdictOptions
 ) -> pd.DataFrame:
-    p_column, departures, n_moves, reasons, n_skipped = zip(*verdicts, strict=True)
+    p_column, departures, n_moves, reasons, n_skipped, are_suspect = zip(*verdicts, strict=True)
     p_values = np.array(p_column, float)
     names = [cut.series.name for cut in cuts]
     columns = {
@@ -181,6 +175,7 @@ def _frame(
         "departure": pd.Series(departures, dtype=object),
         "reason": pd.Series(reasons, dtype=object),
         "tested": ("logs" if options.log else "values") + " less drift" * options.allow_drift,
+        "suspect": np.array(are_suspect),
     }
     skipped = {"n_moves_skipped": np.array(n_skipped)} if options.skip_closures else {}
     return pd.DataFrame(columns | skipped)

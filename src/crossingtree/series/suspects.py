@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from crossingtree.inference.verdict import observed_paths, unit
-from crossingtree.series.analysis_options import AnalysisOptions
+from crossingtree.series.analysis_options import AnalysisOptions, VerdictOptions
 from crossingtree.series.analysis_record import AsObserved, Split, StrayRun, Suspects
 from crossingtree.series.large_moves import Leaps, find_leaps, is_split, large_moves
 from crossingtree.series.level_tests import judge_as_observed
 from crossingtree.series.observed_values import ObservedValues, as_numbers, observe, without_closures
 from crossingtree.series.stray_values import BLINDING, positions_before_deleting, stray_values
 from crossingtree.series.trading_clock import time_at, times_in
+from crossingtree.tree.hits import default_delta
 
 # Suspects with more of the squared moves take away so much power that "not rejected" says little.
 WEAKENING = 0.5
@@ -43,23 +44,36 @@ def find_suspects(
     values, places = rest.values.copy(), np.array([split.observation - 1 for split in splits], int)
     for place in places:
         values[place:] += values[place - 1] - values[place]
-    paths = observed_paths([values], options.allow_drift, [rest.magnitude])
-    without = judge_as_observed(paths, unit(rest.magnitude), options.significance)
+    without = _judge(values, rest.magnitude, options)
     share = max(1 - find_leaps(values, leaps.median).total / leaps.total, 0.0)
     if isinstance(column, pd.Series):
         column = column.set_axis(times_in(column.index))  # or each time that is named would parse them all
+    is_compounded = isinstance(data, pd.Series) and data.attrs.get("returns")  # by `read_series`
     return Suspects(
         decisive=share > (BLINDING if with_them.verdict.rejected else WEAKENING)
         or _differ(with_them, without),
         pct_of_squares=100 * share,
         p_value_without=without.verdict.p_value,
         departures_without=without.departures,
-        strays=tuple(_runs(strays, column, with_prices=not (options.returns or _is_compounded(data)))),
+        strays=tuple(_runs(strays, column, with_prices=not (options.returns or is_compounded))),
         splits=tuple(
             Split(place + 1, time_at(place, column), split.ratio)
             for place, split in zip(positions_before_deleting(places, strays).tolist(), splits, strict=True)
         ),
     )
+
+
+def is_decided_by_suspects(observed: ObservedValues, options: VerdictOptions) -> bool:
+    """Whether `find_suspects` finds any that are decisive, among values that have a verdict."""
+    values, tested = observed.values, AnalysisOptions(log=options.log, allow_drift=options.allow_drift)
+    leaps = find_leaps(values, default_delta(values, observed.magnitude) or observed.magnitude)
+    found = find_suspects(values, observed, leaps, values, _judge(values, observed.magnitude, tested), tested)
+    return bool(found and found.decisive)
+
+
+def _judge(values: np.ndarray, magnitude: float, options: AnalysisOptions) -> AsObserved:
+    paths = observed_paths([values], options.allow_drift, [magnitude])
+    return judge_as_observed(paths, unit(magnitude), options.significance)
 
 
 def _without_strays(
@@ -78,12 +92,6 @@ def _without_strays(
     return strays, without_closures(
         rest, pd.Series(0.0, times_in(column.index).delete(strays)), options.closure
     )
-
-
-def _is_compounded(data: Any) -> bool:
-    """Whether `read_series` made the values from returns, so that the file does not hold them."""
-    notes = data.attrs.get("notes", ()) if isinstance(data, pd.Series) else ()
-    return any("returns were compounded" in str(note) for note in notes)
 
 
 def _differ(one: AsObserved, other: AsObserved) -> bool:

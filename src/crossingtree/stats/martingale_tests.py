@@ -34,6 +34,7 @@ class MoveSums(NamedTuple):
     spread: np.ndarray  # the largest d less the smallest
     mean: np.ndarray  # measured from the first value
     variance: np.ndarray
+    sizes: np.ndarray  # Σ|d|
 
 
 @dataclass(frozen=True)
@@ -145,21 +146,21 @@ def _test_bets(
 @njit(cache=True, nogil=True)
 def _sums(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """The rows of `MoveSums`."""
-    sums = np.full((6, len(offsets) - 1), np.nan)
+    sums = np.full((7, len(offsets) - 1), np.nan)
     for i in range(len(offsets) - 1):
         y = values[offsets[i] : offsets[i + 1]]
         if len(y) < 2:
             continue
-        squares = first = second = 0.0
+        sizes = squares = first = second = 0.0
         least, lowest, highest = np.inf, np.inf, -np.inf
         for t in range(len(y) - 1):
             d = y[t + 1] - y[t]
             middle = y[t] - y[0] + d / 2
             first += d * d * middle
             second += d * d * (middle * middle + d * d * (1 / 12))
-            squares, least = squares + d * d, min(least, abs(d))
+            sizes, squares, least = sizes + abs(d), squares + d * d, min(least, abs(d))
             lowest, highest = min(lowest, d), max(highest, d)
         mean = first / squares
         sums[0, i], sums[1, i], sums[2, i], sums[3, i] = y[-1] - y[0], squares, least, highest - lowest
-        sums[4, i], sums[5, i] = mean, second / squares - mean * mean
+        sums[4, i], sums[5, i], sums[6, i] = mean, second / squares - mean * mean, sizes
     return sums

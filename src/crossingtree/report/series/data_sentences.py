@@ -59,18 +59,19 @@ def settings(result: SeriesResult) -> list[str]:
 
 def warnings(result: SeriesResult) -> list[str]:
     """A paragraph for each thing in the data that could mislead the tests."""
-    moves = [_large_move(move, result.log) for move in result.large_moves]
+    moves = [_large_move(move, result) for move in result.large_moves]
     return [LIKE_RETURNS] * result.looks_like_returns + moves + [_SINGLE_PRECISION] * result.single_precision
 
 
-def _large_move(large: LargeMove, log: bool) -> str:
-    amount = f"{units.number(large.move)}{' in the log' * log}"
+def _large_move(large: LargeMove, result: SeriesResult) -> str:
+    amount = f"{units.number(large.move)}{' in the log' * result.log}"
     if large.ratio is not None:
         change = 100 * (large.ratio - 1)
         amount += f" ({'+' * (change > 0)}{units.number(change)}%)"
     return (
-        f"The step to {_place(large)} is {amount}, and makes {large.pct_of_squares:.0f}% of the sum of the "
-        "squared steps. It can hide a departure or mimic one. If it is a split or a wrong value, correct it."
+        f"The step to {_place(large, result)} is {amount}, and makes {large.pct_of_squares:.0f}% of the sum "
+        "of the squared steps. It can hide a departure or mimic one. If it is a split or a wrong value, "
+        "correct it."
     )
 
 
@@ -97,7 +98,7 @@ def on_suspects(suspects: Suspects, model: str, result: SeriesResult) -> list[st
     opening = "The moves are dominated by" if stands else "This result is decided by"
     finding = (
         f"{opening} {' and '.join(kinds)}. {'It' if alone else 'The first'} {which} "
-        f"{_place(first)}. Without {'it' if alone else 'them'} {without}."
+        f"{_place(first, result)}. Without {'it' if alone else 'them'} {without}."
     )
     advice = [_how_to_leave_out(strays, result)] if strays else []
     if splits:
@@ -123,6 +124,9 @@ def _counted(count: int, noun: str) -> str:
     return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _place(where: LargeMove | StrayRun | Split) -> str:
+def _place(where: LargeMove | StrayRun | Split, result: SeriesResult) -> str:
     place = f"observation {where.observation:,}"
+    if result.source and result.source.rows:
+        first, last = result.source.rows
+        return f"row {first + (where.observation - 1) * (1 if first < last else -1):,} of the file ({place})"
     return place if where.time is None else f"{'time ' * isinstance(where.time, float)}{where.time} ({place})"

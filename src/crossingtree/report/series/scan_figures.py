@@ -20,9 +20,10 @@ from crossingtree.report.series.scan_sentences import OVERLAP
 from crossingtree.series.batch_verdicts import SIGNIFICANCE, is_rejected
 
 _PERCENT = f"{SIGNIFICANCE:.0%}"
-# By grade: a window's label, and its colour.
-_GRADES = ("Not rejected", f"Rejected at {_PERCENT}", "Rejected after Holm's adjustment", "No verdict")
-_COLOURS = ("#dcdcdc", "#7db8dc", "#08306b", "#f6d9a8")
+# By grade: a window's label, its colour and its marker.
+_GRADES = ("Not rejected", f"Rejected at {_PERCENT}", "Rejected after Holm", "Suspect", "No verdict")
+_COLOURS, _MARKERS = ("#dcdcdc", "#7db8dc", "#08306b", "#d55e00", "#f6d9a8"), "osDX"
+_SUSPECT, _UNTESTED = 3, 4
 _FLOOR = 1e-6  # smaller p-values are drawn here
 _MOST_LABELS, _LONGEST_NAME = 40, 28
 _NEEDED = {"series", "start", "end", "p_value", "p_adjusted", "tested"}
@@ -36,7 +37,8 @@ def draw_scan(frame: pd.DataFrame, axes: Axes | None = None) -> Figure:
     codes, names = pd.factorize(frame["series"], use_na_sentinel=False)
     p_values = frame["p_value"].to_numpy(float)
     grades = is_rejected(p_values).astype(int) + is_rejected(frame["p_adjusted"].to_numpy(float))
-    rows = pd.DataFrame({"row": codes, "p": p_values, "grade": np.where(np.isnan(p_values), 3, grades)})
+    grades = np.select([np.isnan(p_values), frame.get("suspect", False)], [_UNTESTED, _SUSPECT], grades)
+    rows = pd.DataFrame({"row": codes, "p": p_values, "grade": grades})
     labels = [_label(name) for name in names]
     if axes is None:
         height = 3.0 if len(names) == 1 < len(frame) else 1.4 + 0.17 * min(len(names), _MOST_LABELS)
@@ -84,7 +86,7 @@ def _dots(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> None:
     axes.axvline(SIGNIFICANCE, color="black", linestyle="--", linewidth=0.8)
     _marks(axes, p_values, shown.index.to_series(), shown["grade"])
     names = [
-        labels[row] + " (no verdict)" * (grade == 3)
+        labels[row] + " (no verdict)" * (grade == _UNTESTED)
         for row, grade in zip(shown["row"], shown["grade"], strict=True)
     ]
     axes.set_yticks(shown.index, names, parse_math=False)
@@ -97,7 +99,7 @@ def _dots(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> None:
 
 def _marks(axes: Axes, x: pd.Series, y: pd.Series, grades: pd.Series) -> None:
     is_dense = len(x) > 150
-    for grade, marker in enumerate("osD"):
+    for grade, marker in enumerate(_MARKERS):
         chosen = grades == grade
         if chosen.any() and not (is_dense and grade == 0):  # the line is enough for those
             look: dict[str, Any] = {
@@ -136,7 +138,7 @@ def _heat_map(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> None:
 
 def _legend(axes: Axes, handles: list[Any]) -> None:
     spacing = {"borderaxespad": 0.1, "borderpad": 0.1, "columnspacing": 1.2, "handlelength": 1.0}
-    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, **spacing)
+    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(_GRADES), **spacing)
 
 
 def _plain_p_values(axis: Any) -> None:

@@ -68,13 +68,14 @@ def _table(frame: pd.DataFrame) -> str:
     lines = [[*head, "departure or reason"]]
     for row in rows:
         ends = ("–" if row[end] is None else str(row[end]) for end in ("start", "end"))
+        remarks = (row["departure"], row["reason"], "suspect values" * row["suspect"])
         lines.append(
             [
                 printable(row["series"]),
                 *(end.removesuffix("T00:00:00" * is_daily) for end in ends),
                 f"{row['n_moves']:,}",
                 *(units.p_value(row[name]) for name in ("p_value", "p_adjusted")),
-                printable(row["departure"] or row["reason"] or ""),
+                "; ".join(printable(remark) for remark in remarks if remark),
             ]
         )
     widths = [max(len(line[i]) for line in lines) for i in range(len(head))]

@@ -19,12 +19,14 @@ from crossingtree.series.batch_verdicts import SIGNIFICANCE, VerdictRow, is_reje
 from crossingtree.series.scan_series import ScanResult
 
 OVERLAP = "Overlapping windows share moves, so a run of rejections is not independent evidence."
+_SUSPECT = "A few values that look like bad ticks or splits decide"
+_ASK_ANALYZE = "analyze names them, and says how to leave them out."
 _PERCENT = f"{SIGNIFICANCE:.0%}"
 _MOST_NAMES, _MOST_NOTES = 5, 12
 
 
 def verdict_in_words(found: VerdictRow, options: VerdictOptions) -> str:
-    """One or two sentences, which always say whether logs or values were tested."""
+    """A sentence or a few, which always say whether logs or values were tested."""
     subject = _subject(options)
     if found.p_value is None:
         return f"No verdict on {subject.removesuffix(',')}: {found.reason}."
@@ -33,7 +35,8 @@ def verdict_in_words(found: VerdictRow, options: VerdictOptions) -> str:
     if found.departure:
         text = f"are not {hypothesis(options.allow_drift)} ({evidence}): {DEPARTURES[found.departure]}."
     skipped = f" {skipped_moves(found.n_moves_skipped)}" * options.skip_closures
-    return f"{subject.capitalize()} {text}{skipped}"
+    caution = f" {_SUSPECT} this verdict: {_ASK_ANALYZE}" * found.suspect
+    return f"{subject.capitalize()} {text}{skipped}{caution}"
 
 
 def scan_conclusion(result: ScanResult) -> list[str]:
@@ -46,8 +49,12 @@ def scan_conclusion(result: ScanResult) -> list[str]:
     ]
     if options.skip_closures:
         sentences.append("The moves across market closures were left out.")
+    if options.skip_closures and options.returns:
+        sentences.append("The first return of each row is kept, since the gap before it is not in that row.")
     if n_untested:
         sentences.append(f"Rows with a reason in place of a verdict: {n_untested:,} of {len(frame):,}.")
+    if len(suspect := frame["series"][frame["suspect"]]):
+        sentences.append(f"{_SUSPECT} {len(suspect):,} of the verdicts, in {_names(suspect)}: {_ASK_ANALYZE}")
     if not n_tests:
         return sentences
     firm = frame[is_rejected(frame["p_adjusted"])]
