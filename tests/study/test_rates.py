@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -184,6 +185,35 @@ def z_test(mean):
 
 
 @pytest.mark.parametrize(
+    ("curve", "listed"),
+    [
+        (lambda x: 0.83 * z_test(x), [1, 3, 6, 9]),
+        (lambda x: 0.85 * z_test(x), [2, 4, 8]),
+        (lambda x: 0.77 + 0.23 * z_test(x) ** 2, [0, 5]),
+        (lambda x: min(0.83, 0.3 * x), [0, 2, 8]),
+        (lambda x: 0.1 + 0.85 * (x > 1.3), [0, 3]),
+    ],
+    ids=["levels off at 83%", "at 85%", "starts at 77%", "kink", "jump"],
+)
+@pytest.mark.parametrize("paths", [200, 2000])
+def test_the_interval_covers_on_a_curve_that_is_far_from_straight(curve, listed, paths):
+    rng, covered = np.random.default_rng(1), []
+
+    def power(x):
+        return x, rng.binomial(paths, curve(x)) / paths
+
+    for _ in range(200):
+        rates = dict(map(power, listed))
+        for a, b in pairwise(listed):
+            if rates[a] < 0.8 <= rates[b]:
+                place, low, high = locate(power, {a: rates[a], b: rates[b]}, 0.8, paths, rates)
+                assert low <= place <= high
+                covered.append(curve(max(low, 0)) <= 0.8 <= curve(high))
+                break
+    assert np.mean(covered) >= 0.9
+
+
+@pytest.mark.parametrize(
     ("listed", "paths", "slope"),
     [
         ([2.0, 2.8, 4.0], 2000, 1),
@@ -211,7 +241,7 @@ def test_a_sweeps_interval_covers_wherever_the_listed_values_lie(listed, paths, 
             if found.value is not None:
                 low, high = found.interpolated_low or -math.inf, found.interpolated_high or math.inf
                 covered.append(low <= 2.8016 / slope <= high)
-                widths.append(high - low)
+                widths.append(min(high, listed[-1]) - low)  # past the list, the rates may set no bound
     assert len(covered) > 150
     assert np.mean(covered) >= 0.9
     assert np.median(widths) < 5 / math.sqrt(paths) + sweep.takes_whole_numbers

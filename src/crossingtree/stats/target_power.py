@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from crossingtree.stats.rates import Z
 
-# How near the target a curve counts as straight, in probits: 0.45 is 12 points at a power of 80%. It shrinks
-# with the standard error, or the bend would put the estimate outside its interval.
+# How near the target a curve counts as smooth, in probits: 0.45 is 12 points at a power of 80%. It shrinks
+# with the standard error, or a slight misfit would put the estimate outside its interval.
 WIDEST, NEAR = 0.45, 20.0
-MOST_HALVINGS = 20
-CLEAR_SLOPE = 4.0  # standard errors
+MOST_HALVINGS, FURTHER_PLACES = 20, 4
+CLEAR = 2.3  # standard errors from the target, for a rate to bound the place by itself
+MISFIT = 0.05  # the significance at which a parabola is found not to fit
+BEYOND = 0.5  # how far it is trusted beyond the places fitted, as a share of their range
 
 
 class TargetPlace(NamedTuple):
@@ -40,88 +43,107 @@ def locate(
     Powers are fractions of `paths`. `power(x)` simulates at the nearest place that it can, and gives that
     place and its power, or NaN.
 
-    The bracket is halved until both ends are near the target, and two more places are simulated beside the
-    estimate. That is where a straight line, fitted to the probits near the target, meets it. The rates at
-    `ends` have errors too, so the estimate and its interval may lie beyond them.
+    The bracket is halved until both ends are near the target, and the widest gaps there are filled. The
+    estimate is where a parabola, fitted to the probits, meets the target. If the curve levels off or jumps,
+    so that none fits, the interval runs between the nearest places whose rates are clearly on either side.
     """
-    seen, goal = {**(listed or {}), **ends}, special.ndtri(target)
+    curve = _Curve({**(listed or {}), **ends}, sorted(ends), target, paths)
+
+    def simulate_between(a: float, b: float) -> float | None:
+        x, p = power((a + b) / 2)
+        if math.isnan(p) or x in curve.rates:  # as between neighbouring whole numbers
+            return None
+        curve.rates[x] = p
+        return x
+
+    def estimate() -> TargetPlace:
+        for _ in range(FURTHER_PLACES):
+            for a, b in curve.gaps():
+                if simulate_between(a, b) is not None:
+                    break
+        return curve.by_parabola() or curve.by_order()
+
     weak, strong = sorted(ends, key=ends.__getitem__)
-    straight = min(WIDEST, NEAR / math.sqrt(paths))
-
-    def gap(x: float) -> float:
-        return special.ndtri((seen[x] * paths + 0.5) / (paths + 1)) - goal
-
-    def meet(used: set[float], others: list[float]) -> TargetPlace:
-        """Fit the places `used`, and as many of the `others` in turn as it takes to show the slope."""
-        line = _fit_line({x: gap(x) for x in used}, goal, paths)
-        if others and abs(line.slope) < CLEAR_SLOPE * line.slope_error:
-            return meet(used | {others[0]}, others[1:])
-        return line.meets_zero(min(seen), max(seen))
-
-    def fit() -> TargetPlace:
-        """Each end of the interval takes its slope from its own side, since a curve may level off."""
-        used = {weak, strong} | {x for x in seen if min(ends) <= x <= max(ends) and abs(gap(x)) <= straight}
-        others = sorted(seen.keys() - used, key=lambda x: abs(x - (weak + strong) / 2))
-        below, above = [x for x in others if x < weak], [x for x in others if x > weak]
-        place, low, high = meet(used, others)
-        return TargetPlace(
-            place, min(low, meet(used, below or above).low), max(high, meet(used, above or below).high)
-        )
-
-    near = straight + 2 / math.sqrt(paths)
     for _ in range(MOST_HALVINGS):
-        if max(abs(gap(weak)), abs(gap(strong))) <= near:
+        if curve.is_near(weak) and curve.is_near(strong):
             break
-        x, p = power((weak + strong) / 2)
-        if math.isnan(p) or x in seen:  # as between neighbouring whole numbers
-            _, low, high = fit()
+        if (x := simulate_between(weak, strong)) is None:
+            _, low, high = estimate()
             return TargetPlace(math.nan, min(weak, strong, low), max(weak, strong, high))
-        seen[x] = p
-        weak, strong = (weak, x) if p >= target else (x, strong)
-    first = float(np.median([weak, fit().place, strong]))  # only places within the bracket are simulated
-    for x in (first + (weak - first) / 4, first + (strong - first) / 4):
-        x, p = power(x)
-        if not math.isnan(p):
-            seen[x] = p
-    return fit()
+        weak, strong = (weak, x) if curve.rates[x] >= target else (x, strong)
+    return estimate()
 
 
-class _ProbitLine(NamedTuple):
-    """The line height + slope·(x − centre). The errors of its height and its slope are independent."""
+@dataclass
+class _Curve:
+    """The rates simulated so far along a power curve, which passes the target between `ends`."""
 
-    centre: float
-    height: float
-    slope: float
-    height_error: float
-    slope_error: float
+    rates: dict[float, float]
+    ends: list[float]
+    target: float
+    paths: int
 
-    def meets_zero(self, least: float, most: float) -> TargetPlace:
-        """The root, with Fieller's interval: the places where the line is within its error of 0.
+    @property
+    def sign(self) -> int:
+        """1 if the curve rises, and -1 if it falls."""
+        return 1 if self.rates[self.ends[0]] < self.rates[self.ends[1]] else -1
 
-        The line was fitted between `least` and `most`, and is trusted for as far again on either side.
-        """
-        start, stop = 2 * least - most, 2 * most - least
-        square = self.slope**2 - (Z * self.slope_error) ** 2
-        if square <= 0:  # the curve may be flat
-            return TargetPlace(self.centre, -math.inf, math.inf)
-        middle = self.centre - self.height * self.slope / square
-        half = Z * math.sqrt(square * self.height_error**2 + (self.height * self.slope_error) ** 2) / square
+    def probit(self, x: float) -> float:
+        return special.ndtri((self.rates[x] * self.paths + 0.5) / (self.paths + 1))
+
+    def is_near(self, x: float) -> bool:
+        reach = min(WIDEST, NEAR / math.sqrt(self.paths)) + 2 / math.sqrt(self.paths)
+        return abs(self.probit(x) - special.ndtri(self.target)) <= reach
+
+    def bounds(self) -> tuple[float, float]:
+        """The nearest places whose rates are clearly on either side of the target, or infinities."""
+        error = math.sqrt(self.target * (1 - self.target) / self.paths)
+        z = {x: self.sign * (p - self.target) / error for x, p in self.rates.items()}
+        low = max((x for x in z if x < self.ends[1] and z[x] < -CLEAR), default=-math.inf)
+        high = min((x for x in z if x > max(low, self.ends[0]) and z[x] > CLEAR), default=math.inf)
+        return low, high
+
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The places that are within the bounds or near the target, in order, and their probits."""
+        (low, high), (first, last) = self.bounds(), self.ends
+        x = sorted(x for x in self.rates if low <= x <= high or (first <= x <= last and self.is_near(x)))
+        return np.array(x), np.array([self.probit(place) for place in x])
+
+    def gaps(self) -> list[tuple[float, float]]:
+        """The neighbours among those points, the furthest apart in place and in power first."""
+        x, y = self.points()
+        lengths = np.hypot(np.diff(x) / np.ptp(x), np.diff(y) / np.ptp(y))
+        return [(float(x[i]), float(x[i + 1])) for i in np.argsort(-lengths, kind="stable")]
+
+    def by_parabola(self) -> TargetPlace | None:
+        """Where a parabola is within its error of the target. None if it does not fit, or if it turns."""
+        x, y = self.points()
+        spare = len(x) - 3
+        if spare < 0:
+            return None
+        u, p = (x - x[0]) / np.ptp(x), special.ndtr(y)
+        weights = self.paths * np.exp(-(y**2)) / (2 * math.pi * p * (1 - p))
+        terms, covariance = np.polyfit(u, y, 2, w=np.sqrt(weights), cov="unscaled")
+        misfit = weights @ (y - np.polyval(terms, u)) ** 2
+        slopes = self.sign * np.polyval(np.polyder(terms), [0, 1])
+        if (spare and special.chdtrc(spare, misfit) < MISFIT) or slopes.min() <= 0:
+            return None
+        grid = np.linspace(-BEYOND, 1 + BEYOND, 8001)
+        powers, places = np.vander(grid, 3), x[0] + grid * np.ptp(x)
+        excess = self.sign * (powers @ terms - special.ndtri(self.target))
+        error = np.sqrt(((powers @ covariance) * powers).sum(axis=1) * max(misfit / max(spare, 1), 1))
+        low, high = self.bounds()
+        place = np.interp(0, np.maximum.accumulate(excess), places)
+        before, after = places[excess < -Z * error], places[excess > Z * error]
         return TargetPlace(
-            min(max(self.centre - self.height / self.slope, start), stop),
-            min(middle - half, stop) if middle - half >= start else -math.inf,
-            max(middle + half, start) if middle + half <= stop else math.inf,
+            float(place),
+            float(max(before[before < place], default=min(low, place))),
+            float(min(after[after > place], default=max(high, place))),
         )
 
-
-def _fit_line(gaps: Mapping[float, float], goal: float, paths: int) -> _ProbitLine:
-    """Weighted least squares. `gaps` has, for each place, the probit of its power less `goal`."""
-    x, y = np.array(sorted(gaps.items())).T
-    p = special.ndtr(y + goal)
-    weights = paths * np.exp(-((y + goal) ** 2)) / (2 * math.pi * p * (1 - p))
-    centre, height = np.average(x, weights=weights), np.average(y, weights=weights)
-    spread = weights @ (x - centre) ** 2
-    slope = weights @ ((x - centre) * y) / spread
-    # A curve that bends or jumps fits worse than chance would have it, and widens the interval.
-    misfit = max(weights @ (y - height - slope * (x - centre)) ** 2 / max(len(x) - 2, 1), 1)
-    errors = np.sqrt(misfit / np.array([weights.sum(), spread]))
-    return _ProbitLine(*map(float, (centre, height, slope, *errors)))
+    def by_order(self) -> TargetPlace:
+        """What follows if the curve only rises, or only falls, whatever its shape."""
+        (x, y), (low, high) = self.points(), self.bounds()
+        rising = optimize.isotonic_regression(self.sign * y).x
+        place = np.interp(self.sign * special.ndtri(self.target), rising, x)
+        return TargetPlace(float(np.clip(place, low, high)), low, high)
