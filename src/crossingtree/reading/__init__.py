@@ -4,7 +4,7 @@
 columns. The rest are converted strictly, so that a row that breaks the pattern is reported, not guessed at.
 
     file       file_formats, workbooks, text_lines
-    table      text_layout, text_table; the result is a file_table.FileTable
+    table      text_layout, header_names, second_tables, text_table; the result is a file_table.FileTable
     choice     row_choice, time_choice, price_choice; order_logs and mixed_series refuse what is no series
     values     row_conversion, which uses time_columns and price_values; then time_order and value_cautions
 
@@ -14,9 +14,10 @@ Where to add:
 
     a file format                                     file_formats.open_table
     a compression, an encoding or a separator         text_lines
-    a layout: titles, header rows, footers            text_layout
+    a layout: titles and footers                      text_layout
+    a layout: rows of names; a second table           header_names; second_tables
     a vendor's or a language's name for a column      column_names
-    the same, for a part of a date or for returns     time_columns._PARTS, price_choice._RETURNS
+    the same, for a part of a date or for returns     time_parts._PARTS, price_choice._RETURNS
     a way to write a date, or a number                time_spellings, number_spellings
     a rule for which column is the time or the price  time_choice, price_choice
 

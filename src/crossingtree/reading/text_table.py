@@ -26,14 +26,13 @@ from crossingtree.reading.file_table import (
     quoted,
 )
 from crossingtree.reading.number_spellings import PADDING
-from crossingtree.reading.text_layout import (
-    TextLayout,
-    find_layout,
+from crossingtree.reading.second_tables import (
     first_break,
     lines_without_figures,
     second_table_start,
     summary_end,
 )
+from crossingtree.reading.text_layout import TextLayout, find_layout
 from crossingtree.reading.text_lines import (
     NO_SEPARATOR,
     SPACES,

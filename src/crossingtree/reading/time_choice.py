@@ -21,14 +21,11 @@ from crossingtree.reading.file_table import (
     quoted,
 )
 from crossingtree.reading.number_spellings import to_number
-from crossingtree.reading.time_columns import (
+from crossingtree.reading.time_columns import DAY_NUMBERS, EPOCH_UNITS, TimeColumns, TimeForm
+from crossingtree.reading.time_parts import (
     CALENDAR,
     CLOCK,
-    DAY_NUMBERS,
-    EPOCH_UNITS,
     TIME_OF_DAY,
-    TimeColumns,
-    TimeForm,
     TimePart,
     as_part,
     holds_months,

@@ -6,7 +6,8 @@ import pandas as pd
 from crossingtree.errors import InputError
 from crossingtree.reading.file_table import RowError, is_ordered, quoted, runs_backwards
 from crossingtree.reading.row_conversion import TimesByOrder
-from crossingtree.reading.time_columns import CALENDAR, CLOCK, TimeColumns, is_named_part
+from crossingtree.reading.time_columns import TimeColumns
+from crossingtree.reading.time_parts import CALENDAR, CLOCK, is_named_part
 from crossingtree.reading.time_spellings import DAY, HOUR, SECOND
 
 REVERSED = "newest first, so reversed"

@@ -15,7 +15,7 @@ import pyarrow as pa
 from crossingtree.errors import InputError
 from crossingtree.reading.column_names import TIME_WORDS
 from crossingtree.reading.file_table import Column, quoted, runs_backwards
-from crossingtree.reading.time_columns import CALENDAR, CLOCK, is_named_part
+from crossingtree.reading.time_parts import CALENDAR, CLOCK, is_named_part
 from crossingtree.reading.time_spellings import NOT_A_TIME, parse_stamps
 from crossingtree.series.analysis_record import Closures, TimeUnit
 from crossingtree.series.market_hours import DAY, MarketHours, market_hours
