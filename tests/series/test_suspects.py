@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crossingtree import InputError, analyze, read_series
+from crossingtree import InputError, analyze, read_series, scan, verdict
 from crossingtree.series import large_moves
 from crossingtree.series.large_moves import LEAST_LEAP, find_leaps
-from crossingtree.series.stray_values import positions_before_deleting, stray_values
+from crossingtree.series.stray_values import _candidates, positions_before_deleting, stray_values
 
 SERIES = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sampled.py"))
 DOZENS = sorted(np.random.default_rng(5).choice(400, 48, replace=False).tolist())
@@ -153,6 +153,43 @@ def test_a_bad_tick_at_the_open_is_found_when_closures_are_skipped():
     assert np.flatnonzero(result.is_stray).tolist() == [100, 249]
     clean = analyze(series[~result.is_stray], log=True, skip_closures=True)
     assert result.to_dict()["suspects"]["p_value_without"] == pytest.approx(clean.p_value)
+    assert verdict(series, log=True, skip_closures=True).suspect
+    assert scan(series, log=True, skip_closures=True, window=200).suspect.tolist() == [True, True]
+
+
+def plain_candidates(values, leaps, usual):
+    n, edges, done = len(values), [0, *leaps, len(values)], -1
+    for k, start in enumerate(edges[:-1]):
+        for stop in edges[k + 1 : k + 52] if start > done else ():
+            run, sides = values[start:stop], [values[i] for i in (start - 1, stop) if 0 <= i < n]
+            if len(run) > n / 5:
+                break
+            distance, length = np.abs(run[:, None] - sides).min(), 1 + np.count_nonzero(np.diff(run))
+            most = distance / (8 * np.sqrt(length) if sides[1:] else 20 * length)
+            around = np.sort(values[max(start - len(run) - 30, 0) : stop + len(run) + 30])
+            middle = around[[(len(around) - 1) // 2, len(around) // 2]]
+            is_odd = any(np.abs(middle - side).max() < distance / 2 for side in sides)
+            is_back = np.ptp(sides) <= min(abs(run[0] - sides[0]), abs(run[-1] - sides[-1])) / 3
+            if is_back and is_odd and most >= usual:
+                yield start, stop, most
+                done = stop
+                break
+            if sides[1:] and np.ptp(sides) < 8 * usual:
+                break
+
+
+def test_the_search_for_stray_runs_matches_a_plain_one():
+    rng, n_found = np.random.default_rng(1), 0
+    for _ in range(200):
+        values = rng.standard_t(rng.choice([1.2, 30]), 200).cumsum().round(1)
+        for start in rng.choice([0, 198, *rng.integers(200, size=6)], 4):
+            values[start : start + rng.choice([1, 2, 5, 40])] += rng.normal() * 10 ** rng.uniform(1, 4)
+        values.flags.writeable = False
+        leaps = find_leaps(values, 0.7).places
+        found = _candidates(values, leaps, 0.7)
+        np.testing.assert_allclose(found, list(plain_candidates(values, leaps, 0.7)))
+        n_found += len(found)
+    assert n_found > 200
 
 
 def test_a_refusal_for_too_many_crossings_names_the_first_of_many_bad_ticks():

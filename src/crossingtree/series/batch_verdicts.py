@@ -20,7 +20,7 @@ from crossingtree.stats.sequences import rejects
 
 SIGNIFICANCE = 0.05  # at which a departure is named
 # (mean |d|)²/mean d² is 0.64 for normal moves, and 0.4 for Student's t₃. Only below this do a few moves so
-# outweigh the rest that the slow search for suspects is made.
+# outweigh the rest that the search for suspects is made.
 EVEN = 0.3
 
 
@@ -63,7 +63,7 @@ def judge_batch(batch: Sequence[ObservedValues], options: VerdictOptions) -> lis
             verdicts.append(VerdictRow(None, None, n_moves, _why_untested(n_moves), n_skipped))
         else:
             departure = first_departure(paths, evidence, i, SIGNIFICANCE) if is_rejected(p) else None
-            suspect = bool(are_uneven[i]) and is_decided_by_suspects(batch[i], options)
+            suspect = bool(are_uneven[i]) and is_decided_by_suspects(batch[i], options, SIGNIFICANCE)
             verdicts.append(VerdictRow(p, departure, n_moves, None, n_skipped, suspect))
     return verdicts
 

@@ -42,6 +42,7 @@ class ObservedValues:
     single_precision: bool = False
     # The positions of the values that repeat the one before because the move to them was left out.
     skipped: np.ndarray = field(default_factory=lambda: np.empty(0, np.intp))
+    before_skipping: pd.Series | None = None  # the values with those moves, and their times
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False  # as pandas' are: numba would compile each kernel for both kinds
@@ -146,9 +147,10 @@ def without_closures(observed: ObservedValues, column: Any, closure: Closure) ->
     check_closures(times_in(column.index) if isinstance(column, pd.Series) else pd.RangeIndex(0), closure)
     values, places = observed.values, trading_clock(column, closure_length(closure)).reopenings
     gaps = np.r_[0.0, values[places] - values[places - 1]]
+    before = pd.Series(values, column.index, copy=False)
     values = values - np.repeat(gaps.cumsum(), np.diff(places, prepend=0, append=len(values)))
     magnitude = max(observed.magnitude, float(np.abs(values).max()))
-    return replace(observed, values=values, magnitude=magnitude, skipped=places)
+    return replace(observed, values=values, magnitude=magnitude, skipped=places, before_skipping=before)
 
 
 def check_closures(times: pd.Index, closure: Closure) -> None:

@@ -5,10 +5,10 @@ back to about where it was. At either end of the series only one leap can be see
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from crossingtree.series.large_moves import Leaps, find_leaps
 
@@ -22,7 +22,7 @@ LONGEST = 1 / 5  # of the series
 LEAST_SHARE, BLINDING = 0.01, 0.9
 _HIDING = 0.1  # with a greater share, stray values may hide others, so the search is made again
 _ROUNDS = 4
-_ALIKE = 0.1  # of the greatest height. Lower runs wait for the next round.
+_LOWEST = 0.1  # of the greatest height. Lower runs wait for the next round.
 _AROUND = 30  # values on each side, which show the ordinary value and the ordinary move
 _MOST_INSIDE = 50  # leaps within one run
 
@@ -35,15 +35,18 @@ class _Run(NamedTuple):
 
 def stray_values(values: np.ndarray, leaps: Leaps) -> np.ndarray:
     """The positions of the stray values, in order."""
-    found, rest, least = np.empty(0, int), values, 0.0
+    found, rest, cutoff = np.empty(0, int), values, 0.0
     for _ in range(_ROUNDS):
         if leaps.heights @ leaps.heights <= LEAST_SHARE * leaps.total:
             break
         runs = _stray_runs(rest, leaps)
-        highest = max((run.height for run in runs), default=0.0)
+        if not runs:
+            break
+        highest = max(run.height for run in runs)
         # Beside gross errors, the series' own spikes are not named unless they outweigh all that is left.
-        enough, least = BLINDING if highest < least else LEAST_SHARE, highest * _ALIKE
-        more = np.concatenate([found[:0], *(np.arange(a, b) for a, b, height in runs if height >= least)])
+        enough = BLINDING if highest < cutoff else LEAST_SHARE
+        cutoff = highest * _LOWEST
+        more = np.concatenate([np.arange(start, stop) for start, stop, height in runs if height >= cutoff])
         at_edges = np.isin(leaps.places, more) | np.isin(leaps.places - 1, more)
         if (share := np.sum(leaps.heights[at_edges] ** 2) / leaps.total) <= enough:
             break
@@ -51,6 +54,7 @@ def stray_values(values: np.ndarray, leaps: Leaps) -> np.ndarray:
         if share < _HIDING:
             break
         rest = np.delete(values, found)
+        rest.flags.writeable = False  # as `values` are, or numba would compile the search again
         leaps = find_leaps(rest, leaps.median)
     return found
 
@@ -61,7 +65,7 @@ def positions_before_deleting(positions: np.ndarray, deleted: np.ndarray) -> np.
 
 
 def _stray_runs(values: np.ndarray, leaps: Leaps) -> list[_Run]:
-    found = list(_candidates(values, leaps.places, leaps.median))
+    found = _candidates(values, leaps.places, leaps.median)
     odd_moves = np.zeros(len(values) + 1, bool)  # by the value to which each leads
     for start, stop, _ in found:
         odd_moves[start : stop + 1] = True
@@ -73,42 +77,63 @@ def _stray_runs(values: np.ndarray, leaps: Leaps) -> list[_Run]:
     ]
 
 
-def _candidates(values: np.ndarray, leaps: np.ndarray, median: float) -> Iterator[tuple[int, int, float]]:
+@njit(cache=True, nogil=True)
+def _candidates(values: np.ndarray, leaps: np.ndarray, median: float) -> list[tuple[int, int, float]]:
     """The start and stop of each run, and the largest ordinary move beside which it would still be stray."""
     n, done = len(values), -1
-    edges = np.concatenate([[0], leaps, [n]])
-    heights = np.concatenate([[np.inf], np.abs(values[leaps] - values[leaps - 1]), [np.inf]])
-    for k, start in enumerate(edges[:-1].tolist()):
+    found = []
+    for k in range(len(leaps) + 1):
+        start = leaps[k - 1] if k else 0
         if start <= done:
             continue
-        later = slice(k + 1, k + 2 + _MOST_INSIDE)
-        stops = edges[later]
-        possible = stops - start <= LONGEST * n
-        if start > 0:
-            apart = np.abs(values[np.minimum(stops, n - 1)] - values[start - 1])
-            possible &= (stops == n) | (apart <= MOST_APART * np.minimum(heights[k], heights[later]))
-            possible[1:] &= np.minimum.accumulate(apart)[:-1] >= LEAST_WITHIN * median  # not back before
-        for stop in stops[possible].tolist():
-            if most := _largest_ordinary_move(values, start, stop, median):
-                yield start, stop, most
+        for j in range(k, min(k + _MOST_INSIDE + 1, len(leaps) + 1)):
+            stop = leaps[j] if j < len(leaps) else n
+            if stop - start > LONGEST * n:
+                break
+            apart = height = np.inf  # at an end of the series, with only one neighbour
+            if start > 0 and stop < n:
+                apart = abs(values[stop] - values[start - 1])
+                height = min(abs(values[start] - values[start - 1]), abs(values[stop] - values[stop - 1]))
+            most = (
+                _largest_ordinary_move(values, start, stop, median) if apart <= MOST_APART * height else 0.0
+            )
+            if most > 0:
+                found.append((start, stop, most))
                 done = stop
                 break
+            if apart < LEAST_WITHIN * median:  # the series is back, so no longer run is stray
+                break
+    return found
 
 
-def _largest_ordinary_move(values: np.ndarray, start: int, stop: int, median: float) -> float | None:
-    """The largest ordinary move beside which this run would be stray. None if that is below the median."""
-    run, neighbours = values[start:stop], [values[i] for i in (start - 1, stop) if 0 <= i < len(values)]
-    # The run's ends are tried first, which spares reading most of the long ones.
-    for part in (run[:_AROUND], run[-_AROUND:], run):
-        distance = min(float(np.abs(part - neighbour).min()) for neighbour in neighbours)
-        length = 1 + np.count_nonzero(np.diff(part))
-        most = distance / (LEAST_WITHIN * math.sqrt(length) if neighbours[1:] else LEAST_AT_AN_END * length)
+@njit(cache=True, nogil=True)
+def _largest_ordinary_move(values: np.ndarray, start: int, stop: int, median: float) -> float:
+    """The largest ordinary move beside which this run would be stray. 0 if that is below the median."""
+    is_within = start > 0 and stop < len(values)
+    before = values[start - 1 if start else stop]
+    after = values[stop] if is_within else before
+    distance, most, length = np.inf, 0.0, 0
+    for i in range(start, stop):
+        distance = min(distance, abs(values[i] - before), abs(values[i] - after))
+        length += i == start or values[i] != values[i - 1]
+        most = distance / (LEAST_WITHIN * math.sqrt(length) if is_within else LEAST_AT_AN_END * length)
         if most < median:
-            return None
+            return 0.0
     # Good values between two bad ones also leap away and back. The majority around them tells which is which.
-    reach = len(run) + _AROUND
-    usual = np.median(values[max(start - reach, 0) : stop + reach])
-    return most if min(abs(usual - neighbour) for neighbour in neighbours) < distance / 2 else None
+    reach = stop - start + _AROUND
+    around = values[max(start - reach, 0) : stop + reach]
+    is_odd = _is_median_near(around, before, distance / 2) or _is_median_near(around, after, distance / 2)
+    return most if is_odd else 0.0
+
+
+@njit(cache=True, nogil=True)
+def _is_median_near(values: np.ndarray, point: float, reach: float) -> bool:
+    """Whether the middle value, or both middle values, are within `reach` of the point."""
+    below = above = 0
+    for value in values:
+        below += value <= point - reach
+        above += value >= point + reach
+    return 2 * max(below, above) < len(values)
 
 
 def _mean_move(values: np.ndarray, start: int, stop: int, odd_moves: np.ndarray, median: float) -> float:
