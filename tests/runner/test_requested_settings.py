@@ -14,7 +14,7 @@ from snakemake.api import ConfigSettings
 
 from crossingtree import InputError
 from crossingtree.runner import launch
-from crossingtree.runner.current_run import keys_to_make
+from crossingtree.runner.current_run import key_pattern
 from crossingtree.runner.requested_study import requested_study
 from crossingtree.runner.snakemake_adapter import RunningWorkflow, read_options
 from crossingtree.runner.stale_outputs import SettingsFiles
@@ -159,7 +159,7 @@ def test_stored_files_have_a_rule_only_when_the_command_is_about_them(words, tex
     profile(text)
     walks = next(file for file, rule in rules.items() if rule == "simulate_walks")
     options = read_options(["--profile=mine", *words.replace("WALKS", walks).split()], Path.cwd())
-    pattern = re.compile(rf"results/shards/bm/\w+-{keys_to_make(plan, options)}")
+    pattern = re.compile(rf"results/shards/bm/\w+-{key_pattern(plan, options)}")
     assert {rule.partition("_")[0] for file, rule in rules.items() if pattern.match(file)} == {*verbs.split()}
 
 

@@ -20,7 +20,7 @@ try:
     if running.in_first_process:
         plan = current_run.plan_new_run(requested_study(running, config), dry=running.dry_run)
         settings_files.update(plan, dry=running.dry_run)
-        keys = current_run.keys_to_make(plan, running.options)
+        keys = current_run.key_pattern(plan, running.options)
         closing_lines.recall_warnings(plan.sums_with_warnings)
     else:
         plan, keys = current_run.plan_recorded_run(), current_run.ANY_KEY
@@ -59,7 +59,7 @@ def adopt_results_folder():
     if list(rules.write_report.output) != ["results/report.html"]:
         sys.exit("crossingtree: as a module, this workflow takes no `prefix`. Use `workdir` or --directory")
     if running.in_first_process and not running.dry_run:
-        stale_outputs.list_outputs(planned_files())
+        stale_outputs.record_outputs(planned_files())
 
 
 onstart:

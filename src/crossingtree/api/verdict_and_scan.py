@@ -102,7 +102,7 @@ def verdict(
     found, is_like_returns = judge_one(values, options)
     if is_like_returns:
         warnings.warn(LIKE_RETURNS, stacklevel=2)
-    return Verdict(*found, options)
+    return Verdict(**found._asdict(), _options=options)
 
 
 def scan(

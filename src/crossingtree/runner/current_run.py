@@ -86,8 +86,8 @@ def run_record() -> RunRecord:
     return RunRecord(**json.loads(RUN_RECORD.read_bytes()))
 
 
-def keys_to_make(plan: Plan, options: "Options") -> str:
-    """A constraint on the wildcard `key`, under which no rule matches a file that is already stored.
+def key_pattern(plan: Plan, options: "Options") -> str:
+    """A regular expression for the wildcard `key`, under which no rule matches a file that is already stored.
 
     The key shows that such a file is right, but Snakemake would make it again for an edited rule or the date
     of a copy. A stored file keeps its rule if the command names either, or forces an earlier stage.
@@ -99,7 +99,9 @@ def keys_to_make(plan: Plan, options: "Options") -> str:
     named = forced | _named_files(rules, options.named)
     first_forced = min((_stage(rules[file]) for file in forced), default=len(_STAGES))
     stored = [
-        re.escape(file.split("/", 3)[3].partition("-")[2])  # from its key on
+        re.escape(
+            file.split("/", 3)[3].partition("-")[2]
+        )  # what follows "results/shards/ou/walks-"
         for file, rule in rules.items()
         if file not in named and _stage(rule) <= first_forced and Path(file).exists()
     ]

@@ -69,7 +69,7 @@ class Watcher(threading.Thread):
                 raise SlurmError(f"SLURM has not answered for {slurm.patience():g} s: {error}") from error
 
     def follow(self, slurm_id: JobId, queued: Queued | None) -> None:
-        """Act on one job's state. `queued` is None if squeue does not list it."""
+        """Act on one job's state. `queued` is None if squeue has forgotten it: then its exit file tells."""
         job = ClusterJob(**json.loads((STATES / f"{slurm_id}.json").read_text()))
         name, log = f"SLURM job {slurm_id}", LOGS / f"{slurm_id.number}.log"
         if job.refusal:
@@ -80,7 +80,7 @@ class Watcher(threading.Thread):
         elif queued and queued.state not in ENDED:
             if queued.state not in UNDER_WAY and queued.reason not in ORDINARY:
                 self.warn_once(f"SLURM keeps jobs {queued.state.lower()}, so the run waits: {queued.reason}")
-        elif queued.state == "COMPLETED" if queued else exited_well(job):
+        elif (queued and queued.state == "COMPLETED") or (not queued and exited_well(job)):
             self.failed.pop(job.number, None)
             self.settle(slurm_id, job, "success")
             log.unlink(missing_ok=True)

@@ -19,7 +19,7 @@ from crossingtree.study.store.results_folder import RESULTS, SHARDS
 
 _SETTINGS = RESULTS / ".settings"
 _OUTPUTS = _SETTINGS / "outputs.json"  # the names of the tables and figures that runs in this folder planned
-# Where the versions before that list put theirs.
+# Where the releases that wrote no such list put their outputs.
 _FOLDERS = ("datasets", "experiments", "figures", "sweeps", "tables")
 _FILES = (
     *("calibration.csv", "comparison.csv", "summary.csv", "p_values.parquet", "study.json", "report.html"),
@@ -100,7 +100,7 @@ def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="crossingtree-dry-run-")
 
 
-def list_outputs(planned: Iterable[str]) -> None:
+def record_outputs(planned: Iterable[str]) -> None:
     """Add the planned tables and figures to the folder's list of them.
 
     A folder without a list was last used by an earlier version, so its tables and figures are set aside.

@@ -141,7 +141,7 @@ class LevelRow:
     n_crossings: int
     n_excursions: int
     mean_duration: float  # of a crossing
-    pct_two_or_more: float  # of the crossings, those that end two or more to one move of the series
+    pct_two_or_more: float  # of the crossings, those completed during a move that completes at least two
     pct_four_or_more: float
     interpolated: bool
     verdict_p_value: float | None

@@ -154,7 +154,8 @@ def find_extents(
 ) -> tuple[Extent, ...]:
     """Where each departure begins and ends, from those of the `whole` series and of each tested level.
 
-    One that is hidden as observed counts if it is the strongest at one of the `convincing` levels.
+    One that is hidden as observed counts if it is the strongest at one of the `convincing` levels: those
+    whose rejection is not put down to chance.
     """
     starts: dict[DepartureKind, int | None] = {one.kind: None for one in as_observed if not one.explained_by}
     shown = [[one.kind for one in found if one.kind in SLOW or not one.explained_by] for found in by_level]
@@ -171,8 +172,10 @@ def find_extents(
     for kind, start in starts.items():
         levels = [level for level, kinds in enumerate(shown) if kind in kinds]
         if kind in SLOW:
-            start, end = start and levels[0], max(levels, default=-1) + 1
-        else:
+            # It runs from its first level to its last, even where it does not show between them.
+            start = levels[0] if start else start
+            end = max(levels, default=-1) + 1
+        else:  # it ends at the first level at which it does not show
             end = next(level for level in range(start or 0, len(shown) + 1) if level not in levels)
         extents.append(Extent(kind, start, end if end < len(shown) else None))
     return tuple(extents)
@@ -181,9 +184,9 @@ def find_extents(
 def is_one_sided(values: np.ndarray, strongest: DepartureKind) -> bool:
     """Whether a rejection rests on a few moves in one direction, or on their absence.
 
-    A set of moves counts in effect as (Σd²)²/Σd⁴. A drift is in doubt if a handful of moves outweigh the
-    rest. Any departure is if one direction has few moves, far fewer than the other, provided that the
-    `strongest` departure is a drift or that most of the moves go one way.
+    The effective number of some moves is (Σd²)²/Σd⁴. This is true if the `strongest` departure is a drift
+    that rests on very few. It is also true if one direction has few, far fewer than the other, and either
+    that departure is a drift or over two thirds of the moves go one way.
     """
     counts, squares, fourths = _by_direction(values)
     thin, thick = np.sort(squares**2 / np.where(counts > 0, fourths, 1))

@@ -160,8 +160,8 @@ def _place(series: NamedSeries, position: int) -> str:
 def _frame(
     cuts: Sequence[_Cut], owners: np.ndarray, verdicts: Sequence[VerdictRow], options: VerdictOptions
 ) -> pd.DataFrame:
-    p_column, departures, n_moves, reasons, n_skipped, are_suspect = zip(*verdicts, strict=True)
-    p_values = np.array(p_column, float)
+    found = dict(zip(VerdictRow._fields, zip(*verdicts, strict=True), strict=True))
+    p_values = np.array(found["p_value"], float)
     names = [cut.series.name for cut in cuts]
     columns = {
         "series": pd.Series(names, dtype=object if any(name is None for name in names) else None).array.take(
@@ -169,15 +169,15 @@ def _frame(
         ),
         "start": _labels(cuts, lambda cut: cut.starts),
         "end": _labels(cuts, lambda cut: cut.stops - 1),
-        "n_moves": np.array(n_moves),
+        "n_moves": np.array(found["n_moves"]),
         "p_value": p_values,
         "p_adjusted": holm(p_values),
-        "departure": pd.Series(departures, dtype=object),
-        "reason": pd.Series(reasons, dtype=object),
+        "departure": pd.Series(found["departure"], dtype=object),
+        "reason": pd.Series(found["reason"], dtype=object),
         "tested": ("logs" if options.log else "values") + " less drift" * options.allow_drift,
-        "suspect": np.array(are_suspect),
+        "suspect": np.array(found["suspect"]),
     }
-    skipped = {"n_moves_skipped": np.array(n_skipped)} if options.skip_closures else {}
+    skipped = {"n_moves_skipped": np.array(found["n_moves_skipped"])} if options.skip_closures else {}
     return pd.DataFrame(columns | skipped)
 
 

@@ -61,9 +61,9 @@ def choose_lattice(observed: ObservedValues, delta: float, origin: str | float) 
 
 
 def build_tree(
-    values: np.ndarray, times: np.ndarray, lattice: Lattice, burn_in: int = BURN_IN, centre: bool = True
+    values: np.ndarray, times: np.ndarray, lattice: Lattice, burn_in: int = BURN_IN, at_mean: bool = True
 ) -> SeriesTree:
-    """The tree of the values. With `centre`, its origin is the lattice point nearest the burn-in's mean."""
+    """The tree of the values. With `at_mean`, its origin is the lattice point nearest the burn-in's mean."""
     count = count_crossings(values, lattice)
     limit = min(max(MOST_CROSSINGS, MOST_PER_OBSERVATION * len(values)), _COUNTABLE)
     if count > limit:
@@ -75,7 +75,7 @@ def build_tree(
         )
     hits = find_hits(values, lattice, int(count))
     whole = Walks(np.array([hits.start]), hits.up, np.array([0, len(hits.up)]))
-    walk = burn(whole, burn_in, "mean" if centre else 0)
+    walk = burn(whole, burn_in, "mean" if at_mean else 0)
     tree = list(levels(walk))
     when, segments = [hit_times(values, times, lattice, hits)[burn_in:]], [hits.segment[burn_in:]]
     for child, parent in pairwise(tree):
@@ -87,7 +87,7 @@ def build_tree(
 
 
 def sharing_a_move(segments: np.ndarray) -> tuple[int, int]:
-    """How many crossings end two or more, and four or more, to one move of the series."""
+    """How many crossings are completed during a move that completes at least two, and at least four."""
     return _in_long_runs(segments[1:])  # the first hit ends no crossing
 
 

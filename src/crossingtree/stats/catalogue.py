@@ -53,8 +53,8 @@ PAPER_TESTS = (
     *("runs_ud", "larsen_ud", "dixon_obrien_ud", "obrien_dyck_ud"),
 )
 WALK_TESTS = ("drift", "reversion", "persistence", "nonlinear")
-# Those that this project adds to the paper's.
 NOT_WITH_DRIFT = ("drift", "reversion")  # they test no path when drift is allowed
+# Those that this project adds to the paper's.
 ADDED_TESTS = (*(name for name in TESTS if name not in PAPER_TESTS), "verdict")
 LABELS = {name: entry.label for name, entry in TESTS.items()} | {"verdict": "Verdict"}
 QV_LABELS = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "sm": "Standardised mean"}

@@ -10,11 +10,11 @@ from scipy import optimize, special
 
 from crossingtree.stats.rates import Z
 
-# How near the target a curve counts as smooth, in probits: 0.45 is 12 points at a power of 80%. It shrinks
-# with the standard error, or a slight misfit would put the estimate outside its interval.
+# A curve counts as smooth within this many probits of the target: 0.45 is 12 points at a power of 80%. With
+# many paths that shrinks to NEAR/√paths, or a slight misfit would put the estimate outside its interval.
 WIDEST, NEAR = 0.45, 20.0
 MOST_HALVINGS, FURTHER_PLACES = 20, 4
-CLEAR = 2.3  # standard errors from the target, for a rate to bound the place by itself
+CLEAR = 2.3  # standard errors from the target, for a rate to bound the place by itself: 1% by chance
 MISFIT = 0.05  # the significance at which a parabola is found not to fit
 BEYOND = 0.5  # how far it is trusted beyond the places fitted, as a share of their range
 
@@ -76,7 +76,7 @@ def locate(
 
 @dataclass
 class _Curve:
-    """The rates simulated so far along a power curve, which passes the target between `ends`."""
+    """The fractions rejected so far along a power curve, which passes the target between `ends`."""
 
     rates: dict[float, float]
     ends: list[float]
@@ -92,7 +92,8 @@ class _Curve:
         return special.ndtri((self.rates[x] * self.paths + 0.5) / (self.paths + 1))
 
     def is_near(self, x: float) -> bool:
-        reach = min(WIDEST, NEAR / math.sqrt(self.paths)) + 2 / math.sqrt(self.paths)
+        noise = 2 / math.sqrt(self.paths)  # about one and a half standard errors of a probit
+        reach = min(WIDEST, NEAR / math.sqrt(self.paths)) + noise
         return abs(self.probit(x) - special.ndtri(self.target)) <= reach
 
     def bounds(self) -> tuple[float, float]:
@@ -112,7 +113,7 @@ class _Curve:
     def gaps(self) -> list[tuple[float, float]]:
         """The neighbours among those points, the furthest apart in place and in power first."""
         x, y = self.points()
-        lengths = np.hypot(np.diff(x) / np.ptp(x), np.diff(y) / np.ptp(y))
+        lengths = np.hypot(np.diff(x) / np.ptp(x), np.diff(y) / (np.ptp(y) or 1))
         return [(float(x[i]), float(x[i + 1])) for i in np.argsort(-lengths, kind="stable")]
 
     def by_parabola(self) -> TargetPlace | None:
@@ -129,9 +130,9 @@ class _Curve:
         if (spare and special.chdtrc(spare, misfit) < MISFIT) or slopes.min() <= 0:
             return None
         grid = np.linspace(-BEYOND, 1 + BEYOND, 8001)
-        powers, places = np.vander(grid, 3), x[0] + grid * np.ptp(x)
-        excess = self.sign * (powers @ terms - special.ndtri(self.target))
-        error = np.sqrt(((powers @ covariance) * powers).sum(axis=1) * max(misfit / max(spare, 1), 1))
+        basis, places = np.vander(grid, 3), x[0] + grid * np.ptp(x)
+        excess = self.sign * (basis @ terms - special.ndtri(self.target))
+        error = np.sqrt(((basis @ covariance) * basis).sum(axis=1) * max(misfit / max(spare, 1), 1))
         low, high = self.bounds()
         place = np.interp(0, np.maximum.accumulate(excess), places)
         before, after = places[excess < -Z * error], places[excess > Z * error]

@@ -16,7 +16,7 @@ from crossingtree.series.analysis_record import (
     SeriesResult,
     StationarityRow,
 )
-from crossingtree.stats.catalogue import LABELS, PAPER_TESTS, TESTS
+from crossingtree.stats.catalogue import LABELS, NOT_WITH_DRIFT, PAPER_TESTS, TESTS, WALK_TESTS
 
 
 class MarkedCell(NamedTuple):
@@ -135,7 +135,7 @@ def _observed(result: SeriesResult) -> SeriesTable:
 
 def _parts(result: SeriesResult) -> list[str]:
     """The named tests that the verdict joins."""
-    return [name for name in _family("walk") if not (result.allow_drift and name in ("drift", "reversion"))]
+    return [name for name in WALK_TESTS if not (result.allow_drift and name in NOT_WITH_DRIFT)]
 
 
 def _moments(result: SeriesResult) -> SeriesTable:
@@ -192,7 +192,10 @@ def _paper(result: SeriesResult) -> SeriesTable:
     levels = result.levels
 
     def family(name: str) -> list[TableLine]:
-        return [_test(result, test) for test in _family(name)]
+        return [_test(result, test) for test in PAPER_TESTS if TESTS[test].family == name]
+
+    others = [_test(result, test) for test in TESTS if test not in (*PAPER_TESTS, *WALK_TESTS)]
+    added = " The last group is not the paper's." * bool(others)
 
     return SeriesTable(
         "paper",
@@ -200,7 +203,7 @@ def _paper(result: SeriesResult) -> SeriesTable:
         "These p-values do not enter the conclusion, and among so many some reject by chance. Above level 0, "
         "each crossing gives one subcrossing count; the tests of those counts (χ² to O'Brien–Dyck, and "
         "stationarity) judge the scale of the level below. An asterisk marks a rejection, and a dash a test "
-        f"that could not be applied.{_untrusted(result.tests)}",
+        f"that could not be applied.{_untrusted(result.tests)}{added}",
         _facts(levels, "Level", lambda row: str(row.level)),
         [
             [
@@ -211,6 +214,7 @@ def _paper(result: SeriesResult) -> SeriesTable:
             family("independence"),
             [_facts(levels, "Up-down pairs", lambda row: f"{row.n_excursions:,}"), *family("excursion")],
             [_p_values(levels, f"Stationarity, m={result.parts}", result.stationarity)],
+            *filter(None, [others]),
         ],
     )
 
@@ -236,10 +240,6 @@ def _blocks(result: SeriesResult) -> SeriesTable:
 
 def _index(value: float | None) -> str:
     return "–" if value is None else f"{value:.3f}"
-
-
-def _family(name: str) -> list[str]:
-    return [test for test, entry in TESTS.items() if entry.family == name]
 
 
 def _facts(levels: Sequence[LevelRow], label: str, write: Callable[[LevelRow], str]) -> TableLine:

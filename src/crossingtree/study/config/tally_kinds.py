@@ -93,6 +93,7 @@ class TallyKind:
 
 
 _COUNTS = ("n_paths", "n_tested", "n_rejected")
+WALK_COUNTS = (*_COUNTS, "n_reached", "n_short")  # every count that is summed over shards
 _RATES = ("pct_all", "pct_tested", "ci_low", "ci_high", *AdjustedRate._fields)
 
 WALKS = TallyKind(
@@ -100,7 +101,7 @@ WALKS = TallyKind(
     rates="power",
     rule="tally_tests",
     tests=walk_tests,
-    columns=("scenario", "test", "level", *_COUNTS, "n_reached", "n_short", *_RATES),
+    columns=("scenario", "test", "level", *WALK_COUNTS, *_RATES),
 )
 QV = TallyKind(
     folder="variation",

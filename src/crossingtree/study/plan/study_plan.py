@@ -20,6 +20,7 @@ from crossingtree.study.store.results_folder import SHARDS
 from crossingtree.study.store.shards import path_range
 
 MOST_JOBS = 50_000  # Snakemake plans about 150 jobs a second
+_SEARCH_COST = 20  # of finding where a curve passes the target, in runs of all its listed scenarios
 _CHANGED = "the study or the code has changed since this file's name was planned. Run the same command again"
 
 
@@ -50,7 +51,7 @@ class Plan:
 
         self.study = study
         self.scenarios = {name: files(scenario) for name, scenario in study.scenarios.items()}
-        self._cases = {
+        self._by_experiment = {
             name: [files(scenario, one.reads_walks or one.reads_rates == WALKS) for scenario in one.scenarios]
             for name, one in study.experiments.items()
             if one.reads_walks or one.reads_rates
@@ -58,9 +59,14 @@ class Plan:
         # Each scenario, with a kind of rates that is wanted of it, or with None for its walks alone.
         self._wanted: list[tuple[ScenarioFiles, TallyKind | None]] = [
             *((one, kind) for kind in TALLY_KINDS for one in self.having(kind)),
-            *((one, study.experiments[n].reads_rates) for n, cases in self._cases.items() for one in cases),
+            *(
+                (one, study.experiments[n].reads_rates)
+                for n, cases in self._by_experiment.items()
+                for one in cases
+            ),
         ]
-        self._by_key = {found: one for one, _ in reversed(self._wanted) for found in one.keys.values()}
+        # Reversed, so that a key that several scenarios share goes to the first of them.
+        self._files_by_key = {name: one for one, _ in reversed(self._wanted) for name in one.keys.values()}
         self._check_number_of_jobs()
 
     def _check_number_of_jobs(self) -> None:
@@ -77,9 +83,9 @@ class Plan:
         """The scenario that a job is for: by the key in its file's name, or else by its own name."""
         if not wildcards.get("key"):
             return self.scenarios[wildcards.scenario]
-        if wildcards.key not in self._by_key:
+        if wildcards.key not in self._files_by_key:
             raise InputError(_CHANGED)
-        return self._by_key[wildcards.key]
+        return self._files_by_key[wildcards.key]
 
     def tally(self, wildcards: Any) -> TallyJob:
         """The job for a tally's key and its `paths`, which are START-STOP or START-STOP-USED."""
@@ -146,7 +152,8 @@ class Plan:
                 results = [(one, kind) for one in along for kind in one.kinds]
                 sums = [one.sum(kind) for one, kind in results]
                 costs = [cost for one, kind in results for cost in one.costs(kind, one.scenario.paths)]
-                cost = Cost(15 * sum(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+                seconds = _SEARCH_COST * sum(cost.seconds for cost in costs)
+                cost = Cost(seconds, max(cost.megabytes for cost in costs))
                 found = key(sums, self.study.file.target_power, repr(sweep.entry), simulation_hash())
                 curves[f"{SHARDS}/{name}/target-{found}.json"] = Curve(sweep, scenarios, sums, cost)
         return curves
@@ -163,7 +170,7 @@ class Plan:
 
     def experiment_inputs(self, name: str) -> list[str]:
         """The rates, or the shards of walks, that an experiment reads."""
-        kind, cases = self.study.experiments[name].reads_rates, self._cases.get(name, [])
+        kind, cases = self.study.experiments[name].reads_rates, self._by_experiment.get(name, [])
         if kind:
             return [files.sum(kind) for files in cases]
         return list(dict.fromkeys(shard for files in cases for shard in files.walk_shards()))

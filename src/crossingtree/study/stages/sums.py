@@ -14,14 +14,13 @@ from crossingtree.errors import InputError
 from crossingtree.processes.process import Calibration
 from crossingtree.stats.rates import percentages, significances_with
 from crossingtree.study.config.scenario import Scenario
-from crossingtree.study.config.tally_kinds import WALKS, TallyKind
+from crossingtree.study.config.tally_kinds import WALK_COUNTS, WALKS, TallyKind
 from crossingtree.study.stages.tallies import tally
 from crossingtree.study.store.checked_files import read_record, write_tables
 from crossingtree.study.store.csv_files import Row
 from crossingtree.study.store.shards import read_shards
 
 FEWEST_LEVELS = 6
-_COUNTS = ("n_paths", "n_tested", "n_rejected", "n_reached", "n_short")
 
 
 def write_sum(
@@ -75,7 +74,7 @@ def _totals_by_level(tallies: Iterable[pa.Table]) -> list[Row]:
 
 def _add(total: Row, row: Row) -> None:
     for name, value in row.items():
-        counted = name == "rejections" or name in _COUNTS
+        counted = name == "rejections" or name in WALK_COUNTS
         total[name] = np.add(total.get(name, 0), value) if counted else value
 
 
@@ -89,7 +88,7 @@ def _rates(totals: list[Row], scenario: Scenario) -> pa.Table:
         if total.get("undrawn"):  # the shards that could be drawn are no fair sample
             total |= {"n_tested": 0, "rejections": 0 * total["rejections"]}
         total["n_rejected"] = total["rejections"][place]
-        counts = {name: int(total[name]) for name in _COUNTS if name in total}
+        counts = {name: int(total[name]) for name in WALK_COUNTS if name in total}
         rows.append(
             {"scenario": scenario.name}
             | {name: total[name] for name in ("test", "level", "c") if name in total}
