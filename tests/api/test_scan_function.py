@@ -164,6 +164,12 @@ def test_spans_of_time_are_whole_and_follow_the_calendar():
     )
 
 
+def test_the_conclusion_counts_the_latest_values_that_fill_no_window():
+    walk = np.random.default_rng(1).normal(size=290).cumsum()
+    assert "not tested: up to 90 in a series" in scan(walk, window=100).attrs["conclusion"]
+    assert "not tested" not in scan(walk, window=100, step=95).attrs["conclusion"]
+
+
 def test_a_window_of_a_day_holds_one_session_across_a_change_of_clocks():
     days = pd.bdate_range("2024-03-06", "2024-03-13")
     index = pd.DatetimeIndex([day + pd.Timedelta(minutes=570 + 5 * k) for day in days for k in range(78)])

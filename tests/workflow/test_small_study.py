@@ -166,6 +166,7 @@ def test_the_report_leads_with_its_answer_and_explains_its_terms(results):
     page = (results / "report.html").read_text()
     findings = page[page.index('<h2 id="findings"') : page.index("<nav>")]
     assert "published rejection rates are reproduced" in findings.split("</p>")[0]
+    assert "only large differences would show" in findings.split("</p>")[0]
     for term in ("verdict", "oversized", "size-adjusted", "level", "power", "z"):
         assert f'href="#term-{term}"' in findings
 

@@ -17,6 +17,7 @@ from crossingtree.study.results.finished_study import FinishedStudy, TargetPoint
 from crossingtree.study.stages.summary import untested_tests
 
 MOST_NAMED, MOST_CURVES, MOST_DATASETS, MOST_ALTERNATIVES, MOST_UNTESTED = 6, 4, 10, 3, 2
+FEW_PATHS = 1000  # a tenth of the paper's
 
 
 class Finding(NamedTuple):
@@ -53,10 +54,12 @@ def _agreement(compared: pd.DataFrame) -> Iterator[Finding]:
     is_rate = compared.quantity == "pct_all"
     rates, others = highlights.agreement(compared[is_rate]), highlights.agreement(compared[~is_rate])
     if rates.compared:
+        paths = int(compared.n_paths[is_rate].min())
+        loose = f" With {paths:,} paths, only large differences would show." * (paths <= FEW_PATHS)
         yield Finding(
             f"{rates.agreeing:,} of {rates.compared:,} published rejection rates are reproduced within Monte "
             f"Carlo error (z ≤ {Z_LIMIT}; the largest z is {rates.largest_z:.1f}), and "
-            f"{others.agreeing:,} of {others.compared:,} other published values agree.",
+            f"{others.agreeing:,} of {others.compared:,} other published values agree.{loose}",
             "comparison",
         )
 

@@ -99,9 +99,7 @@ def key_pattern(plan: Plan, options: "Options") -> str:
     named = forced | _named_files(rules, options.named)
     first_forced = min((_stage(rules[file]) for file in forced), default=len(_STAGES))
     stored = [
-        re.escape(
-            file.split("/", 3)[3].partition("-")[2]
-        )  # what follows "results/shards/ou/walks-"
+        re.escape(file.split("/", 3)[3].partition("-")[2])  # what follows "results/shards/ou/walks-"
         for file, rule in rules.items()
         if file not in named and _stage(rule) <= first_forced and Path(file).exists()
     ]

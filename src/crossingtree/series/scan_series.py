@@ -39,6 +39,7 @@ class ScanResult:
     n_series: int
     is_compounded: bool  # whether the reader made the values from returns
     overlaps: bool  # whether any two windows share a move
+    most_left_over: int  # of any series, the values after its last window
     like_returns: tuple[Hashable, ...]  # the series that look like returns, and were not declared as such
 
 
@@ -87,6 +88,7 @@ def scan_series(
         n_series=len(series),
         is_compounded=is_compounded,
         overlaps=bool(np.any((shared > 0) & (np.diff(owners) == 0))),
+        most_left_over=max(_n_values(cut.series) - int(cut.stops[-1]) for cut in cuts),
         like_returns=tuple(one.name for one in series if not options.log and looks_like_returns(one.values)),
     )
 
@@ -108,8 +110,13 @@ def holm(p_values: np.ndarray) -> np.ndarray:
     return adjusted
 
 
+def _n_values(series: NamedSeries) -> int:
+    """As they were given: the starting value that the reader puts before returns is none of them."""
+    return max(len(series.values) - series.is_compounded, 0)
+
+
 def _cut(series: NamedSeries, windows: Windows, options: VerdictOptions) -> _Cut:
-    n = max(len(series.values) - series.is_compounded, 0)
+    n = _n_values(series)
     try:
         if series.problem or n == 0:
             raise InputError(series.problem or "the series has no values")

@@ -94,9 +94,8 @@ def _candidates(values: np.ndarray, leaps: np.ndarray, median: float) -> list[tu
             if start > 0 and stop < n:
                 apart = abs(values[stop] - values[start - 1])
                 height = min(abs(values[start] - values[start - 1]), abs(values[stop] - values[stop - 1]))
-            most = (
-                _largest_ordinary_move(values, start, stop, median) if apart <= MOST_APART * height else 0.0
-            )
+            comes_back = apart <= MOST_APART * height
+            most = _largest_ordinary_move(values, start, stop, median) if comes_back else 0.0
             if most > 0:
                 found.append((start, stop, most))
                 done = stop

@@ -51,6 +51,11 @@ def scan_conclusion(result: ScanResult) -> list[str]:
         sentences.append("The moves across market closures were left out.")
     if options.skip_closures and options.returns:
         sentences.append("The first return of each row is kept, since the gap before it is not in that row.")
+    if result.most_left_over:
+        sentences.append(
+            f"The latest values fill no whole window and were not tested: up to {result.most_left_over:,} "
+            "in a series. A smaller step leaves fewer."
+        )
     if n_untested:
         sentences.append(f"Rows with a reason in place of a verdict: {n_untested:,} of {len(frame):,}.")
     if len(suspect := frame["series"][frame["suspect"]]):

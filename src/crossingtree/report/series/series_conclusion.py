@@ -127,11 +127,15 @@ def _hurst(result: SeriesResult) -> str:
     """A sentence, after a space, that quotes the Hurst index; empty if there is none."""
     if (index := result.hurst) is None:
         return ""
-    chance = not result.observed.verdict.rejected and not index.low <= 0.5 <= index.high
+    remark = ""
+    if index.low <= 0.5 <= index.high:
+        remark = ", so at that scale it shows no departure" * bool(result.observed.verdict.rejected)
+    elif not result.observed.verdict.rejected:
+        remark = ", which one such interval in twenty misses by chance"
     return (
         f" The Hurst index at level {index.level} is {index.estimate:.3f} (95% interval {index.low:.3f} to "
         f"{index.high:.3f}, from moves of {_amount(index.crossing_size, result)}), and a martingale's is 0.5"
-        f"{', which one such interval in twenty misses by chance' * chance}."
+        f"{remark}."
     )
 
 

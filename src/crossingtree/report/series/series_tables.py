@@ -87,7 +87,7 @@ def summary_tables(result: SeriesResult) -> list[SeriesTable]:
             f"A move at a level runs from one completed crossing of that size{' in the log' * result.log} to "
             f"the next. Its mean duration is in {durations.key}. {marks} The Hurst index is from a level to "
             "the next, and is 0.5 for a martingale.",
-            line("Level", "Size", "Moves", "Duration", "p-value", "Hurst index", "95% interval"),
+            line("Level", "Size", "Moves", "Move time", "p-value", "Hurst index", "95% interval"),
             [
                 [line("As observed", "", f"{observed.n_moves:,}", "", _p_value(observed.verdict), "", "")],
                 verdicts,
@@ -98,7 +98,7 @@ def summary_tables(result: SeriesResult) -> list[SeriesTable]:
             "The crossings, and the p-values of the verdict's parts, by level",
             f"{marks} The mean duration is in {durations.key}, for the crossings of the line's own level; "
             "Jones and Rolls (2009) print that of the level below.",
-            line("Level", "Crossings", "Duration", *(LABELS[name] for name in _parts(result))),
+            line("Level", "Crossings", "Crossing time", *(LABELS[name] for name in _parts(result))),
             [parts],
         ),
     ]
