@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 from reading_helpers import notes, read, refusal, table, walk
 
+from crossingtree.reading.many_series import read_many
+from crossingtree.reading.reader import ReadingOptions
+
 N = 120
 DAYS = pd.bdate_range("2016-02-01", periods=N)
 LATER = pd.bdate_range("2018-05-07", periods=N)
@@ -117,6 +120,7 @@ SIDE_BY_SIDE = {
     "found by name": ("Date,Alder,,,Close", "{a:%F},{q},,{b:%F},{p}", None),
     "first": ("Date,A,,B", "{b:%F},{p},{a:%F},{q}", "A"),
     "settlement date": ("Date,Fee,Settlement Date,Price", "{b:%F},{q},{a:%F},{p}", "Price"),
+    "date of payment": ("Trade Date,Quantity,Payment Date,Price", "{b:%F},{i}7,{a:%F},{p}", "Price"),
     "after a volume": ("Date,Volume,Paid,Price", "{b:%F},{i}7,{a:%F},{p}", "Price"),
 }
 
@@ -296,3 +300,148 @@ def test_bad_ticks_are_left_out_as_they_are_printed():
     prices[[7, 30]] *= [10, 0.1]
     content = pd.DataFrame({"close": prices}).to_parquet()
     assert len(read(content, missing=[f"{float(p):.15g}" for p in prices[[7, 30]]])) == N - 2
+
+
+def csv(**columns):
+    return pd.DataFrame(columns).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("Date,Gold,Exchange Date,Silver", OTHERS),
+        ("Date,Fund,Price Date,Benchmark", OTHERS),
+        ("Date,PX_LAST,VIX Index,PX_LAST", OTHERS),
+        ("Date,Treasury,High Yield,Level", OTHERS),
+        ("Date,Interest rate,Date,SPX", OTHERS),
+        ("Date,PX_VOLUME,Date,PX_LAST", OTHERS),
+        ("Date,Delisted,Date,Listed", ["#N/A N/A"] * N),
+    ],
+)
+def test_later_dates_start_a_series_whatever_it_or_the_one_before_is_called(header, first):
+    rows = pd.DataFrame({0: DAYS, 1: first, 2: LATER, 3: PRICES}).to_csv(index=False, header=False)
+    assert_reads(read(f"{header}\n{rows}", price=4), LATER)
+
+
+def test_a_series_timed_by_epochs_beside_one_with_dates():
+    text = csv(Date=DAYS, Gold=OTHERS, time=LATER.as_unit("s").asi8, BTC=PRICES)
+    assert_reads(read(text, price="BTC"), LATER)
+
+
+@pytest.mark.parametrize(
+    "header", ["SPX Index,,DAX Index,", "SPX Index,,DAX Index,\nDate,PX_LAST,Date,PX_LAST"]
+)
+def test_a_name_above_a_series_dates_stands_for_its_prices(header):
+    rows = pd.DataFrame({0: DAYS, 1: OTHERS, 2: LATER, 3: PRICES}).to_csv(index=False, header=False)
+    assert_reads(read(f"{header}\n{rows}", price="DAX Index"), LATER)
+
+
+@pytest.mark.parametrize("blank", [slice(100), slice(20, None)])
+def test_quotes_that_lack_one_side_for_long_yield_to_the_close(blank):
+    ask = np.add(PRICES, 0.02)
+    ask[blank] = np.nan
+    series = read(csv(Date=DAYS, Bid=np.subtract(PRICES, 0.02), Ask=ask, Close=PRICES))
+    assert_reads(series, DAYS)
+    assert "only 20 of 120 rows" in notes(series)
+
+
+def test_quotes_that_are_always_zero_are_absent():
+    assert_reads(read(csv(Date=DAYS, Bid=0, Ask=0, Last=PRICES)), DAYS)
+
+
+def test_a_last_trade_that_is_carried_forward_yields_to_the_settlement():
+    assert_reads(read(csv(Date=DAYS, Last=np.repeat(PRICES[::10], 10), Settle=PRICES)), DAYS)
+
+
+def test_sizes_under_unknown_names_are_no_quotes():
+    bid, ask = np.random.default_rng(0).integers(1, 900, (2, N))
+    assert_reads(read(csv(Date=DAYS, bid_depth=bid, ask_depth=ask, price=PRICES)), DAYS)
+
+
+@pytest.mark.parametrize("names", [("Underlying Close", "Option Price"), ("Closing Yield", "Clean Price")])
+def test_the_close_of_one_thing_has_no_better_claim_than_the_price_of_another(names):
+    message = refusal(csv(Date=DAYS, **dict(zip(names, (OTHERS, PRICES), strict=True))))
+    assert all(name in message for name in names)
+
+
+def test_a_summary_beside_the_history_is_not_read_in_its_place():
+    facts = pd.Series({0: 50.2, 1: 61.5, 2: 44.1}).reindex(range(N))
+    message = refusal(csv(Date=DAYS, Gold=PRICES, Value=facts))
+    assert "only 3 of 120 rows" in message
+    assert "'Gold'" in message
+
+
+@pytest.mark.parametrize(
+    ("template", "times"),
+    [
+        ("{t.year}年{t.month}月", MONTHS),
+        ("{t:%m.%Y}", MONTHS),
+        ("{t:%m-%Y}", MONTHS),
+        ("{t:%b%Y}", MONTHS),
+        ("{t.quarter}Q{t.year}", pd.date_range("1985", periods=N, freq="QS")),
+        ("{t.quarter}Q{t:%y}", pd.date_range("1985", periods=N, freq="QS")),
+        ("{t.day} de {t:%b} de {t.year}", DAYS),
+    ],
+)
+def test_more_spellings_are_put_oldest_first(template, times):
+    assert_reads(read(table("Obs;Close", template + ";{p}", times[::-1], PRICES[::-1])), times)
+
+
+def test_an_exchange_rate_is_not_a_month_and_a_year():
+    rates = np.round(1.2 + np.arange(N) % 40 / 10**4, 4)
+    assert read(csv(EURUSD=rates, Close=PRICES)).attrs["time"] is None
+
+
+@pytest.mark.parametrize("template", ["KW {t:%V/%G}", "{t:%d-%b}", "Session {i} of {t.year}"])
+def test_labels_that_may_be_times_are_not_passed_over(template):
+    weeks = pd.date_range("2016-02-01", periods=N, freq="W")
+    assert "--time none" in refusal(table("Obs;Close", template + ";{p}", weeks[::-1], PRICES))
+
+
+def test_rows_that_all_have_one_time_may_run_either_way():
+    assert "taken for the oldest" in notes(read(csv(Date=DAYS[0], Price=PRICES)))
+
+
+TICKS = pd.date_range("2023-03-06 11:30", periods=N, freq="61s")
+
+
+@pytest.mark.parametrize(
+    ("header", "template"),
+    [
+        ("Data;PrecoNegocio;HoraFechamento", "{t:%Y-%m-%d};{p};{t:%H%M%S}000"),
+        ("Time;Date;Price", "{t:%H%M%S}000;{t:%Y-%m-%d};{p}"),
+        ("Date,Time,AM/PM,Price", "{t:%Y-%m-%d,%I:%M:%S,%p},{p}"),
+        ("Date Time Price", "{t:%Y-%m-%d %I:%M:%S %p} {p}"),
+    ],
+)
+def test_a_time_of_day_beside_its_date(header, template):
+    assert_reads(read(table(header, template, TICKS, PRICES)), TICKS)
+
+
+def test_a_trade_number_named_t_is_not_the_time():
+    text = csv(t=3 * 10**9 + np.arange(N), p=PRICES, T=TICKS.as_unit("ms").asi8)
+    assert_reads(read(text), TICKS)
+
+
+@pytest.mark.parametrize("origin", ["1960", "1970"])
+def test_day_numbers_of_stata_and_r_are_told_by_their_weekends(origin):
+    series = read(csv(date=(DAYS - pd.Timestamp(origin)).days, close=PRICES))
+    assert_reads(series, DAYS)
+    assert f"days since {origin}" in series.attrs["time"]
+
+
+def test_a_numeric_code_above_day_numbers_is_no_price():
+    header = "Start,42401\nFrequency,D\nName,BP\nCode,900995"
+    assert_reads(read(table(header, "{t:.0f},{p}", day_numbers(DAYS), PRICES)), DAYS)
+
+
+@pytest.mark.parametrize("wide", [True, False])
+@pytest.mark.parametrize("later", [LATER, day_numbers(LATER).astype(int)], ids=["dates", "day numbers"])
+def test_each_series_of_a_wide_file_keeps_its_own_dates(tmp_path, later, wide):
+    frame = pd.DataFrame({"Date": DAYS, "Alder": OTHERS, "": later, "Birch": PRICES, "Cedar": OTHERS})
+    frame.to_csv(path := tmp_path / "wide.csv", index=False)
+    found = dict(read_many(path, ReadingOptions(), wide=wide))
+    assert list(found) == ["Alder", "Birch", "Cedar"]
+    assert_reads(found["Alder"], DAYS, OTHERS)
+    assert_reads(found["Birch"], LATER)
+    assert_reads(found["Cedar"], LATER, OTHERS)

@@ -58,7 +58,7 @@ NOT_PRICE_WORDS = TIME_WORDS | {"other", "bar", "calendar", "other date"}
 def tokens_of(name: str) -> tuple[str, ...]:
     """The words and numbers in a column's name, in lower case and without accents."""
     spaced = _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"exchange.(?=rate)|day.?(?=ahead)", "", spaced)))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"exchange.(?=[rd]ate)|day.?(?=ahead)", "", spaced)))
 
 
 @lru_cache(maxsize=4096)

@@ -30,7 +30,7 @@ from crossingtree.reading.file_table import (
 from crossingtree.reading.price_choice import choose_price, choose_returns, is_named_returns
 from crossingtree.reading.reader import ReadingOptions, opened, read_table
 from crossingtree.reading.row_choice import row_conditions, rows_meeting
-from crossingtree.reading.time_choice import choose_time, ignored_times
+from crossingtree.reading.time_choice import choose_time, ignored_times, side_by_side
 
 Read = tuple[str | None, pd.Series | InputError]  # the name is None if the file is one series
 Cells = dict[int, pa.Array]  # by the column's index
@@ -103,15 +103,18 @@ def _wide_columns(table: FileTable, options: ReadingOptions, wide: bool) -> list
         return []
     table = replace(table, notes=[])
     try:
-        if options.is_untimed:
-            times = ignored_times(table, options.date_order, [])
-        else:
-            times = choose_time(table, options.time, options.date_order, [])
+        found = [
+            ignored_times(part, options.date_order, [])
+            if options.is_untimed
+            else choose_time(part, options.time, options.date_order, [])
+            for part in _parts(table, options)
+        ]
     except InputError:
         if wide:
             raise
         return []  # --where may yet leave rows whose times can be told
-    taken = [*(times.columns if times else ()), *(c.column for c in row_conditions(table, options.where))]
+    taken = [column for times in found if times for column in times.columns]
+    taken += [condition.column for condition in row_conditions(table, options.where)]
     # A named column that is empty throughout the sample is an asset that was listed later.
     columns = [
         column
@@ -125,13 +128,28 @@ def _wide_columns(table: FileTable, options: ReadingOptions, wide: bool) -> list
     if len(columns) < 2 or not all(column.name for column in columns):
         return []
     with suppress(InputError):
-        chosen = (choose_returns if options.returns else choose_price)(table, times).columns[0]
+        chosen = (choose_returns if options.returns else choose_price)(table, found[0]).columns[0]
         # Among tickers, C is no close, and the only one with values in the sample is not the only one.
         is_named = len(chosen.name) > 1 and (chosen.words & PRICE_WORDS or is_named_returns(chosen))
         tickers = [column for column in columns if not column.words & KNOWN_WORDS]
         if is_named or len(tickers) < max(2, len(columns) / 2):
             return []
     return columns
+
+
+def _parts(table: FileTable, options: ReadingOptions) -> list[FileTable]:
+    """The table once for each group of series with times of its own, with the other groups blanked."""
+    if options.time is not None and not options.is_untimed:
+        return [table]
+    kept = [condition.column for condition in row_conditions(table, options.where)]
+    return [
+        replace(table, columns=[c if c in group or c in kept else _blank(c) for c in table.columns])
+        for group in side_by_side(table.columns, options.date_order)
+    ]
+
+
+def _blank(column: Column) -> Column:
+    return Column(column.index, "", [])
 
 
 def _all_cells(table: FileTable) -> Cells:
@@ -155,10 +173,11 @@ def _by_column(
 ) -> _Readers:
     """For each of these columns of a wide file, its name and a function that reads its series."""
     # The other series are blanked, so that none is taken for this one's time or label.
-    blanks = {column: Column(column.index, "", []) for column in columns}
+    blanks, parts = {column: _blank(column) for column in columns}, _parts(table, options)
 
     def read(column: Column) -> pd.Series:
-        shown = [column if other is column else blanks.get(other, other) for other in table.columns]
+        part = next(part for part in parts if part.columns[column.index] is column)
+        shown = [column if other is column else blanks.get(other, other) for other in part.columns]
         rows = np.arange(len(cells[0]))
         return _read_rows(
             replace(table, columns=shown), cells, rows, replace(options, price=column.index + 1)

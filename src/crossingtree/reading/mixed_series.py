@@ -44,8 +44,8 @@ def _repeats(column: Column) -> bool:
 
 
 def _is_text(column: Column) -> bool:
-    is_quarter = column.kind is CellKind.DATE and "Q" in column.filled[0]  # of delivery
-    is_text = column.kind is CellKind.TEXT or is_quarter
+    is_delivery = column.kind is CellKind.DATE and re.search(r"Q|^[A-Za-z]+\d+$", column.filled[0])
+    is_text = column.kind is CellKind.TEXT or bool(is_delivery)
     return is_text and "other" not in column.words and not _SIDES.fullmatch(column.filled[0])
 
 

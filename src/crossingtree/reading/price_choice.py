@@ -8,7 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from crossingtree.errors import InputError
-from crossingtree.reading.column_names import KNOWN_WORDS, NOT_PRICE_WORDS, PRICE_WORDS, TIME_WORDS, tokens_of
+from crossingtree.reading.column_names import (
+    KNOWN_WORDS,
+    NOT_PRICE_WORDS,
+    PRICE_WORDS,
+    TIME_WORDS,
+    tokens_of,
+    words_of,
+)
 from crossingtree.reading.file_table import (
     CellKind,
     Column,
@@ -27,6 +34,7 @@ _RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rend
 _LEAST_EPOCH = 1e8  # seconds from 1970 to 1973
 _WIDEST_SPREAD = 0.02  # of the price, between unnamed columns that are taken for bid and ask
 _LARGEST_MEAN_MOVE = 0.1  # of the price; sizes and volumes move by far more
+_USUAL_SIZE_MOVE = 0.3  # the least, in logs
 
 
 @dataclass(frozen=True)
@@ -54,12 +62,22 @@ def given_price(
     if price is not None and (bid is not None or ask is not None):
         raise InputError("give either --price, or --bid and --ask, but not both")
     if price is not None:
-        return PriceColumns((table.find(price, "--price"),), is_given=True)
+        return PriceColumns((_prices_under(table, price),), is_given=True)
     if bid is None and ask is None:
         return None
     if bid is None or ask is None:
         raise InputError("--bid and --ask go together; to use one side alone, give it to --price")
     return PriceColumns((table.find(bid, "--bid"), table.find(ask, "--ask")), is_given=True)
+
+
+def _prices_under(table: FileTable, name: str | int) -> Column:
+    """The column of this name or number, or the next if the name is a series' and stands above its dates."""
+    column = table.find(name, "--price")
+    heads_dates = column.kind is CellKind.DATE and not words_of(str(name)) & TIME_WORDS
+    beside = [c for c in table.columns[column.index + 1 :][:2] if c.kind is CellKind.NUMBER]
+    if heads_dates and not str(name).strip().isdecimal() and [c.index for c in beside] == [column.index + 1]:
+        return beside[0]
+    return column
 
 
 def choose_returns(table: FileTable, times: TimeColumns | None) -> PriceColumns:
@@ -133,7 +151,8 @@ def _check_is_current(chosen: Column, numeric: list[Column], way: int) -> None:
 
 def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
     """Bid and ask, or else the column with the most preferred name for a price; None if none has one."""
-    filled = [c for c in usable if c.filled]
+    usable = [c for c in usable if c.words <= KNOWN_WORDS or not _moves_like_a_size(c)]
+    filled = [c for c in usable if c.numbers.any()]
     for columns in (filled, usable):
         bids, asks = _named(columns, "bid"), _named(columns, "ask")
         if bids and asks:
@@ -142,8 +161,10 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
                     f"the quotes could be in {list_columns(bids + asks)}; choose with --bid and --ask"
                 )
             return PriceColumns((bids[0], asks[0]))
-        # In a file of ticks, a "close" that never moves is that of the day before.
-        still = [word for word in _PREFERENCE if all(map(_stands_still, _named(columns, word)))]
+        # Among ticks, a "close" that never moves is that of the day before. Among days, a "last" that moves
+        # far less often than the settlement is carried forward.
+        least = max(map(_share_of_moves, _named(filled, "settle")), default=0) / 2
+        still = [w for w in _PREFERENCE if all(_share_of_moves(c) <= least for c in _named(columns, w))]
         for word in (*sorted(_PREFERENCE, key=still.__contains__), "bid", "ask"):
             if found := _named(columns, word):
                 # An empty column of the same name is another instrument, one that starts later.
@@ -153,6 +174,8 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
                     found += [
                         c for c in filled if not c.words & KNOWN_WORDS - {"id"} and _could_be_another_price(c)
                     ]
+                elif not found[0].words <= KNOWN_WORDS:  # nor has "Gold close" than "Silver price"
+                    found += [c for c in _named(filled, "price") if _is_of_another_thing(c, found[0])]
                 if len(found) > 1:
                     raise InputError(f"the price could be in {list_columns(found)}; choose with --price")
                 return PriceColumns((found[0],), _note_on_adjusted(found[0], filled))
@@ -198,8 +221,28 @@ def _is_named_otherwise(column: Column, has_bars: bool) -> bool:
     return bool(column.words & names) or ("symbol" in column.words and column.is_whole)
 
 
-def _stands_still(column: Column) -> bool:
-    return len(column.numbers) >= 20 and np.ptp(column.numbers) == 0
+def _share_of_moves(column: Column) -> float:
+    """How often the value changes from one row to the next; 1 if there are too few rows to tell."""
+    values = column.numbers[column.numbers != 0] if column.numbers.any() else column.numbers  # 0 is a gap
+    return float(np.mean(np.diff(values) != 0)) if len(values) >= 20 else 1
+
+
+def _is_of_another_thing(column: Column, chosen: Column) -> bool:
+    """Whether the column is a price with another subject in its name, and at another level."""
+    if not (column.words - chosen.words - KNOWN_WORDS and _moves_like_a_price(column) and chosen.filled):
+        return False
+    return (
+        _share_of_moves(column) > 0 and not 0.9 < np.median(chosen.numbers) / np.median(column.numbers) < 1.1
+    )
+
+
+def _moves_like_a_size(column: Column) -> bool:
+    values = column.numbers[column.numbers > 0]
+    return (
+        len(values) >= 20
+        and column.is_whole
+        and np.median(np.abs(np.diff(np.log(values)))) > _USUAL_SIZE_MOVE
+    )
 
 
 def _could_be_another_price(column: Column) -> bool:

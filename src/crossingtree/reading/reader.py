@@ -23,6 +23,7 @@ from crossingtree.reading.file_table import (
     FileTable,
     RowError,
     as_list,
+    list_columns,
     row_errors_traced,
     runs_backwards,
 )
@@ -299,11 +300,13 @@ def _with_fewest_gaps(chosen: _ParsedFile, parse_column: Callable[[Column], _Par
     The gaps may lie beyond the sample, so this can be told only once every row has been read.
     """
     priced = are_priced(chosen.rows.prices)
+    for is_blank in map(np.isnan, chosen.rows.prices):  # a mid needs both sides to have begun, and not ended
+        priced[: is_blank.argmin()] = priced[len(priced) - is_blank[::-1].argmin() :] = False
     n_priced, n_rows = int(priced.sum()), len(priced) - chosen.rows.n_empty
     if chosen.prices.is_given or n_priced >= 0.9 * n_rows:
         return chosen
     gaps = f"{chosen.prices} has a value in only {n_priced:,} of {n_rows:,} rows"
-    best, n_best = chosen, n_priced
+    best, n_best, fuller = chosen, n_priced, []
     for column in chosen.prices.runners_up:
         with suppress(InputError):
             other = parse_column(column)
@@ -312,8 +315,11 @@ def _with_fewest_gaps(chosen: _ParsedFile, parse_column: Callable[[Column], _Par
             far = 2 if column.words & PRICE_WORDS else 1.02  # without a name, only closeness shows a price
             if n_values > 1.1 * n_best and np.sum((ratios > 1 / far) & (ratios < far)) >= 0.9 * n_priced:
                 best, n_best = other, n_values
+            fuller += [column] * bool(n_values > 10 * n_priced)
     if best is not chosen:
         best.notes.insert(0, f"{gaps}, so {best.prices} was used; choose with --price")
+    elif fuller:
+        raise InputError(f"{gaps}, far fewer than {list_columns(fuller)}; choose with --price")
     elif 2 * n_priced < n_rows:
         best.notes.insert(0, f"{gaps}; if another column has more, give it to --price")
     return best

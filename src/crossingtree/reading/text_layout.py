@@ -184,7 +184,7 @@ def _is_damaged_data(row: list[str], below: list[str], above: list[list[str]]) -
     if len(row) != len(below):
         return False
     if len(row) > 1:
-        return CellKind.NUMBER in map(kind_of, row) and bool(above) and len(above[-1]) == len(row)
+        return any(map(_is_near, row, below)) and bool(above) and len(above[-1]) == len(row)
     found = re.search(r"\d+[.,]\d+", row[0])
     return bool(found and _is_near(found[0], below[0]))
 

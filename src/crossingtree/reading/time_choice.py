@@ -21,7 +21,7 @@ from crossingtree.reading.file_table import (
     quoted,
 )
 from crossingtree.reading.number_spellings import to_number
-from crossingtree.reading.time_columns import DAY_NUMBERS, EPOCH_UNITS, TimeColumns, TimeForm
+from crossingtree.reading.time_columns import DAY_COUNTS, DAY_NUMBERS, EPOCH_UNITS, TimeColumns, TimeForm
 from crossingtree.reading.time_parts import (
     CALENDAR,
     CLOCK,
@@ -39,15 +39,33 @@ from crossingtree.reading.time_spellings import DAY, SECOND
 _REMEDY = "choose the times with --time, or use --time none if the first row is the oldest"
 _UNTIMED = "--time none takes the first row for the oldest; if it is the newest, reverse the file"
 _LIKELY_DAYS = (9000, 55000)  # the years 1924 to 2050, in a spreadsheet
+_RECENT_DAY = 30000  # 1982 in a spreadsheet, and 2042 in Stata
+_OF_ANY_SERIES = TIME_WORDS | {"symbol", "calendar", "price", "id"}  # in the name of a column of dates
 _PERIODS = frozenset({"time", "period", "interval", "slot"})
 _YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
+_PART_OF_A_DATE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|^\d\d?\W+[^\W\d]{3,}\.?$|^[^\W\d]{3}\W\d\d?$")
 
 
 def choose_time(
     table: FileTable, wanted: Any, date_order: str | None, prices: list[Column]
 ) -> TimeColumns | None:
     """The file's times, if it has any. `wanted` is --time, and `prices` the columns that the user gave."""
+    times = _given_or_found(table, wanted, date_order, prices)
+    for before, column in pairwise(table.columns):
+        if times and before in times.columns and _holds_halves_of_days(column):
+            joined = replace(times, half_day=column)
+            return joined if len(joined.sample) >= len(times.sample) else times
+    return times
+
+
+def _holds_halves_of_days(column: Column) -> bool:
+    return column.kind is CellKind.TEXT and all(cell.upper() in ("AM", "PM") for cell in column.filled)
+
+
+def _given_or_found(
+    table: FileTable, wanted: Any, date_order: str | None, prices: list[Column]
+) -> TimeColumns | None:
     names = [str(name).strip() for name in as_list(wanted)]
     if not names:
         columns = columns_with_price(table.columns, prices[0], date_order) if prices else table.columns
@@ -55,6 +73,7 @@ def choose_time(
     if len(names) == 1 and not table.named(names[0]):
         names = names[0].split(",")
     columns = list(dict.fromkeys(table.find(name, "--time") for name in names))
+    columns = [c for c in columns if not _holds_halves_of_days(c)] or columns
     if len(columns) > 1:
         return _from_given_columns(columns, date_order)
     if times := _as_times(columns[0], date_order, is_date=_is_named_date(columns[0]), is_time=True):
@@ -78,21 +97,37 @@ def ignored_times(table: FileTable, date_order: str | None, prices: list[Column]
 
 def columns_with_price(columns: list[Column], price: Column, date_order: str | None) -> list[Column]:
     """Where series stand side by side, each beside dates of its own, the columns that go with this price."""
+    return next(group for group in side_by_side(columns, date_order, price) if price in group)
+
+
+def side_by_side(
+    columns: list[Column], date_order: str | None, price: Column | None = None
+) -> list[list[Column]]:
+    """The columns in groups, each with its own times. `price` is known to hold none."""
     candidates = [_dates_at(columns[c.index :], date_order) if c is not price else None for c in columns]
     dates = [times for times in candidates if times and len(times.sample)]
     dates = [times for times in dates if times.is_dated] or dates
+    if len(dates) < 2:
+        return [columns]
     timed = [column for times in dates for column in times.columns]
-    numeric = (c for c in columns if c.kind is CellKind.NUMBER and c not in timed and not c.counts_rows)
-    places = [price.index, *(c.index for c in numeric if not c.words & NOT_PRICE_WORDS)]
-    starts: list[int] = []
-    for times in dates:
-        follows_a_price = starts and any(starts[-1] < place < times.column.index for place in places)
-        if not starts or (follows_a_price and _are_other_dates(times, dates[0])):
+    values = [c for c in columns if c is price or (_holds_values(c) and c not in timed)]
+    places = [c.index for c in values if c is price or not c.words & NOT_PRICE_WORDS] or [0]
+    starts = [dates[0].column.index]
+    for times in dates[1:]:
+        between = [c.index for c in values if starts[-1] < c.index < times.column.index]
+        if between and _are_other_dates(times, dates[0], follows_a_price=not set(places).isdisjoint(between)):
             starts.append(times.column.index)
     if len(starts) > 1 and min(places) < starts[0] and max(places) < starts[-1]:  # each price, then its dates
         starts = [0, *(min(place for place in places if place > start) for start in starts[:-1])]
     starts = [i - (columns[i - 1].kind is CellKind.CLOCK) for i in starts[1:] if i <= max(places)]
-    return next(columns[a:b] for a, b in pairwise([0, *starts, len(columns)]) if price.index < b)
+    return [columns[a:b] for a, b in pairwise([0, *starts, len(columns)])]
+
+
+def _holds_values(column: Column) -> bool:
+    """Whether the column is a series of numbers, if only one that is marked as missing so far."""
+    if column.kind is CellKind.MISSING:
+        return any(column.sample)
+    return column.kind is CellKind.NUMBER and not column.counts_rows
 
 
 def _dates_at(columns: list[Column], date_order: str | None) -> TimeColumns | None:
@@ -109,17 +144,24 @@ def _dates_at(columns: list[Column], date_order: str | None) -> TimeColumns | No
     return times if column.kind is CellKind.CLOCK or holds_years(column) else None
 
 
-def _are_other_dates(times: TimeColumns, first: TimeColumns) -> bool:
+def _are_other_dates(times: TimeColumns, first: TimeColumns, *, follows_a_price: bool) -> bool:
     """Whether these are another series' times, and not dates of expiry or a finer form of the `first`."""
-    if (times.column.words - first.column.words) & KNOWN_WORDS - TIME_WORDS - {"symbol", "calendar"}:
-        return False
-    if TimeForm.EPOCH in (times.form, first.form) and (times.form, times.unit) != (first.form, first.unit):
-        return False
-    variety = [len(np.unique(t.sample)) / len(t.sample) for t in (times, first)]
-    is_finer = times.is_dates_only != first.is_dates_only and np.array_equal(
-        times.sample // DAY, first.sample // DAY
+    words = times.column.words - first.column.words
+    # A name without a word for time may be that of the series, as "High Yield" is.
+    of_an_event = (
+        KNOWN_WORDS - _OF_ANY_SERIES if times.column.words & TIME_WORDS else {"other date", "settle"}
     )
-    return 2 * variety[0] > variety[1] and not is_finer
+    variety = [len(np.unique(t.sample)) / len(t.sample) for t in (times, first)]
+    if words & of_an_event or 2 * variety[0] <= variety[1]:
+        return False
+    n = min(len(times.sample), len(first.sample))
+    days_differ = np.mean(times.sample[:n] // DAY != first.sample[:n] // DAY) > 0.5
+    is_plainly_named = all(word in TIME_WORDS or word.isdigit() for word in words)
+    if days_differ and is_plainly_named and (times.column.name or times.form is not TimeForm.EPOCH):
+        return True
+    is_epoch = TimeForm.EPOCH in (times.form, first.form)
+    is_alike = (times.form, times.unit) == (first.form, first.unit) or not is_epoch
+    return follows_a_price and is_alike and (days_differ or times.is_dates_only == first.is_dates_only)
 
 
 def _from_given_columns(columns: list[Column], date_order: str | None) -> TimeColumns:
@@ -187,15 +229,17 @@ def _detect_times(columns: list[Column], date_order: str | None, price_is_given:
     ]
     dated = [t for t in readings if t.is_dated and _is_credible(t)]
     evident = [t for t in dated if t.column.kind is CellKind.DATE or t.column.words & TIME_WORDS]
+    if [t.column.name for t in evident] == ["t"]:  # which may as well number the trades
+        evident = []
     calendar = _calendar(columns) or _unnamed_calendar(columns, date_order, price_is_given)
     if found := [*(evident or (dated and _without_serial_numbers(dated))), *filter(None, [calendar])]:
-        return _best_times([_with_clock(times, columns) for times in found])
+        found = [_with_clock(times, columns) for times in found]
+        clocks = [part.column for times in found for part in times.parts]  # 130509123 is no epoch then
+        return _best_times([t for t in found if t.form is not TimeForm.EPOCH or t.column not in clocks])
     if len(parts := named_parts(columns, CLOCK)) > 1:
         return TimeColumns(parts[0].column, TimeForm.CLOCK, parts=tuple(parts))
     for column in columns:
-        if column.kind is CellKind.TEXT and (
-            column.words & TIME_WORDS or _LOOKS_LIKE_A_TIME.search(column.filled[0]) or holds_months(column)
-        ):
+        if column.kind is CellKind.TEXT and (column.words & TIME_WORDS or _may_hold_times(column)):
             raise _not_times_error(column)
     for times in readings:
         if times.form is TimeForm.CLOCK or _is_named_time(times.column) or holds_years(times.column):
@@ -210,6 +254,13 @@ def _detect_times(columns: list[Column], date_order: str | None, price_is_given:
     if first and (first.form is TimeForm.PLAIN or len(numeric) + price_is_given == 2):
         return first if _is_model_time(first.column, columns) else None
     return None
+
+
+def _may_hold_times(column: Column) -> bool:
+    """Whether a column of text looks like times in a spelling that is not known."""
+    first = column.filled[:20]
+    labels_rows = 2 * len(set(first)) > len(first) > 2 and all(map(_PART_OF_A_DATE.search, first))
+    return labels_rows or holds_months(column) or bool(_LOOKS_LIKE_A_TIME.search(first[0]))
 
 
 def _unnamed_dates(columns: list[Column], date_order: str | None) -> TimeColumns | None:
@@ -271,9 +322,10 @@ def _as_times(
             return compact
     is_sure = is_time or is_date or "calendar" in column.words
     is_time = is_sure or _is_named_time(column) or column.name.lower() in ("period", "yyyymm", "ym")
-    if (is_time or column.index == 0 or (column.direction and not column.name)) and 1678 <= (
-        usual if usual < 10**4 else usual / 100
-    ) < 2200:
+    may_be_months = 1678 <= (usual if usual < 10**4 else usual / 100) < 2200 or (
+        set(column.numbers // 1) == set(range(1, 13))
+    )
+    if (is_time or column.index == 0 or (column.direction and not column.name)) and may_be_months:
         months = TimeColumns(column, TimeForm.MONTHS, mark)
         # Prices and times of day can look like months, but not for a whole year.
         least = 2 if is_sure else 12
@@ -294,16 +346,26 @@ def _as_times(
             return TimeColumns(column, TimeForm.EPOCH, mark, unit, notes=notes)
     is_date = is_date or any(kind_of(cell) is CellKind.DATE for cell in column.filled)
     if is_date and column.numbers.min() > DAY_NUMBERS[0] and column.numbers.max() < DAY_NUMBERS[1]:
-        return TimeColumns(column, TimeForm.SERIAL, mark).with_orders(date_order)
+        return _with_origin(TimeColumns(column, TimeForm.SERIAL, mark)).with_orders(date_order)
     if _keeps_a_calendar(column):
         note = f"{column} was taken for a spreadsheet's day numbers"
         return TimeColumns(column, TimeForm.SERIAL, mark, notes=(note,))
     return TimeColumns(column, TimeForm.PLAIN, mark)
 
 
+def _with_origin(times: TimeColumns) -> TimeColumns:
+    """Day numbers with the origin that leaves their weekends empty. A spreadsheet's is the likeliest."""
+    days = np.unique(times.column.numbers // 1)
+    if len(days) >= 20 and np.median(np.diff(days)) == 1 and days[-1] < _RECENT_DAY:
+        for day_of_1970 in DAY_COUNTS:
+            if np.mean((days - day_of_1970 + 3) % 7 >= 5) < 0.02:  # 1970 began on a Thursday
+                return replace(times, day_of_1970=day_of_1970)
+    return times
+
+
 def _keeps_a_calendar(column: Column) -> bool:
     """Whether the numbers run as a spreadsheet's dates do, and not as seconds or serial numbers."""
-    if not column.direction or column.words & KNOWN_WORDS - TIME_WORDS - {"calendar"}:
+    if not column.direction or column.words & KNOWN_WORDS - TIME_WORDS - {"calendar", "symbol"}:
         return False
     days = np.unique(column.numbers.astype(int))
     if days[0] < _LIKELY_DAYS[0] or days[-1] > _LIKELY_DAYS[1]:
@@ -407,10 +469,11 @@ def _with_clock(dates: TimeColumns, columns: list[Column]) -> TimeColumns:
         paired = _with_time_of_day(dates, column)
         if paired and repeats and is_named_part(column, ["hour"]):
             return paired
-        if "time" in column.words and _is_named_time(column):
-            if paired:
+        if "time" in column.words:
+            sets_order = paired and is_intraday and column.is_whole and is_ordered(paired.sample)
+            if paired and (sets_order or _is_named_time(column)):
                 return paired
-            if repeats and np.all(column.numbers < 1e8):
+            if _is_named_time(column) and repeats and np.all(column.numbers < 1e8):
                 raise _not_times_error(column)
         elif paired and not column.name and column.index == dates.column.index + 1:
             digits_only = all(cell.isdigit() for cell in column.filled)

@@ -27,7 +27,8 @@ from crossingtree.reading.time_spellings import (
 
 EPOCH_UNITS = {SECOND: "seconds", 10**6: "milliseconds", 10**3: "microseconds", 1: "nanoseconds"}
 DAY_NUMBERS = (3000, 80000)  # the years 1908 to 2119, in a spreadsheet
-_SPREADSHEET_1970 = 25569
+# The number of 1 January 1970 in a spreadsheet, in Stata and SAS, and in R.
+DAY_COUNTS = {25569: "spreadsheet day numbers", 3653: "days since 1960", 0: "days since 1970"}
 _INTERVAL_END = r"-(\d\d?:\d\d)$"
 
 
@@ -38,7 +39,7 @@ class TimeForm(Enum):
     PARTS = "parts"
     MONTHS = "years and months"
     EPOCH = "epoch"
-    SERIAL = "spreadsheet day numbers"
+    SERIAL = "day numbers"
     CLOCK = "time of day, in seconds"
     PLAIN = "plain numbers"
 
@@ -54,6 +55,8 @@ class TimeColumns:
     orders: tuple[str | None, ...] = (None,)  # the date orders that are still possible
     parts: tuple[TimePart, ...] = ()  # the first column may be among them
     year_last: bool = False  # in dates of digits alone, as in 31012024
+    half_day: Column | None = None  # of AM and PM, right after the time of day
+    day_of_1970: int = next(iter(DAY_COUNTS))
     notes: tuple[str, ...] = ()
     day_numbers: set[str] = field(default_factory=set)  # cells met so far that mix such numbers with dates
 
@@ -61,11 +64,14 @@ class TimeColumns:
         where = " and ".join(map(str, self.columns))
         if self.form is TimeForm.EPOCH:
             return f"{where}, {EPOCH_UNITS[self.unit]} since 1970"
+        if self.form is TimeForm.SERIAL:
+            return f"{where}, {DAY_COUNTS[self.day_of_1970]}"
         return where if self.form in (TimeForm.TEXT, TimeForm.PARTS) else f"{where}, {self.form.value}"
 
     @property
     def columns(self) -> list[Column]:
-        return list(dict.fromkeys([self.column, *(part.column for part in self.parts)]))
+        columns = [self.column, *(part.column for part in self.parts), self.half_day]
+        return list(dict.fromkeys(filter(None, columns)))
 
     @property
     def is_dated(self) -> bool:
@@ -104,7 +110,8 @@ class TimeColumns:
         """The type as which pyarrow can parse the first column unaided, which is quicker; else text."""
         cells = pa.array([cell or None for cell in self.column.sample], pa.string())
         types = [pa.int64()] if self.form is TimeForm.EPOCH else []
-        if self.form is TimeForm.TEXT and self.column.kind is CellKind.DATE and not self._intervals:
+        is_plain = not (self._intervals or self.half_day)
+        if self.form is TimeForm.TEXT and self.column.kind is CellKind.DATE and is_plain:
             # Microseconds come first because older versions let nanoseconds overflow unnoticed.
             types = [pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")]
         for candidate in types:
@@ -134,6 +141,9 @@ class TimeColumns:
             c.index: pc.replace_substring_regex(cells[c.index], _INTERVAL_END, "") for c in self._intervals
         }
         cells = cells | starts
+        if self.half_day:
+            at = self.half_day.index - 1
+            cells[at] = pc.binary_join_element_wise(cells[at].cast(pa.string()), cells[at + 1], " ")
         readings = [self._parse_first(cells, order) for order in self.orders]
         for part in (part for part in self.parts if part.name not in CALENDAR):
             clock = part.elapsed(cells[part.column.index], self.mark)
@@ -172,7 +182,7 @@ class TimeColumns:
             cells = pc.replace_substring(cells, ",", ".")
         days = parse_numbers(cells, ".")
         days = np.where((days > DAY_NUMBERS[0]) & (days < DAY_NUMBERS[1]), days, np.nan)
-        return from_seconds((days - _SPREADSHEET_1970) * 86400, 1000)
+        return from_seconds((days - self.day_of_1970) * 86400, 1000)
 
     def _parse_dates(self, cells: pa.Array, order: str | None) -> np.ndarray:
         if pa.types.is_timestamp(cells.type):
@@ -194,7 +204,8 @@ def _as_digits(cells: pa.Array, mark: str) -> pa.Array:
 
 
 def _parse_months(values: np.ndarray) -> np.ndarray:
-    """Stamps of months written 196110 or 1961.10, which a spreadsheet shortens to 1961.1."""
+    """Stamps of months written 196110, 10.1961 or 1961.10, which a spreadsheet shortens to 1961.1."""
+    values = np.where(values < 13, values % 1 * 10**6 + values // 1, values)
     exact = np.nan_to_num(np.where(values < 10**4, values * 100, values)).clip(0, 10**6)
     year, month = np.divmod(np.rint(exact).astype(np.int64), 100)
     days, valid = days_since_1970(year, month, np.ones_like(year))

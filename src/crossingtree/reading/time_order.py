@@ -48,6 +48,8 @@ def oldest_first(
     stamps: np.ndarray, prices: np.ndarray, times: TimeColumns, sort: bool, notes: list[str]
 ) -> tuple[slice | np.ndarray, np.ndarray]:
     """The order in which to take the rows, and their times in that order."""
+    if len(stamps) > 2 and stamps.min() == stamps.max():
+        notes.append("every row has the same time, so the first row was taken for the oldest")
     falls = np.flatnonzero(stamps[1:] < stamps[:-1])
     way = -1 if len(falls) and runs_backwards(stamps) else 1
     if way < 0:

@@ -39,15 +39,16 @@ _DATES = (
     r"(?P<year>0000)[-/.年년]\s?(?P<month>00?)[-/.月월]\s?(?P<day>00?)[日일.]?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<first>00?)(?P<mark>[-/.])\s?(?P<second>00?)(?P=mark)\s?(?P<year>0000|00)(?!0)",
-    rf"{_DAY}[-/\s]?{_NAME}[-/,\s]*(?P<year>0000|00)(?!0)",
+    rf"{_DAY}(?:\sde)?[-/\s]?{_NAME}(?:\sde)?[-/,\s]*(?P<year>0000|00)(?!0)",
     rf"{_NAME}[-/\s]?{_DAY}[-/,\s]+(?P<year>0000|00)(?!0)",
     rf"(?P<year>0000)[-/\s]{_NAME}[-/\s]{_DAY}",
     rf"(?P<year>0000)[-/\s]{_NAME}$",
-    r"(?P<year>0000)[-/m:](?P<month>00?)$",
-    r"(?P<month>00?)/(?P<year>0000)$",
-    rf"{_NAME}[-/\s]['’]?(?P<year>0000|00)$",
+    r"(?P<year>0000)[-/m:年년]\s?(?P<month>00?)[月월]?$",
+    r"(?P<month>00?)[-/](?P<year>0000)$",
+    rf"{_NAME}(?:[-/\s]['’]?|(?=0000))(?P<year>0000|00)$",
     r"(?P<year>0000)[-/:\s]?q(?P<quarter>0)$",
     r"q(?P<quarter>0)[-/\s]?(?P<year>0000)$",
+    r"(?P<quarter>0)q\s?(?P<year>0000|00)$",
 )
 _HALF = r"\s*(?P<half>[ap])\.?\s?m\.?"
 _CLOCK = rf"(?P<hour>00?):(?P<minute>00?)(?::(?P<seconds>00?)(?:[.,:](?P<fraction>0+))?)?(?:{_HALF})?"

@@ -9,12 +9,13 @@ from crossingtree.reading.file_table import CellKind, Column, FileTable, quoted
 
 # The patterns see a text as its words and numbers, in lower case, without accents and one space apart.
 _RATE = re.compile(
-    r"\b(yields?|yld|ytm|\w*zins(en|satz)?|umlaufs?rendite\w*"
+    r"\b(yields?|yld|ytm|\w*zins(en|satz)?|\w*rendite\w*"
     r"|(taux|tasa|tipo|taxa|tasso) d[ei]? (inter|juro)\w*"
-    r"|libor|euribor|sofr|sonia|eonia|estr|selic|fed ?funds|constant maturity|per(cent| cent)? per annum"
+    r"|libor|euribor|effr|tnx|usgg|sofr|sonia|eonia|estr|selic|fed ?funds"
+    r"|constant maturity|per(cent| cent)? per annum"
     r"|(interest|policy|bank|funds?|bills?|bonds?|treasury|swap|mortgage|deposit|lending|repo|overnight"
     r"|discount|prime|cash|short|funding|free|inflation|unemployment|\d+ (y|yr|year|m|mo|month)) ?rates?)\b"
-    r"|^(d?gs|d?tb|dfii|mortgage) \d+( ms| us)?$|^(dff|dprime|d[ab]aa|tnx|irx|t \d+ y \d+ [ym])$"
+    r"|^(d?gs|d?tb|dfii|mortgage) \d+( ms| us)?$|^(dff|dprime|d[ab]aa|irx|t \d+ y \d+ [ym])$"
     r"|^([a-z]{2,4} )?\d+ (y|yr|yt|year|mo)( rr)?$|\b(t ?bills?|\d+ (y|yr|year) (treasury|gilt|bund))$"
     r"|^(units? )?percent\b|\bin percent$|доходность|ставка|收益率|利率|利回り|金利"
 )
@@ -23,7 +24,9 @@ _AVERAGE = (
     r"averages?|avg|means?|[vt]wap|\w*durchschnitt\w*|\w*mittel(werte?)?|moyen(ne)?s?|promedios?|средн\w+"
 )
 _PERIOD = r"(dai|week|month|quarter|year|hour)ly|annual|period"
-_AVERAGE_NAME = re.compile(rf"\b({_AVERAGE}|medi[ao] (mens|sema|settim|an|diar)\w+)\b|均价|(?<!日経)平均")
+_AVERAGE_NAME = re.compile(
+    rf"\b({_AVERAGE}|medi[ao] (mens|sema|settim|an|diar)\w+|pre(co|cio|zzo) medio)\b|均价|(?<!日経)平均"
+)
 # In a title the bare word is mostly part of a name, as in that of the Dow Jones index.
 _AVERAGE_TITLE = re.compile(
     rf"\b(({_PERIOD}) ({_AVERAGE})|averages|(average|mean) (of|over|for|prices?|{_PERIOD})|\w*durchschnitt\w*"
