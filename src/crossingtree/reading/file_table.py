@@ -1,7 +1,6 @@
 """The table that every file format is opened as: named columns, a sample of rows, and blocks of rows."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -88,23 +87,32 @@ class Column:
         return words_of(self.name)
 
     @cached_property
+    def kinds(self) -> dict[str, CellKind]:
+        """The kind of each distinct cell in the sample, other than missing values."""
+        kinds = ((cell, kind_of(cell)) for cell in dict.fromkeys(self.sample))
+        return {cell: kind for cell, kind in kinds if kind is not CellKind.MISSING}
+
+    @cached_property
     def filled(self) -> list[str]:
         """The sample without missing values and repeats of the header."""
-        return [
-            cell for cell in self.sample if kind_of(cell) is not CellKind.MISSING and cell not in self.aliases
-        ]
+        present = self.kinds.keys() - self.aliases
+        return [cell for cell in self.sample if cell in present]
 
     @cached_property
     def kind(self) -> CellKind:
         """The commonest kind of the filled cells."""
-        kinds = Counter(map(kind_of, self.filled))
-        return kinds.most_common(1)[0][0] if kinds else CellKind.MISSING
+        kinds = list(map(self.kinds.get, self.filled))
+        found = sorted((kind for kind in CellKind if kind in kinds), key=kinds.index)  # the first wins a tie
+        return max(found, key=kinds.count, default=CellKind.MISSING)
 
     @cached_property
     def values(self) -> np.ndarray:
         """The sample as numbers, NaN elsewhere. Good for telling columns apart, but never for the result."""
-        cells = pa.array([None if kind_of(c) is CellKind.MISSING else c for c in self.sample], pa.string())
-        best = max((parse_numbers(cells, mark) for mark in ".,"), key=lambda v: np.isfinite(v).sum())
+        numeric = {cell for cell, kind in self.kinds.items() if kind is CellKind.NUMBER}
+        cells = pa.array([cell if cell in numeric else None for cell in self.sample], pa.string())
+        best = parse_numbers(cells, ".")
+        if np.isfinite(best).sum() < len(cells) - cells.null_count:
+            best = max(best, parse_numbers(cells, ","), key=lambda v: np.isfinite(v).sum())
         values = np.where(np.isfinite(best), best, np.nan)
         blank_nines(values)
         return values

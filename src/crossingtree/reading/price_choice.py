@@ -346,6 +346,9 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 def choose_decimal_mark(table: FileTable, prices: Sequence[Column]) -> str | None:
     """The decimal mark of the price columns, or None if their sample shows no mark of any kind."""
+    first = proven_marks(bare_number(cell) for column in prices for cell in column.filled[:100])
+    if len(first) > 50 and (mark := sole_mark(first)):
+        return mark
     cells = [bare_number(cell) for column in prices for cell in column.filled]
     if proven := proven_marks(cells):
         return max(".,", key=proven.count)  # the rows that disagree are reported when they are read

@@ -113,14 +113,14 @@ def _least_width(data: list[list[str]], columns: list[Column]) -> int:
 
     Spreadsheets drop trailing blanks, so a row may stop short of remarks and of columns with gaps.
     """
-    needed = [
+    needed = (
         i
-        for i, column in enumerate(columns)
+        for i, column in reversed(list(enumerate(columns)))
         if column.kind in NUMBER_OR_TIME
         if sum(row[i : i + 1] == [""] for row in data) <= len(data) / 10
         if sum(len(row) <= i for row in data) <= max(2, len(data) / 10)
-    ]
-    return max(needed, default=0) + 1
+    )
+    return next(needed, 0) + 1
 
 
 def _kinds(row: list[str], width: int) -> list[CellKind]:

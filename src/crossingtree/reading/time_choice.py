@@ -16,7 +16,6 @@ from crossingtree.reading.file_table import (
     FileTable,
     as_list,
     is_ordered,
-    kind_of,
     list_columns,
     quoted,
 )
@@ -133,7 +132,7 @@ def _holds_values(column: Column) -> bool:
 def _dates_at(columns: list[Column], date_order: str | None) -> TimeColumns | None:
     """The dates that start in the first of these columns, or failing that its years or times of day."""
     column = columns[0]
-    if column.kind is CellKind.NUMBER and not (column.direction or column.is_whole):
+    if not column.filled or (column.kind is CellKind.NUMBER and not (column.direction or column.is_whole)):
         return None
     times = _as_times(column, date_order, is_date=_is_named_date(column))
     if times and times.is_dated and _is_credible(times):
@@ -344,7 +343,7 @@ def _as_times(
             rounded = all(re.fullmatch(r"\d[.,]?\d{0,5}E\+\d+", cell) for cell in column.filled)
             notes = (f"the times were rounded when saved, as in {quoted(column.filled[0])}",) * rounded
             return TimeColumns(column, TimeForm.EPOCH, mark, unit, notes=notes)
-    is_date = is_date or any(kind_of(cell) is CellKind.DATE for cell in column.filled)
+    is_date = is_date or CellKind.DATE in map(column.kinds.get, column.filled)
     if is_date and column.numbers.min() > DAY_NUMBERS[0] and column.numbers.max() < DAY_NUMBERS[1]:
         return _with_origin(TimeColumns(column, TimeForm.SERIAL, mark)).with_orders(date_order)
     if _keeps_a_calendar(column):
@@ -466,6 +465,8 @@ def _with_clock(dates: TimeColumns, columns: list[Column]) -> TimeColumns:
         may_count = is_intraday and n_days > 1 and _PERIODS.intersection(tokens_of(column.name))
         if may_count and (part := as_part("hour", column)) and (part.periods or column.numbers.max() == 23):
             return dates.plus(part)
+        if not (repeats or "time" in column.words or column.index == dates.column.index + 1):
+            continue
         paired = _with_time_of_day(dates, column)
         if paired and repeats and is_named_part(column, ["hour"]):
             return paired
