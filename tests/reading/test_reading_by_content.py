@@ -445,3 +445,7 @@ def test_each_series_of_a_wide_file_keeps_its_own_dates(tmp_path, later, wide):
     assert_reads(found["Alder"], DAYS, OTHERS)
     assert_reads(found["Birch"], LATER)
     assert_reads(found["Cedar"], LATER, OTHERS)
+
+
+def test_a_table_of_totals_alone_is_refused():
+    assert "no row has a value" in refusal("Sum,1.5\nMean,2.5\n")

@@ -300,10 +300,12 @@ def _with_fewest_gaps(chosen: _ParsedFile, parse_column: Callable[[Column], _Par
     The gaps may lie beyond the sample, so this can be told only once every row has been read.
     """
     priced = are_priced(chosen.rows.prices)
+    if chosen.prices.is_given or not len(priced):
+        return chosen
     for is_blank in map(np.isnan, chosen.rows.prices):  # a mid needs both sides to have begun, and not ended
         priced[: is_blank.argmin()] = priced[len(priced) - is_blank[::-1].argmin() :] = False
     n_priced, n_rows = int(priced.sum()), len(priced) - chosen.rows.n_empty
-    if chosen.prices.is_given or n_priced >= 0.9 * n_rows:
+    if n_priced >= 0.9 * n_rows:
         return chosen
     gaps = f"{chosen.prices} has a value in only {n_priced:,} of {n_rows:,} rows"
     best, n_best, fuller = chosen, n_priced, []
