@@ -35,6 +35,17 @@ def against_variance_ratio(length: int, count: int = 500) -> None:
     compare(f"`scan` of {count} such series", whole, "A loop over `VarianceRatio`", theirs, 0.5)
 
 
+def stormy(length: int = 5000, count: int = 500) -> None:
+    """A storm makes the moves so uneven that each series is searched for bad ticks."""
+    moves = rng.normal(size=(length, count))
+    moves[: length // 10] *= 30
+    paths = np.asfortranarray(moves.cumsum(axis=0))
+    ours, theirs = least_cpu(
+        lambda: scan(paths, cores=1), lambda: [VarianceRatio(path).pvalue for path in paths.T], rounds=3
+    )
+    compare("The same, where a storm makes it seek bad ticks", ours, "The same", theirs, 0.5)
+
+
 def growth() -> None:
     series = log_prices(50_000, 1)[0]
     few, many = (partial(scan, series, window=2000, step=step, cores=1) for step in (200, 20))

@@ -26,6 +26,7 @@ def main(parts: list[str]) -> None:
 
         for length in (250, 5000):
             scans.against_variance_ratio(length)
+        scans.stormy()
         scans.growth()
         scans.every_core()
     with tempfile.TemporaryDirectory() as folder:
