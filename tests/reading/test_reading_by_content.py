@@ -358,12 +358,6 @@ def test_sizes_under_unknown_names_are_no_quotes():
     assert_reads(read(csv(Date=DAYS, bid_depth=bid, ask_depth=ask, price=PRICES)), DAYS)
 
 
-@pytest.mark.parametrize("names", [("Underlying Close", "Option Price"), ("Closing Yield", "Clean Price")])
-def test_the_close_of_one_thing_has_no_better_claim_than_the_price_of_another(names):
-    message = refusal(csv(Date=DAYS, **dict(zip(names, (OTHERS, PRICES), strict=True))))
-    assert all(name in message for name in names)
-
-
 def test_a_summary_beside_the_history_is_not_read_in_its_place():
     facts = pd.Series({0: 50.2, 1: 61.5, 2: 44.1}).reindex(range(N))
     message = refusal(csv(Date=DAYS, Gold=PRICES, Value=facts))

@@ -27,6 +27,7 @@ def monthly(header, row="{p}", footer=""):
         *(monthly(f"Date,{name}") for name in ("Euribor 3M", "Taux d'intérêt", "InterestRate", "Rate (%)")),
         *(monthly(f"Date,{name}") for name in ("US10Y", "T-bill", "10-Year Treasury")),
         *(monthly(f"Date,{name}") for name in ("USGG10YR Index", "EFFR", "Rendite", "^TNX Close")),
+        *(monthly(f"Date,{name}") for name in ("SHIBOR O/N", "GT10 Govt", "3-Month CD Rate", "Rendement")),
         monthly("Security,USGG10YR Index\nPeriod,M\n\nDate,PX_LAST"),
         monthly("Germany 10-Year Bond Yield\nDate,Close"),
         monthly("Units:,Percent\nDate,Value"),
@@ -44,7 +45,7 @@ def test_yields_and_rates(text):
     "text",
     [
         *(monthly(f"Date,{name}") for name in ("Average price", "avg_close", "Monatsmittel", "Promedio")),
-        *(monthly(f"Date,{name}") for name in ("Preço médio", "Precio medio")),
+        *(monthly(f"Date,{name}") for name in ("Preço médio", "Precio medio", "AVGPRICE", "Gemiddelde")),
         monthly("Gold, monthly averages, in dollars\nDate,Gold"),
         monthly("Prices are monthly means\nDate,Value"),
         monthly("# Averages of daily figures\nDate,Value"),

@@ -22,9 +22,11 @@ import pyarrow.json as arrow_json
 import pyarrow.parquet as pq
 
 from crossingtree.errors import InputError
+from crossingtree.reading.column_names import TIME_WORDS
 from crossingtree.reading.file_table import (
     SAMPLE_ROWS,
     BlockParser,
+    CellKind,
     Column,
     FileTable,
     RowBlock,
@@ -212,20 +214,27 @@ def _arrow_table(
     if not n_rows or not names:
         raise InputError("the file has no rows")
     columns = [Column(i, re.sub(r"^__index_level_\d+__$", "index", name), []) for i, name in enumerate(names)]
-    periods = _periods(schema)
+    periods, clocks = _periods(schema), set[int]()
 
     def simple_batches(n_rows: int, indices: list[int]) -> Iterator[list[pa.Array]]:
         for batch in batches(n_rows, indices):
             yield [
-                _as_number_time_or_text(cells, periods.get(names[i]))
+                _as_clock(cells) if i in clocks else _as_number_time_or_text(cells, periods.get(names[i]))
                 for i, cells in zip(indices, batch, strict=True)
             ]
 
-    for batch in simple_batches(SAMPLE_ROWS, list(range(len(names)))):
-        for column, cells in zip(columns, batch, strict=True):
-            column.sample += as_text(cells)
-        if len(columns[0].sample) >= SAMPLE_ROWS:
-            break
+    def sampled() -> list[Column]:
+        fresh = [replace(column, sample=[]) for column in columns]
+        for batch in simple_batches(SAMPLE_ROWS, list(range(len(names)))):
+            for column, cells in zip(fresh, batch, strict=True):
+                column.sample += as_text(cells)
+            if len(fresh[0].sample) >= SAMPLE_ROWS:
+                break
+        return fresh
+
+    columns = sampled()
+    clocks.update(c.index for c in columns if _is_time_of_day(c, schema.field(c.index).type, columns))
+    columns = sampled() if clocks else columns
 
     def parsers(types: dict[int, pa.DataType], mark: str) -> Iterator[BlockParser]:
         indices, done = sorted(types), 0
@@ -235,6 +244,19 @@ def _arrow_table(
             progress(done / n_rows)
 
     return FileTable(columns, 1, parsers, n_rows)
+
+
+def _is_time_of_day(column: Column, stored: pa.DataType, columns: list[Column]) -> bool:
+    """Whether the column holds durations since midnight, beside a column of dates."""
+    if not pa.types.is_duration(stored) or not (column.words & TIME_WORDS or column.direction):
+        return False
+    days = column.numbers * (np.timedelta64(1, stored.unit) / np.timedelta64(1, "D"))
+    has_dates = any(c.kind is CellKind.DATE or "date" in c.words for c in columns)
+    return has_dates and bool(np.all((days >= 0) & (days < 1)))
+
+
+def _as_clock(durations: pa.Array) -> pa.Array:
+    return durations.cast(pa.duration("ns")).cast(pa.int64()).cast(pa.time64("ns")).cast(pa.string())
 
 
 def _periods(schema: pa.Schema) -> dict[str, pd.PeriodDtype]:

@@ -17,6 +17,8 @@ from crossingtree.reading.number_spellings import PADDING, blank_nines, is_missi
 from crossingtree.reading.time_spellings import spelling_of
 
 SAMPLE_ROWS = 2000
+SUMMARY_ROWS = 50  # fewer are taken for a summary, if the file has a far longer history
+SIZE_MOVE = 0.3  # a `usual_move` above this is that of a size, and hardly of a price
 # In a line of data, some cell starts like a number. This is a pattern for pyarrow as well as for re.
 HAS_FIGURES = r"""(^|[,;|\t])[\s"'($€£+.-]*\d"""
 _ZEROS = str.maketrans("123456789", "000000000")
@@ -139,6 +141,14 @@ class Column:
         signs = np.sign(np.diff(self.numbers))
         n_changes = np.count_nonzero(signs)
         return int(np.sign(signs.sum())) if n_changes >= 10 and abs(signs.sum()) >= 0.9 * n_changes else 0
+
+    @cached_property
+    def usual_move(self) -> float:
+        """The median move of the positive numbers, in logs; 0 if they are too few, or many negative."""
+        values = self.numbers[self.numbers > 0]
+        if len(values) < 20 or np.mean(self.numbers < 0) > 0.1:
+            return 0
+        return float(np.median(np.abs(np.diff(np.log(values)))))
 
     @cached_property
     def cells(self) -> pa.Array:

@@ -17,6 +17,7 @@ from crossingtree.reading.column_names import (
     words_of,
 )
 from crossingtree.reading.file_table import (
+    SIZE_MOVE,
     CellKind,
     Column,
     FileTable,
@@ -25,6 +26,7 @@ from crossingtree.reading.file_table import (
     quoted,
     runs_backwards,
 )
+from crossingtree.reading.header_names import COMPACT_DATE
 from crossingtree.reading.number_spellings import bare_number, is_number, to_number
 from crossingtree.reading.time_columns import EPOCH_UNITS, TimeColumns
 from crossingtree.reading.time_spellings import DAY
@@ -34,7 +36,6 @@ _RETURNS = frozenset({"return", "returns", "ret", "rets", "rtn", "logret", "rend
 _LEAST_EPOCH = 1e8  # seconds from 1970 to 1973
 _WIDEST_SPREAD = 0.02  # of the price, between unnamed columns that are taken for bid and ask
 _LARGEST_MEAN_MOVE = 0.1  # of the price; sizes and volumes move by far more
-_USUAL_SIZE_MOVE = 0.3  # the least, in logs
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _check_is_current(chosen: Column, numeric: list[Column], way: int) -> None:
 
 def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
     """Bid and ask, or else the column with the most preferred name for a price; None if none has one."""
-    usable = [c for c in usable if c.words <= KNOWN_WORDS or not _moves_like_a_size(c)]
+    usable = [c for c in usable if not _is_a_size(c)]
     filled = [c for c in usable if c.numbers.any()]
     for columns in (filled, usable):
         bids, asks = _named(columns, "bid"), _named(columns, "ask")
@@ -163,7 +164,8 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
             return PriceColumns((bids[0], asks[0]))
         # Among ticks, a "close" that never moves is that of the day before. Among days, a "last" that moves
         # far less often than the settlement is carried forward.
-        least = max(map(_share_of_moves, _named(filled, "settle")), default=0) / 2
+        settlements = [c for c in filled if c.words - {"price"} == {"settle"}]
+        least = max(map(_share_of_moves, settlements), default=0) / 2
         still = [w for w in _PREFERENCE if all(_share_of_moves(c) <= least for c in _named(columns, w))]
         for word in (*sorted(_PREFERENCE, key=still.__contains__), "bid", "ask"):
             if found := _named(columns, word):
@@ -174,8 +176,8 @@ def _by_name(usable: list[Column], free: list[Column]) -> PriceColumns | None:
                     found += [
                         c for c in filled if not c.words & KNOWN_WORDS - {"id"} and _could_be_another_price(c)
                     ]
-                elif not found[0].words <= KNOWN_WORDS:  # nor has "Gold close" than "Silver price"
-                    found += [c for c in _named(filled, "price") if _is_of_another_thing(c, found[0])]
+                elif word in ("value", "settle"):
+                    found += [c for c in filled if _may_be_turnover(found[0], c)]
                 if len(found) > 1:
                     raise InputError(f"the price could be in {list_columns(found)}; choose with --price")
                 return PriceColumns((found[0],), _note_on_adjusted(found[0], filled))
@@ -227,22 +229,16 @@ def _share_of_moves(column: Column) -> float:
     return float(np.mean(np.diff(values) != 0)) if len(values) >= 20 else 1
 
 
-def _is_of_another_thing(column: Column, chosen: Column) -> bool:
-    """Whether the column is a price with another subject in its name, and at another level."""
-    if not (column.words - chosen.words - KNOWN_WORDS and _moves_like_a_price(column) and chosen.filled):
-        return False
-    return (
-        _share_of_moves(column) > 0 and not 0.9 < np.median(chosen.numbers) / np.median(column.numbers) < 1.1
-    )
+def _is_a_size(column: Column) -> bool:
+    """Whether whole numbers jump as sizes do, under a name such as "bid_depth" that leaves room for that."""
+    is_vague = "price" not in column.words and not column.words <= KNOWN_WORDS
+    return is_vague and column.is_whole and column.usual_move > SIZE_MOVE
 
 
-def _moves_like_a_size(column: Column) -> bool:
-    values = column.numbers[column.numbers > 0]
-    return (
-        len(values) >= 20
-        and column.is_whole
-        and np.median(np.abs(np.diff(np.log(values)))) > _USUAL_SIZE_MOVE
-    )
+def _may_be_turnover(column: Column, price: Column) -> bool:
+    """Whether the column jumps about and is far larger than another, which moves like a price."""
+    is_steady = 0 < price.usual_move < column.usual_move / 3 and column.usual_move > _LARGEST_MEAN_MOVE
+    return is_steady and bool(np.median(column.numbers) > 10 * np.median(price.numbers))
 
 
 def _could_be_another_price(column: Column) -> bool:
@@ -253,12 +249,15 @@ def _is_clock_or_counter(column: Column, times: TimeColumns | None, is_alone: bo
     """Whether the values rule out a price. `is_alone` says that the file has only this column and `times`."""
     if column.kind is not CellKind.NUMBER or not len(column.numbers):
         return False
+    when = np.median(times.sample) if times and times.is_dated and len(times.sample) else np.nan
     if (usual := np.median(column.numbers)) >= _LEAST_EPOCH:
-        when = np.median(times.sample) if times and times.is_dated and len(times.sample) else np.nan
         is_near_times = any(abs(usual * unit - when) < DAY for unit in EPOCH_UNITS)
         return bool(column.direction or column.words & TIME_WORDS or is_near_times)
-    if not column.direction or (column.words and column.words <= PRICE_WORDS):
+    if not column.direction:
         return False
+    if column.words and column.words <= PRICE_WORDS:  # "Settlement" may head dates too
+        is_day_number = abs(usual - TimeColumns.day_of_1970 - when / DAY) < 31
+        return column.is_whole and (is_day_number or all(map(COMPACT_DATE.fullmatch, column.filled)))
     moves = np.diff(column.numbers)
     return not (times or is_alone) or column.is_whole or bool(np.allclose(moves, moves[0]))
 

@@ -68,11 +68,21 @@ def parse_prices(cells: pa.Array, column: Column, prices: PriceColumns) -> np.nd
 
 
 def are_missing_codes(values: np.ndarray, missing: Sequence[str | float], mark: str) -> np.ndarray:
-    """Whether each value is one of the user's codes, to 15 digits or as single precision stores it."""
-    readings = [to_number(c, mark) or to_number(c, ".") if isinstance(c, str) else c for c in missing]
-    codes = np.array(readings, float)
+    """Whether each value is one of the user's codes, or lies in a range such as 400..600.
+
+    A code matches to 15 digits, or as single precision stores it.
+    """
+
+    def number(code: str | float) -> float | None:
+        return (to_number(code, mark) or to_number(code, ".")) if isinstance(code, str) else code
+
+    ranges = [
+        sorted(np.array([*map(number, c.split("..", 1))], float)) for c in map(str, missing) if ".." in c
+    ]
+    codes = np.array([*map(number, missing), *np.ravel(ranges)], float)
     codes = np.r_[codes, codes[codes != np.rint(codes)].astype(np.float32)]
-    return np.logical_or.reduce([np.isclose(values, code, rtol=1e-14, atol=0) for code in codes])
+    matches = [np.isclose(values, code, rtol=1e-14, atol=0) for code in codes]
+    return np.logical_or.reduce(matches + [(low < values) & (values < high) for low, high in ranges])
 
 
 def _check_thousands(cells: pa.Array, values: np.ndarray, column: Column, mark: str) -> None:

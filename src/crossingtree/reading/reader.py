@@ -19,6 +19,7 @@ from crossingtree.errors import InputError
 from crossingtree.reading.column_names import PRICE_WORDS
 from crossingtree.reading.file_formats import open_table
 from crossingtree.reading.file_table import (
+    SUMMARY_ROWS,
     Column,
     FileTable,
     RowError,
@@ -131,8 +132,8 @@ def read_series(
         Keep the rows that meet every condition: "symbol=ABC", ["symbol=ABC", "type=4,5"] or
         {"symbol": "ABC", "type": [4, 5]}.
     missing
-        A value that means no price, or a list of them. It may be a price, a bid, an ask or a mid.
-        With "none", no number is guessed to be such a code.
+        A value that means no price, or a list of them. It may be a price, a bid, an ask or a mid,
+        or a range of them such as "400..600". With "none", no number is guessed to be such a code.
     returns
         "simple", "percent" or "log", if the column holds returns. n of them give n + 1 values, from 1.
     sheet
@@ -320,7 +321,7 @@ def _with_fewest_gaps(chosen: _ParsedFile, parse_column: Callable[[Column], _Par
             fuller += [column] * bool(n_values > 10 * n_priced)
     if best is not chosen:
         best.notes.insert(0, f"{gaps}, so {best.prices} was used; choose with --price")
-    elif fuller:
+    elif fuller and n_priced < SUMMARY_ROWS:
         raise InputError(f"{gaps}, far fewer than {list_columns(fuller)}; choose with --price")
     elif 2 * n_priced < n_rows:
         best.notes.insert(0, f"{gaps}; if another column has more, give it to --price")

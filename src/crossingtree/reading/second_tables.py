@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
 from crossingtree.reading.column_names import TIME_WORDS, words_of
-from crossingtree.reading.file_table import HAS_FIGURES, NUMBER_OR_TIME, CellKind, kind_of
+from crossingtree.reading.file_table import HAS_FIGURES, NUMBER_OR_TIME, SUMMARY_ROWS, CellKind, kind_of
 from crossingtree.reading.header_names import (
     COMPACT_DATE,
     count_known_names,
@@ -17,8 +17,6 @@ from crossingtree.reading.header_names import (
 from crossingtree.reading.text_layout import TextLayout
 from crossingtree.reading.text_lines import split_line
 from crossingtree.reading.time_spellings import month_named
-
-_SUMMARY_ROWS = 50  # a table with fewer is taken for a summary, if a longer one follows
 
 
 def second_table_start(lines: Sequence[str], wordy: Iterable[int], layout: TextLayout) -> int | None:
@@ -89,11 +87,11 @@ def _summary_taken_for_data(lines: Sequence[str], layout: TextLayout) -> int | N
     second = second_table_start(lines, wordy, layout)
     for gap in _consecutive_runs(wordy):
         above = [lines[i] for i in figures if i < gap.start]
-        if len(above) >= _SUMMARY_ROWS or len(figures) <= 3 * len(above):
+        if len(above) >= SUMMARY_ROWS or len(figures) <= 3 * len(above):
             break
-        if gap.start == second or (
-            len(above) > 1 and is_dated(lines[gap.stop]) and not any(map(is_dated, above))
-        ):
+        lacks_dates = len(above) > 1 and is_dated(lines[gap.stop]) and not any(map(is_dated, above))
+        is_excerpt = any(map(is_dated, above)) and set(above) <= set(lines[gap.stop :])
+        if gap.start == second or lacks_dates or (is_excerpt and any(lines[i].strip() for i in gap)):
             return gap.start or None
     return None
 

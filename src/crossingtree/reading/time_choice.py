@@ -11,6 +11,7 @@ import numpy as np
 from crossingtree.errors import InputError
 from crossingtree.reading.column_names import KNOWN_WORDS, NOT_PRICE_WORDS, PRICE_WORDS, TIME_WORDS, tokens_of
 from crossingtree.reading.file_table import (
+    SIZE_MOVE,
     CellKind,
     Column,
     FileTable,
@@ -33,7 +34,7 @@ from crossingtree.reading.time_parts import (
     named_parts,
     unnamed_dates,
 )
-from crossingtree.reading.time_spellings import DAY, SECOND
+from crossingtree.reading.time_spellings import DAY, HOUR, SECOND, month_named
 
 _REMEDY = "choose the times with --time, or use --time none if the first row is the oldest"
 _UNTIMED = "--time none takes the first row for the oldest; if it is the newest, reverse the file"
@@ -43,7 +44,7 @@ _OF_ANY_SERIES = TIME_WORDS | {"symbol", "calendar", "price", "id"}  # in the na
 _PERIODS = frozenset({"time", "period", "interval", "slot"})
 _YEAR_LAST = re.compile(r"\d{3,4}(19|20)\d\d")
 _LOOKS_LIKE_A_TIME = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|^\d{4}.?[QW]\d")
-_PART_OF_A_DATE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|^\d\d?\W+[^\W\d]{3,}\.?$|^[^\W\d]{3}\W\d\d?$")
+_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
 def choose_time(
@@ -52,14 +53,20 @@ def choose_time(
     """The file's times, if it has any. `wanted` is --time, and `prices` the columns that the user gave."""
     times = _given_or_found(table, wanted, date_order, prices)
     for before, column in pairwise(table.columns):
-        if times and before in times.columns and _holds_halves_of_days(column):
+        if times and before in times.columns and _holds_halves_of_days(column) and _has_12_hours(times):
             joined = replace(times, half_day=column)
             return joined if len(joined.sample) >= len(times.sample) else times
     return times
 
 
 def _holds_halves_of_days(column: Column) -> bool:
-    return column.kind is CellKind.TEXT and all(cell.upper() in ("AM", "PM") for cell in column.filled)
+    is_text = column.kind is CellKind.TEXT and "symbol" not in column.words  # both are tickers too
+    return is_text and all(cell.upper() in ("AM", "PM") for cell in column.filled)
+
+
+def _has_12_hours(times: TimeColumns) -> bool:
+    hours = times.sample % DAY / HOUR if times.is_dated else times.sample / 3600
+    return bool(np.all(hours < 13) and hours.any())
 
 
 def _given_or_found(
@@ -113,8 +120,8 @@ def side_by_side(
     places = [c.index for c in values if c is price or not c.words & NOT_PRICE_WORDS] or [0]
     starts = [dates[0].column.index]
     for times in dates[1:]:
-        between = [c.index for c in values if starts[-1] < c.index < times.column.index]
-        if between and _are_other_dates(times, dates[0], follows_a_price=not set(places).isdisjoint(between)):
+        between = [c for c in values if starts[-1] < c.index < times.column.index]
+        if between and _are_other_dates(times, dates[0], [c for c in between if c.index in places], price):
             starts.append(times.column.index)
     if len(starts) > 1 and min(places) < starts[0] and max(places) < starts[-1]:  # each price, then its dates
         starts = [0, *(min(place for place in places if place > start) for start in starts[:-1])]
@@ -143,8 +150,13 @@ def _dates_at(columns: list[Column], date_order: str | None) -> TimeColumns | No
     return times if column.kind is CellKind.CLOCK or holds_years(column) else None
 
 
-def _are_other_dates(times: TimeColumns, first: TimeColumns, *, follows_a_price: bool) -> bool:
-    """Whether these are another series' times, and not dates of expiry or a finer form of the `first`."""
+def _are_other_dates(
+    times: TimeColumns, first: TimeColumns, before: list[Column], price: Column | None
+) -> bool:
+    """Whether these are another series' times, and not dates of expiry or a finer form of the `first`.
+
+    `before` are the columns since the last dates whose names allow a price.
+    """
     words = times.column.words - first.column.words
     # A name without a word for time may be that of the series, as "High Yield" is.
     of_an_event = (
@@ -154,13 +166,20 @@ def _are_other_dates(times: TimeColumns, first: TimeColumns, *, follows_a_price:
     if words & of_an_event or 2 * variety[0] <= variety[1]:
         return False
     n = min(len(times.sample), len(first.sample))
+    # Dates of payment or of publication keep close to those of the trade, under a name of their own.
+    keeps_close = np.mean(np.abs(times.sample[:n] - first.sample[:n]) <= 7 * DAY) > 0.9
+    is_repeat = first.column.name and all(word == "id" or word.isdigit() for word in words)
+    has_series = any(c is price or (len(set(c.filled)) > 1 and c.usual_move <= SIZE_MOVE) for c in before)
+    if keeps_close and not (is_repeat or has_series):
+        return False
     days_differ = np.mean(times.sample[:n] // DAY != first.sample[:n] // DAY) > 0.5
     is_plainly_named = all(word in TIME_WORDS or word.isdigit() for word in words)
-    if days_differ and is_plainly_named and (times.column.name or times.form is not TimeForm.EPOCH):
+    may_be_serial = times.form is TimeForm.EPOCH and not (times.column.name and (before or is_repeat))
+    if days_differ and is_plainly_named and not may_be_serial:
         return True
     is_epoch = TimeForm.EPOCH in (times.form, first.form)
     is_alike = (times.form, times.unit) == (first.form, first.unit) or not is_epoch
-    return follows_a_price and is_alike and (days_differ or times.is_dates_only == first.is_dates_only)
+    return bool(before) and is_alike and (days_differ or times.is_dates_only == first.is_dates_only)
 
 
 def _from_given_columns(columns: list[Column], date_order: str | None) -> TimeColumns:
@@ -228,7 +247,7 @@ def _detect_times(columns: list[Column], date_order: str | None, price_is_given:
     ]
     dated = [t for t in readings if t.is_dated and _is_credible(t)]
     evident = [t for t in dated if t.column.kind is CellKind.DATE or t.column.words & TIME_WORDS]
-    if [t.column.name for t in evident] == ["t"]:  # which may as well number the trades
+    if {"t", "T"} <= {t.column.name for t in dated}:  # then t may number the trades
         evident = []
     calendar = _calendar(columns) or _unnamed_calendar(columns, date_order, price_is_given)
     if found := [*(evident or (dated and _without_serial_numbers(dated))), *filter(None, [calendar])]:
@@ -258,8 +277,13 @@ def _detect_times(columns: list[Column], date_order: str | None, price_is_given:
 def _may_hold_times(column: Column) -> bool:
     """Whether a column of text looks like times in a spelling that is not known."""
     first = column.filled[:20]
-    labels_rows = 2 * len(set(first)) > len(first) > 2 and all(map(_PART_OF_A_DATE.search, first))
+    labels_rows = 2 * len(set(first)) > len(first) > 2 and all(map(_has_year_or_month, first))
     return labels_rows or holds_months(column) or bool(_LOOKS_LIKE_A_TIME.search(first[0]))
+
+
+def _has_year_or_month(label: str) -> bool:
+    words = tokens_of(label)
+    return bool(_YEAR.search(label)) or (len(words) == 2 and any(map(month_named, words)))
 
 
 def _unnamed_dates(columns: list[Column], date_order: str | None) -> TimeColumns | None:
@@ -471,7 +495,8 @@ def _with_clock(dates: TimeColumns, columns: list[Column]) -> TimeColumns:
         if paired and repeats and is_named_part(column, ["hour"]):
             return paired
         if "time" in column.words:
-            sets_order = paired and is_intraday and column.is_whole and is_ordered(paired.sample)
+            is_finer = paired and is_intraday and len(np.unique(paired.sample)) > n_days
+            sets_order = paired and is_finer and column.is_whole and is_ordered(paired.sample)
             if paired and (sets_order or _is_named_time(column)):
                 return paired
             if _is_named_time(column) and repeats and np.all(column.numbers < 1e8):

@@ -11,17 +11,19 @@ from crossingtree.reading.file_table import CellKind, Column, FileTable, quoted
 _RATE = re.compile(
     r"\b(yields?|yld|ytm|\w*zins(en|satz)?|\w*rendite\w*"
     r"|(taux|tasa|tipo|taxa|tasso) d[ei]? (inter|juro)\w*"
-    r"|libor|euribor|effr|tnx|usgg|sofr|sonia|eonia|estr|selic|fed ?funds"
+    r"|[a-z]{1,3}ibor|rend[ei]mento?|effr|tnx|usgg|sofr|sonia|eonia|estr|selic|fed ?funds"
     r"|constant maturity|per(cent| cent)? per annum"
     r"|(interest|policy|bank|funds?|bills?|bonds?|treasury|swap|mortgage|deposit|lending|repo|overnight"
-    r"|discount|prime|cash|short|funding|free|inflation|unemployment|\d+ (y|yr|year|m|mo|month)) ?rates?)\b"
+    r"|cd|discount|prime|cash|short|funding|free"
+    r"|inflation|unemployment|\d+ (y|yr|year|m|mo|month)) ?rates?)\b"
     r"|^(d?gs|d?tb|dfii|mortgage) \d+( ms| us)?$|^(dff|dprime|d[ab]aa|irx|t \d+ y \d+ [ym])$"
     r"|^([a-z]{2,4} )?\d+ (y|yr|yt|year|mo)( rr)?$|\b(t ?bills?|\d+ (y|yr|year) (treasury|gilt|bund))$"
-    r"|^(units? )?percent\b|\bin percent$|доходность|ставка|收益率|利率|利回り|金利"
+    r"|^gt[a-z]* \d+ (y )?govt$|^(units? )?percent\b|\bin percent$|доходность|ставка|收益率|利率|利回り|金利"
 )
 _NOT_A_RATE = re.compile(r"\b(high yield|dividend|etf|fund|futures?|exchange|change|returns?)\b")
 _AVERAGE = (
-    r"averages?|avg|means?|[vt]wap|\w*durchschnitt\w*|\w*mittel(werte?)?|moyen(ne)?s?|promedios?|средн\w+"
+    r"averages?|avg(price|px)?|gemiddelde?|means?|[vt]wap|\w*durchschnitt\w*|\w*mittel(werte?)?"
+    r"|moyen(ne)?s?|promedios?|средн\w+"
 )
 _PERIOD = r"(dai|week|month|quarter|year|hour)ly|annual|period"
 _AVERAGE_NAME = re.compile(
