@@ -1,5 +1,6 @@
 """Bad ticks that decide a result are named in its conclusion, and heavy tails are not."""
 
+import re
 import runpy
 import shlex
 from pathlib import Path
@@ -133,6 +134,31 @@ def test_the_advice_for_a_file_works(tmp_path):
     codes = [words[i + 1] for i, word in enumerate(words) if word == "--missing"]
     assert len(read_series(file, missing=codes)) == 397
     assert analyze(read_series(file, missing=codes), log=True).to_dict()["suspects"] is None
+
+
+@pytest.mark.parametrize("factors", [[100], [0.1], [100, 10, 0.01]], ids=str)
+def test_the_advice_for_dozens_of_bad_ticks_works_at_once(tmp_path, factors):
+    spoilt(prices(), DOZENS, factors).rename("close").to_csv(file := tmp_path / "a.csv", index_label="date")
+    advice = said(analyze(read_series(file), log=True))[1]
+    codes = re.findall(r"--missing ([\d.]*\d)", advice)
+    assert len(codes) == len(factors)
+    assert "352 observations" in advice
+    assert read_series(file, missing=codes).tolist() == np.delete(prices(), DOZENS).tolist()
+
+
+def test_no_range_is_advised_that_is_known_to_hold_a_sound_price(tmp_path):
+    series = spoilt(prices(3000), list(range(50, 3000, 100)), [1.15, 0.85])
+    series.rename("close").to_csv(file := tmp_path / "a.csv", index_label="date")
+    advice = said(analyze(read_series(file), log=True))[1]
+    assert "and so on" in advice
+    assert ".." not in advice
+
+
+@pytest.mark.parametrize("factor", [1 / 6.55957, 2.20371, 1.75])
+def test_a_change_of_unit_need_not_be_by_a_whole_number(factor):
+    result = analyze(spoilt(prices(), list(range(200, 400)), factor), log=True)
+    assert said(result)[0].startswith("This result is decided by one move like a split.")
+    assert "(observation 201)" in said(result)[0]
 
 
 def test_compounded_values_are_not_offered_to_missing(tmp_path):

@@ -56,8 +56,8 @@ def large_moves(observed: ObservedValues, leaps: Leaps, log: bool, data: Any) ->
 
 
 def is_split(move: LargeMove) -> bool:
-    """Whether it has the ratio of a split, or of a change of unit."""
-    return _split_factor(move.ratio) > 1
+    """Whether it has the ratio of a split, or of a change of unit, which can be any larger one."""
+    return _split_factor(move.ratio) > 1 or abs(math.log(move.ratio or 1)) > math.log(1.5)
 
 
 def _large(observed: ObservedValues, leaps: Leaps, log: bool) -> list[tuple[int, float | None]]:

@@ -1,5 +1,6 @@
 """What an analysis says of its data: what was read and tested, and the values that could mislead it."""
 
+import math
 from operator import attrgetter
 
 from crossingtree.report.series import readable_units as units
@@ -114,10 +115,29 @@ def _how_to_leave_out(strays: tuple[StrayRun, ...], result: SeriesResult) -> str
     text += " To leave such values out, "
     if not result.source:
         return f"{text}analyze values[~result.is_stray]."
+    in_python = "(in Python, analyze values[~result.is_stray])"
+    listed = f"all {len(prices):,} that --json lists under suspects"
+    if len(prices) > MOST_LISTED and (ranges := _ranges(prices, result)):
+        n_left = result.n_observations - sum(run.length for run in strays)
+        flags = " ".join(f"--missing {low:.15g}{f'..{high:.15g}' * (high > low)}" for low, high in ranges)
+        return (
+            f"{text}add {flags} {in_python}. If that leaves fewer than {n_left:,} observations, "
+            f"it takes sound prices too, so give instead {listed}."
+        )
     flags = " ".join(f"--missing {price:.15g}" for price in prices[:MOST_LISTED])
-    if len(prices) > MOST_LISTED:
-        flags += f" and so on for all {len(prices):,} that --json lists under suspects"
-    return f"{text}add {flags} (in Python, analyze values[~result.is_stray])."
+    return f"{text}add {flags}{f' and so on for {listed}' * (len(prices) > MOST_LISTED)} {in_python}."
+
+
+def _ranges(prices: list[float], result: SeriesResult) -> list[tuple[float, float]]:
+    """A few ranges that hold the stray prices. Empty if one holds a sound first or last price too."""
+    ranges: list[tuple[float, float]] = []
+    for price in sorted(prices):
+        is_near = ranges and price - ranges[-1][1] < abs(ranges[-1][1])
+        ranges.append((ranges.pop()[0] if is_near else price, price))
+    ends = [end for end in (result.first_price, result.last_price) if end is not None]
+    sound = [end for end in ends if not any(math.isclose(end, price) for price in prices)]
+    holds_sound = any(low < end < high for low, high in ranges for end in sound)
+    return [] if holds_sound or len(ranges) > MOST_LISTED else ranges
 
 
 def _counted(count: int, noun: str) -> str:
