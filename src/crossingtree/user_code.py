@@ -16,6 +16,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from crossingtree import kernel_cache
+from crossingtree.atomic_files import write_text
 from crossingtree.errors import InputError
 from crossingtree.settings import unknown
 
@@ -107,6 +108,11 @@ class UserFunction:
         return names[function]
 
 
+def unwatched_modules() -> list[str]:
+    """The modules that users' files are known to import, and whose edits no key would show."""
+    return sorted(_Program.unwatched)
+
+
 def _digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
@@ -146,7 +152,7 @@ class _Program:
     helper that was edited. It also records our name for the module, which `import mine` could not find.
     """
 
-    _unwatched: ClassVar[bool] = False  # whether a program has imported a module that no digest covers
+    unwatched: ClassVar[set[str]] = set()  # the modules that programs import, and that no digest covers
 
     def __init__(self, digests: tuple[tuple[Path, str], ...]) -> None:
         for file, digest in digests:
@@ -161,10 +167,10 @@ class _Program:
         self.module = sys.modules[f"{path.stem}_{key}"] = ModuleType(f"{path.stem}_{key}")
         self.module.__file__ = str(path)
         lasting = kernel_cache.users_folder(key)
-        self._stale_mark = lasting / "unwatched"  # if this file exists, the lasting cache may be stale
+        self._stale_mark = lasting / "unwatched"  # lists such modules; the lasting cache may then be stale
         self._kernels = kernel_cache.temporary_folder() if self._stale_mark.exists() else lasting
-        if self._unwatched:  # this file may import that module too, and it would not show
-            self._stale_mark.touch()
+        # This file may import another program's unwatched modules too, and it would not show.
+        self._mark(self._stale_mark.read_text().split() if self._stale_mark.exists() else [])
         try:
             with self.running():
                 # An import could take stale bytecode for this text: it goes by the file's size and second.
@@ -187,9 +193,14 @@ class _Program:
             imported = list(sys.modules)[loaded:] if len(sys.modules) > loaded else []
             self._modules = self._swap(others)
             # The key would miss an edit to a helper that is found by other means, such as `sys.path`.
-            if any(_may_be_edited(sys.modules[name]) for name in imported if name not in self._modules):
-                _Program._unwatched = True
-                self._stale_mark.touch()
+            if names := [n for n in imported if n not in self._modules and _may_be_edited(sys.modules[n])]:
+                self._mark(names)
+
+    def _mark(self, names: list[str]) -> None:
+        """Add to the unwatched modules, and note them for later runs."""
+        self.unwatched.update(name.partition(".")[0] for name in names)
+        if self.unwatched:
+            write_text(self._stale_mark, " ".join(sorted(self.unwatched)))
 
     def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
         """Put `modules` in `sys.modules` in place of any with this program's names, and return those."""

@@ -164,6 +164,54 @@ def test_spans_of_time_are_whole_and_follow_the_calendar():
     )
 
 
+def long_panel():
+    return panel().rename_axis("when").reset_index().melt("when", var_name="tic", value_name="px").dropna()
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda long: long.set_index("tic", drop=False),
+        lambda long: long.assign(when=long.when.astype(str)),
+        lambda long: long.assign(when=long.when.dt.date),
+        lambda long: long.assign(when=long.when.dt.strftime("%Y%m%d").astype(int)),
+    ],
+    ids=["an index of names", "text", "dates", "numbers"],
+)
+def test_a_long_frame_out_of_order_is_never_tested_whatever_its_times_are_called(spoil):
+    long = spoil(long_panel()).rename(columns={"when": "caldt"})
+    assert scan(long, by="tic", price="px").p_value.equals(scan(panel()).p_value)
+    shuffled = scan(long.sample(frac=1, random_state=1), by="tic", price="px")
+    assert shuffled.reason.str.contains("out of order|is earlier").all()
+
+
+@pytest.mark.parametrize("ids", [{}, {"A": 10001, "B": 10002, "C": 10003}])
+@pytest.mark.parametrize("price", [None, "px"])
+def test_a_panel_is_not_tested_as_one_series(ids, price):
+    long = long_panel().sort_values("when")
+    with pytest.raises(InputError, match="'tic' seems to name several series"):
+        scan(long.assign(tic=long.tic.map(ids)) if ids else long, price=price)
+
+
+def test_ticks_with_a_venue_and_repeated_times_are_one_series():
+    rng = np.random.default_rng(1)
+    times = pd.Timestamp("2024-01-02") + pd.to_timedelta(np.sort(rng.integers(0, 200, 600)), "s")
+    ticks = pd.DataFrame({"venue": rng.choice(["X", "Y"], 600), "px": rng.normal(size=600).cumsum()}, times)
+    assert scan(ticks, price="px").p_value.tolist() == [verdict(ticks.px).p_value]
+
+
+def test_series_of_one_name_are_told_apart():
+    assert scan(panel().set_axis(["a", "b", "a"], axis=1)).series.tolist() == ["a", "b", "a (2)"]
+
+
+def test_pandas_names_for_months_are_not_taken_for_milliseconds_or_minutes():
+    assert scan(panel(), window="6MS").equals(scan(panel(), window="6M"))
+    with pytest.raises(InputError, match="or a span such as"):
+        scan(panel(), window="P6M")
+    with pytest.raises(InputError, match="by= must name one of the columns"):
+        scan(long_panel(), by=["tic"])
+
+
 def test_the_conclusion_counts_the_latest_values_that_fill_no_window():
     walk = np.random.default_rng(1).normal(size=290).cumsum()
     assert "not tested: up to 90 in a series" in scan(walk, window=100).attrs["conclusion"]

@@ -84,6 +84,10 @@ def test_lesser_faults_are_warned_of_at_the_callers_line():
     assert [one.filename for one in caught] == [__file__]
     with pytest.warns(UserWarning, match="200 identical trial paths"):
         crossingtree.power(lambda rng, n, step: walk(rng, n, step, 0) + np.arange(n), **DESIGN)
+    with pytest.warns(UserWarning, match="200 identical trial paths, but for their start"):
+        crossingtree.power(
+            lambda rng, n, step: rng.normal() + walk(np.random.default_rng(1), n, step), **DESIGN
+        )
 
 
 @pytest.mark.filterwarnings("ignore:.*no path")

@@ -74,6 +74,12 @@ def test_a_helper_that_is_not_watched_is_never_taken_from_a_cache(tmp_path):
         assert float(run([sys.executable, "-c", call], tmp_path)) == value
 
 
+def test_a_study_names_a_helper_whose_edits_it_would_miss(tmp_path):
+    write_code(tmp_path, 1.0, "import sys; sys.path.append('lib'); from deep import helper")
+    write_study(tmp_path, paths=10, scenarios={"x": OWN | {"function": "mine.py:line"}})
+    assert "your code imports deep in a way that is not watched" in study(tmp_path, "--dry-run", OBSERVED)
+
+
 def test_our_kernels_stay_in_their_folder_even_if_a_users_file_imports_them(tmp_path):
     write_code(tmp_path, 1.0, "from crossingtree import Diffusion; from lib.deep import helper")
     load = (

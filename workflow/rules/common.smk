@@ -12,6 +12,7 @@ from crossingtree.runner.requested_study import requested_study
 from crossingtree.runner.snakemake_adapter import RunningWorkflow
 from crossingtree.study.plan.cost import Cost, limits
 from crossingtree.study.config.tally_kinds import QV, RATES, WALKS
+from crossingtree.user_code import unwatched_modules
 
 running = RunningWorkflow(workflow)
 settings_files = stale_outputs.SettingsFiles()
@@ -22,6 +23,7 @@ try:
         settings_files.update(plan, dry=running.dry_run)
         keys = current_run.key_pattern(plan, running.options)
         closing_lines.recall_warnings(plan.sums_with_warnings)
+        closing_lines.warn_of_unwatched(unwatched_modules())
     else:
         plan, keys = current_run.plan_recorded_run(), current_run.ANY_KEY
 except (InputError, OSError) as error:

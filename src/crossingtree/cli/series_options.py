@@ -50,7 +50,8 @@ WhereOption = Annotated[
     of_reading("Keep the rows with one of these values. Repeatable.", metavar="COL=VALUE,..."),
 ]
 MissingOption = Annotated[
-    list[str] | None, of_reading("A code or a bad tick to leave out. Repeatable.", metavar="CODE")
+    list[str] | None,
+    of_reading("A code, a bad tick or a range LOW..HIGH to leave out. Repeatable.", metavar="CODE"),
 ]
 ReturnsOption = Annotated[Returns | None, of_reading("The column holds returns, to be compounded.")]
 SheetOption = Annotated[str | None, of_reading("The workbook's sheet, by name or number.", metavar="NAME")]

@@ -32,20 +32,22 @@ def check_rng(process: Process, design: Design, name: str) -> str | None:
 
 def _check(process: UserProcess, design: Design, subject: str) -> str | None:
     def trial(model: UserProcess, seed: int, count: int) -> list[bytes]:
-        return list(islice(_digests(model, design, np.random.default_rng(seed)), count))
+        paths = islice(_paths(model, design, np.random.default_rng(seed)), count)
+        return [hashlib.sha256(path.tobytes()).digest() for path in paths]
 
     def trial_in_new_job(seed: int) -> list[bytes]:
         return trial(process.model_copy(update={"function": process.function.run_anew()}), seed, RERUN_PATHS)
 
     rng = np.random.default_rng(0)
-    unused, paths = pickle.dumps(rng), _digests(process, design, rng)
+    unused, paths = pickle.dumps(rng), _paths(process, design, rng)
     first = next(paths)
-    if all(path == first for path in islice(paths, ALIKE_PATHS - 1)):
+    if all(_move_alike(path, first) for path in islice(paths, ALIKE_PATHS - 1)):
         if pickle.dumps(rng) == unused:
             raise InputError(f"{subject} ignores `rng`, and gives identical paths. {_REMEDY}")
         return (
-            f"{subject} gave {ALIKE_PATHS} identical trial paths, although it draws from `rng`. Unless its "
-            "paths are meant to differ that rarely, its rates are those of one path."
+            f"{subject} gave {ALIKE_PATHS} identical trial paths, but for their start or scale, although it "
+            "draws from `rng`. Unless its paths are meant to differ that rarely, its rates are those of one "
+            "path."
         )
     count = min(max(2000 // design.crossings, 2), 50)
     if trial(process, 1, count) == trial(process, 1, count):
@@ -62,7 +64,13 @@ def _check(process: UserProcess, design: Design, subject: str) -> str | None:
     )
 
 
-def _digests(process: UserProcess, design: Design, rng: np.random.Generator) -> Iterator[bytes]:
-    """A hash of the observations of each path in turn."""
+def _paths(process: UserProcess, design: Design, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """The observations of each path in turn."""
     while True:
-        yield hashlib.sha256(process.sample(rng, 1, design.crossings, design.spacing).tobytes()).digest()
+        yield process.sample(rng, 1, design.crossings, design.spacing)[0]
+
+
+def _move_alike(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two paths differ only in their start and their scale, which the tests do not see."""
+    a, b = (np.diff(path) / (np.ptp(path) or 1) for path in (one, other))
+    return np.allclose(a, b, rtol=0, atol=1e-9)

@@ -40,6 +40,17 @@ def recall_warnings(sums: Iterable[str]) -> None:
         _at_exit(_rng_warnings(map(Path, sums)))
 
 
+def warn_of_unwatched(modules: list[str]) -> None:
+    """Say that an edit to these modules, which a user's code imports, would not make anything run again."""
+    if modules:
+        text = (
+            f"Warning: your code imports {printable(', '.join(modules))} in a way that is not watched, so "
+            "stored results do not follow an edit there. Use a plain import of a file beside yours, or after "
+            "an edit add `-- --forceall`."
+        )
+        print(textwrap.fill(text, WIDTH), file=sys.stderr)
+
+
 def findings_as_text(results: FinishedStudy) -> list[str]:
     rates = _rates(results) if results.scenarios else []
     found = [finding.text for finding in (*study_findings.answers(results), *study_findings.checks(results))]

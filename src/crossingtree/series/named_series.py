@@ -1,7 +1,8 @@
 """The series in what a user gives to `scan`: a Series, an array, a wide or a long frame, or a mapping."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from crossingtree.errors import InputError
 from crossingtree.reading.column_names import TIME_WORDS, words_of
 from crossingtree.reading.file_table import quoted_list
 from crossingtree.series.observed_values import as_numbers, ordered_times
+from crossingtree.series.trading_clock import holds_times
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,16 @@ def split_series(
         found = list(_of_wide(_as_frame(data), price, time))
     if not found:
         raise InputError("the data holds no series")
+    return _with_distinct_names(found)
+
+
+def _with_distinct_names(found: list[NamedSeries]) -> list[NamedSeries]:
+    """A second series called "Close" becomes "Close (2)", or its rows could not be told from the first's."""
+    counts = Counter[Hashable]()
+    for place, one in enumerate(found):
+        counts[one.name] += 1
+        if counts[one.name] > 1:
+            found[place] = replace(one, name=f"{one.name} ({counts[one.name]})")
     return found
 
 
@@ -75,38 +87,45 @@ def _as_frame(data: Any) -> pd.DataFrame:
 
 def _of_wide(frame: pd.DataFrame, price: Hashable | None, time: Hashable | None) -> Iterator[NamedSeries]:
     frame = _with_time_index(frame, time, is_long=False)
+    timeline = _timeline(frame.index)
+    if (names := _column_of_names(frame, timeline, price)) is not None:
+        raise InputError(
+            f"the column {names!r} seems to name several series; give it to by=, or if the rows are one "
+            "series, pass its column alone"
+        )
     if price is not None:
         frame = _column(frame, price, "price").to_frame()
-    timeline = _timeline(frame.index)
-    _check_is_wide(frame, timeline.times)
     # A Series for each column would cost as much as its verdict.
     columns = frame.to_numpy().T if set(frame.dtypes) == {np.dtype(float)} else (c for _, c in frame.items())
     for name, column in zip(frame.columns, columns, strict=True):
         yield _of_column(name, column, timeline)
 
 
-def _check_is_wide(frame: pd.DataFrame, times: pd.Index) -> None:
-    """Raise if the frame is a long one, whose column of values would be tested as a single series."""
-    if times.dtype.kind in "mM" and times.is_unique and times.is_monotonic_increasing:
-        return
+def _column_of_names(frame: pd.DataFrame, timeline: Timeline, price: Hashable | None) -> Hashable | None:
+    """The column that shows the frame to be a long one, whose values would be tested as a single series."""
+    labels, is_dated = timeline.labels, timeline.times.dtype.kind in "mM"
+    if labels.is_unique and (is_dated or price is not None):
+        return None
     n_numeric = sum(dtype.kind in "iuf" for dtype in frame.dtypes)
-    if n_numeric == frame.shape[1] or not (n_numeric == 1 or times.dtype.kind in "mM"):
-        return
-    for name, column in frame.select_dtypes(["object", "string", "category"]).items():
+    for name, column in frame.select_dtypes(["object", "string", "category", "integer"]).items():
+        if name == price or not 1 < (text := column.astype(str)).nunique() <= len(column) / 10:
+            continue
+        # In a panel the times repeat, but never for one name.
         if (
-            column.astype(str).str.contains("[^-+.0-9eE]").mean() > 0.5
-            and 1 < column.nunique() <= len(column) / 10
+            labels.nunique() <= 0.75 * len(labels)
+            and not text.groupby(labels.factorize()[0]).value_counts().gt(1).any()
         ):
-            raise InputError(
-                f"the column {name!r} seems to name several series; give it to by=, or choose a column with "
-                "price= if the rows are one series"
-            )
+            return name
+        is_text = text.str.contains("[^-+.0-9eE]").mean() > 0.5
+        if is_text and price is None and (n_numeric == 1 or is_dated):
+            return name
+    return None
 
 
 def _of_long(
     frame: pd.DataFrame, by: Hashable, price: Hashable | None, time: Hashable | None
 ) -> Iterator[NamedSeries]:
-    if by not in frame.columns and by in frame.index.names:
+    if isinstance(by, Hashable) and by not in frame.columns and by in frame.index.names:
         frame = frame.reset_index(by)
     codes, names = pd.factorize(_column(frame, by, "by"))
     frame = _with_time_index(frame.drop(columns=[by]), time, is_long=True)
@@ -148,13 +167,13 @@ def _timeline(index: pd.Index) -> Timeline:
 
 
 def _with_time_index(frame: pd.DataFrame, time: Hashable | None, is_long: bool) -> pd.DataFrame:
-    """The frame indexed by the column `time` or, if its index is of whole numbers, by a column of times."""
+    """The frame indexed by the column `time` or, if its index holds no times, by a column of them."""
     if time is not None:
         if time in frame.index.names and time not in frame.columns:
             return frame.set_axis(frame.index.get_level_values(time))
         _column(frame, time, "time")
         return frame.set_index([time])
-    if frame.index.dtype.kind not in "iu" or frame.shape[1] < 2:
+    if frame.shape[1] < 2 or isinstance(frame.index, pd.MultiIndex) or _is_timed(frame.index):
         return frame
     found = [
         name
@@ -168,9 +187,15 @@ def _with_time_index(frame: pd.DataFrame, time: Hashable | None, is_long: bool) 
             and (is_long or dtype.kind not in "iuf" or _is_ordered(frame.iloc[:, place]))
         )
     ]
+    if not found and set(frame.dtypes) != {np.dtype(float)}:
+        found = [name for name, column in frame.items() if holds_times(pd.Index(column))]
     if len(found) > 1:
         raise InputError(f"the times could be in {quoted_list(map(str, found))}; choose with time=")
     return frame.set_index(found) if found else frame
+
+
+def _is_timed(index: pd.Index) -> bool:
+    return index.dtype.kind not in "iu" and holds_times(index)
 
 
 def _is_ordered(column: pd.Series) -> bool:

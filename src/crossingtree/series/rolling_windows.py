@@ -90,13 +90,13 @@ def _length(given: Any, name: str) -> int | Span:
     if text.isdecimal() or (isinstance(given, Integral) and not isinstance(given, bool | np.timedelta64)):
         if int(given) > 0:
             return int(given)
-    elif match := re.fullmatch(r"(\d+)\s*(Y|y|Q|q|M|mo)", text):
+    elif match := re.fullmatch(r"(\d+)\s*(?:([YQM])[SE]?|(y|q|mo))", text):
         if int(match[1]) > 0:
-            return Span(months=int(match[1]) * _MONTHS[match[2]])
+            return Span(months=int(match[1]) * _MONTHS[match[2] or match[3]])
     elif re.fullmatch(r"[\d.]+\s*m", text):
         raise InputError(f"a {name} of {text} could be minutes or months; write {text}in or {text.upper()}")
-    elif isinstance(given, timedelta | np.timedelta64) or re.search("[a-zA-Z]", text):
-        with suppress(ValueError, OverflowError):
+    elif isinstance(given, timedelta | np.timedelta64) or re.match(r"(?!P\d+M).*[a-zA-Z]", text):
+        with suppress(ValueError, OverflowError):  # ISO's P6M is kept out, as pandas takes it for minutes
             spelled = re.sub(r"(?<![a-z])[dw]\b", lambda unit: unit[0].upper(), text)  # as pandas wants them
             if (duration := pd.Timedelta(spelled or given)) > pd.Timedelta(0):
                 return Span(duration=duration)

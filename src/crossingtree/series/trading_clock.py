@@ -177,6 +177,19 @@ def times_in(index: pd.Index) -> pd.Index:
     return index if index.dtype.kind in "fb" else _from_text(index)
 
 
+def holds_times(cells: pd.Index) -> bool:
+    """Whether the first cells are times, in any order: of any such type, as text, or as 20240131."""
+    first = cells.dropna()[:20]
+    if isinstance(first, pd.CategoricalIndex):
+        first = first.astype(first.categories.dtype)
+    if isinstance(first, pd.IntervalIndex):
+        first = first.left
+    if first.dtype.kind in "mM" or first.inferred_type in _TIME_TYPES:
+        return True
+    is_day_code = first.dtype.kind in "iu" and bool(np.all((first > 18000000) & (first < 22000000)))
+    return (is_day_code or first.inferred_type == "string") and bool(_readings(first, dated=True))
+
+
 def _one_series(index: pd.MultiIndex) -> pd.Index:
     """The one level that varies. Several may vary only if they are parts of the time, in order."""
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
