@@ -116,7 +116,9 @@ def test_a_long_frame_is_never_tested_as_one_series_or_out_of_order():
     numbered = long.assign(date=long.index // 3)
     assert scan(numbered, by="ticker").p_value.equals(scan(panel()).p_value)
     assert (
-        scan(numbered.sample(frac=1, random_state=1), by="ticker").reason.str.contains("out of order").all()
+        scan(numbered.sample(frac=1, random_state=1), by="ticker")
+        .reason.str.contains("out of order", na=False)
+        .all()
     )
 
 
@@ -182,7 +184,7 @@ def test_a_long_frame_out_of_order_is_never_tested_whatever_its_times_are_called
     long = spoil(long_panel()).rename(columns={"when": "caldt"})
     assert scan(long, by="tic", price="px").p_value.equals(scan(panel()).p_value)
     shuffled = scan(long.sample(frac=1, random_state=1), by="tic", price="px")
-    assert shuffled.reason.str.contains("out of order|is earlier").all()
+    assert shuffled.reason.str.contains("out of order|is earlier", na=False).all()
 
 
 @pytest.mark.parametrize("ids", [{}, {"A": 10001, "B": 10002, "C": 10003}])

@@ -16,7 +16,7 @@ from crossingtree import InputError
 from crossingtree.runner import launch
 from crossingtree.runner.current_run import key_pattern
 from crossingtree.runner.requested_study import requested_study
-from crossingtree.runner.snakemake_adapter import RunningWorkflow, read_options
+from crossingtree.runner.snakemake_adapter import RunningWorkflow, read_options, run_snakemake
 from crossingtree.runner.stale_outputs import SettingsFiles
 from crossingtree.study.config.study_file import parse_study
 from crossingtree.study.plan.study_plan import Plan
@@ -30,6 +30,19 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
     for name in ("a.yaml", "b.yaml"):
         Path(name).write_text(json.dumps({"scenarios": {"bm": BM}}))
+
+
+@pytest.mark.parametrize(
+    ("words", "most_jobs"),
+    [([], None), (["--max-jobs-per-timespan=7/1s"], 7), (["--executor=touch"], 100)],
+)
+def test_only_the_default_limit_on_local_jobs_is_lifted(monkeypatch, words, most_jobs):
+    limits = []
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setattr(cli, "args_to_api", lambda given, parser: limits.append(given.max_jobs_per_timespan))
+    with pytest.raises(SystemExit, match="1"):
+        run_snakemake(words)
+    assert [limit and limit.max_jobs for limit in limits] == [most_jobs]
 
 
 def profile(text, file="mine/config.yaml"):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from snakemake import cli
+from snakemake.exceptions import print_exception
 from snakemake.io import IOFile
 from snakemake.logging import logger
 from snakemake.profiles import ProfileConfigFileParser
@@ -98,7 +99,25 @@ def _config_keys(profile: Path) -> list[str]:
 def run_snakemake(words: Sequence[str]) -> None:
     """Be the command `snakemake WORDS`, and end this process with its status."""
     sys.argv = ["snakemake", *words]
-    cli.main()
+    try:
+        parser, arguments = cli.parse_args(words)
+        _lift_default_job_rate(arguments)
+        succeeded = cli.args_to_api(arguments, parser)
+    except Exception as error:
+        print_exception(error)
+        succeeded = False
+    sys.exit(0 if succeeded else 1)
+
+
+def _lift_default_job_rate(arguments: argparse.Namespace) -> None:
+    """For jobs on this machine, drop the default limit of 100 a second, which no flag can turn off.
+
+    Under a limit each pass of the scheduler sets a timer for another. So every finished job adds a pass a
+    second for the rest of the run, which is a tenth of the paper's study.
+    """
+    limit = arguments.max_jobs_per_timespan
+    if arguments.executor in (None, "local") and (limit.max_jobs, limit.timespan) == (100, 1):
+        arguments.max_jobs_per_timespan = None
 
 
 class RunningWorkflow:
