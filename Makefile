@@ -3,13 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: study test test-cluster lint bench rivals
+.PHONY: study test test-installed test-cluster lint bench rivals
 
 study: $(VENV)/.study
 	$(BIN)/crossingtree study $(if $(PATHS),--paths $(PATHS))
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+# The package as a wheel and from git, read-only and away from the checkout.
+test-installed: $(VENV)/.test
+	$(BIN)/pytest -m installed
 
 # Needs root, and the packages that .ci/run lists. It has an environment of its own because Snakemake's SLURM
 # plugin stalls every start on a machine that has those programs but no running controller.

@@ -18,6 +18,8 @@ import pytest
 import yaml
 from runs import POWER, QV, ROOT, copy_project, rows, run, write_study
 
+pytestmark = pytest.mark.installed
+
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet"]
 # Root ignores permissions unless it gives up the right to.
