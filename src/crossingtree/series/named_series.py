@@ -107,14 +107,13 @@ def _column_of_names(frame: pd.DataFrame, timeline: Timeline, price: Hashable | 
     if labels.is_unique and (is_dated or price is not None):
         return None
     n_numeric = sum(dtype.kind in "iuf" for dtype in frame.dtypes)
+    codes, distinct = labels.factorize()
+    repeats = len(distinct) <= 0.75 * len(labels)
     for name, column in frame.select_dtypes(["object", "string", "category", "integer"]).items():
         if name == price or not 1 < (text := column.astype(str)).nunique() <= len(column) / 10:
             continue
         # In a panel the times repeat, but never for one name.
-        if (
-            labels.nunique() <= 0.75 * len(labels)
-            and not text.groupby(labels.factorize()[0]).value_counts().gt(1).any()
-        ):
+        if repeats and not text.groupby(codes).value_counts().gt(1).any():
             return name
         is_text = text.str.contains("[^-+.0-9eE]").mean() > 0.5
         if is_text and price is None and (n_numeric == 1 or is_dated):
